@@ -1,0 +1,33 @@
+"""High-frame-rate ultrasound imaging with Lu's Fourier method. All values are in SI units."""
+
+from axicon._acquisition import Acquisition, Setup
+from axicon._errors import AxiconError, FileError, InputError, MissingParameterError, TooLargeError
+from axicon._formats.load import load
+from axicon._image import Grid, Image
+from axicon._probe import Probe
+from axicon._recipe import Recipe
+from axicon._reconstruct import Reconstructor, reconstruct
+from axicon._region import Region
+from axicon._transmit import Transmit, plane_waves
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Acquisition",
+    "AxiconError",
+    "FileError",
+    "Grid",
+    "Image",
+    "InputError",
+    "MissingParameterError",
+    "Probe",
+    "Recipe",
+    "Reconstructor",
+    "Region",
+    "Setup",
+    "TooLargeError",
+    "Transmit",
+    "load",
+    "plane_waves",
+    "reconstruct",
+]

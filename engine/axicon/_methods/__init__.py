@@ -1,0 +1,1 @@
+"""The reconstruction methods, and the physics that they share."""

@@ -1,0 +1,48 @@
+"""FFTW plans over rows of aligned buffers."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+import pyfftw
+from numpy.typing import NDArray
+
+# FFTW takes up to twice as long per point for sizes with other factors.
+_FAST_FACTORS = (4, 5, 6)
+
+# Rows a power of two apart would compete for the same few lines of the cache.
+ROW_PADDING = 8
+
+
+def fast_size(minimum: float) -> int:
+    """Return the smallest size of at least `minimum` that FFTW is quick at: a multiple of 16."""
+    scale = 16
+    while scale * _FAST_FACTORS[-1] < minimum:
+        scale *= 2
+    return next(scale * factor for factor in _FAST_FACTORS if scale * factor >= minimum)
+
+
+def buffer(*shape: int) -> NDArray[np.complex64]:
+    """Return zeros that start on a cache line."""
+    zeros: NDArray[np.complex64] = pyfftw.zeros_aligned(shape, "complex64", n=64)
+    return zeros
+
+
+class RowTransform:
+    """An unnormalised FFT of each row of `source` into `target`, which leaves `source` intact.
+
+    Both are shaped (rows, size + `ROW_PADDING`). Only one thread may use an instance.
+    """
+
+    def __init__(self, rows: int, size: int, direction: Literal["forward", "backward"]) -> None:
+        self.source = buffer(rows, size + ROW_PADDING)
+        self.target = buffer(rows, size + ROW_PADDING)
+        plan = pyfftw.FFTW(
+            self.source[:, :size],
+            self.target[:, :size],
+            direction=f"FFTW_{direction.upper()}",
+            flags=["FFTW_MEASURE"],
+            planning_timelimit=0.4,
+        )
+        self.run: Callable[[], None] = plan.execute
+        self.source.fill(0)  # Tuning writes to it.

@@ -1,0 +1,37 @@
+"""The base of every validated, JSON-shaped value."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from axicon._errors import InputError
+
+
+class _ModelType(type(BaseModel)):  # type: ignore[misc]
+    # Not `__init__`: pydantic would call that for nested values too, and lose their paths.
+    def __call__(cls, *arguments: Any, **fields: Any) -> Any:
+        try:
+            return super().__call__(*arguments, **fields)
+        except ValidationError as error:
+            raise InputError(f"Bad {cls.__name__.lower()}: {explain(error.errors())}") from None
+
+
+class Model(BaseModel, metaclass=_ModelType):
+    """Frozen and finite. A misspelt or wrong field is an `InputError`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def explain(faults: Iterable[Mapping[str, Any]]) -> str:
+    """Return pydantic's list of faults as one sentence for each."""
+    sentences = []
+    for fault in faults:
+        name = ".".join(str(part) for part in fault["loc"]) or "the value"
+        if fault["type"] == "extra_forbidden":
+            sentences.append(f"There is no field called {name!r}.")
+        elif fault["type"] == "missing":
+            sentences.append(f"{name} is missing.")
+        else:
+            sentences.append(f"{name} is {fault['input']!r:.60}: {fault['msg']}.")
+    return " ".join(sentences)

@@ -1,0 +1,86 @@
+"""Transducer arrays."""
+
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from axicon._errors import InputError
+from axicon._quantities import FREQUENCY, PITCH, RADIUS, count
+
+
+@dataclass(frozen=True, kw_only=True)
+class Probe:
+    """An array of evenly spaced elements. Build one with `linear`, `curved` or `matrix`.
+
+    Attributes
+    ----------
+    n_x, n_y
+        Elements along the array and in elevation.
+    pitch
+        Distance between neighbouring elements, in m. On a curved array it runs along the arc.
+    center_frequency
+        Centre of the echoes' band, in Hz.
+    radius
+        Radius of curvature in m, or None for a flat array.
+    """
+
+    n_x: int
+    pitch: float
+    center_frequency: float
+    n_y: int = 1
+    radius: float | None = None
+
+    def __post_init__(self) -> None:
+        checked: dict[str, float] = {
+            "n_x": count("The number of elements", self.n_x, minimum=2),
+            "n_y": count("n_y", self.n_y),
+            "pitch": PITCH.check("pitch", self.pitch),
+            "center_frequency": FREQUENCY.check("center_frequency", self.center_frequency),
+        }
+        if self.radius is not None:
+            checked["radius"] = RADIUS.check("radius", self.radius)
+            if self.n_y != 1:
+                raise InputError(f"A curved array has one row of elements, not {self.n_y}.")
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @classmethod
+    def linear(cls, n_elements: int, *, pitch: float, center_frequency: float) -> Self:
+        """Return a flat row of elements: a linear or a phased array."""
+        return cls(n_x=n_elements, pitch=pitch, center_frequency=center_frequency)
+
+    @classmethod
+    def curved(
+        cls, n_elements: int, *, pitch: float, radius: float, center_frequency: float
+    ) -> Self:
+        """Return a convex row of elements whose apex is at z = 0."""
+        return cls(n_x=n_elements, pitch=pitch, radius=radius, center_frequency=center_frequency)
+
+    @classmethod
+    def matrix(cls, n_x: int, n_y: int, *, pitch: float, center_frequency: float) -> Self:
+        """Return a flat grid of elements, numbered with x fastest."""
+        return cls(n_x=n_x, n_y=n_y, pitch=pitch, center_frequency=center_frequency)
+
+    @property
+    def kind(self) -> Literal["linear", "curved", "matrix"]:
+        """The array's shape."""
+        if self.radius is not None:
+            return "curved"
+        return "linear" if self.n_y == 1 else "matrix"
+
+    @property
+    def n_elements(self) -> int:
+        """The number of elements in all."""
+        return self.n_x * self.n_y
+
+    @property
+    def positions(self) -> NDArray[np.float64]:
+        """Element centres in m, shaped (element, 3): x, y, z."""
+        along = np.tile(np.arange(self.n_x) - (self.n_x - 1) / 2, self.n_y) * self.pitch
+        y = np.repeat(np.arange(self.n_y) - (self.n_y - 1) / 2, self.n_x) * self.pitch
+        if self.radius is None:
+            return np.stack([along, y, np.zeros_like(y)], axis=1)
+        angle = along / self.radius
+        return np.stack([self.radius * np.sin(angle), y, self.radius * (np.cos(angle) - 1)], axis=1)

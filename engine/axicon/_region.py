@@ -1,0 +1,77 @@
+"""Choosing a grid."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from axicon._acquisition import Setup
+from axicon._errors import InputError, TooLargeError
+from axicon._image import Grid
+from axicon._methods.plane_wave import recognise_plane_waves
+from axicon._model import Model
+from axicon._quantities import POSITION
+
+_MAX_POINTS = 1_000_000
+
+
+class Region(Model):
+    """A grid's extent and steps, in m. Whatever is left out is chosen to suit the echoes.
+
+    By default the grid covers the record's depths and all that the transmits illuminate, in
+    steps of half a wavelength across and a third of one in depth.
+    """
+
+    x_min: float | None = None
+    x_max: float | None = None
+    z_min: float | None = Field(default=None, ge=0)
+    z_max: float | None = Field(default=None, gt=0)
+    dx: float | None = Field(default=None, gt=0)
+    dz: float | None = Field(default=None, gt=0)
+
+    def grid(self, setup: Setup, n_samples: int) -> Grid:
+        """Return the grid for records of `n_samples` taken with `setup`."""
+        for name, value in self.model_dump(exclude_none=True).items():
+            POSITION.check(f"The grid's {name}", value)
+        dx, dz = self.dx or setup.wavelength / 2, self.dz or setup.wavelength / 3
+        shallowest, deepest = depth_range(setup, n_samples)
+        z_min = max(shallowest, dz) if self.z_min is None else self.z_min
+        z_max = deepest if self.z_max is None else self.z_max
+
+        edge = setup.probe.positions[-1, 0]
+        waves = recognise_plane_waves(setup)
+        reach = [min(z_max / wave.cosine, max(deepest, z_max)) * wave.sine for wave in waves]
+        x_min, x_max = self.x_min, self.x_max
+        if x_min is None:
+            x_min = -dx * math.ceil((edge - min(*reach, 0)) / dx - 1e-6)
+        if x_max is None:
+            x_max = dx * math.ceil((edge + max(*reach, 0)) / dx - 1e-6)
+        return Grid(x=_axis("x", x_min, x_max, dx), z=_axis("z", z_min, z_max, dz))
+
+
+def depth_range(setup: Setup, n_samples: int) -> tuple[float, float]:
+    """Return the depths, in m, that the first and the last sample come from."""
+    fired = min(float(transmit.delays.mean()) for transmit in setup.transmits)
+    first = setup.start_time - fired
+    last = first + (n_samples - 1) / setup.sampling_frequency
+    if last <= 0:
+        raise InputError(
+            f"The record ends {-last * 1e6:.1f} µs before the array fires. "
+            "Check start_time and the transmit delays."
+        )
+    return max(first, 0.0) * setup.sound_speed / 2, last * setup.sound_speed / 2
+
+
+def _axis(name: str, low: float, high: float, step: float) -> NDArray[np.float64]:
+    if high < low:
+        raise InputError(
+            f"The grid's {name} must rise, but runs from {low * 1e3:g} to {high * 1e3:g} mm."
+        )
+    n_steps = (high - low) / step
+    if n_steps > _MAX_POINTS:
+        raise TooLargeError(
+            f"The grid would have {n_steps:.3g} points along {name}, too many for memory; "
+            f"the limit is {_MAX_POINTS:,}. Use a larger d{name}."
+        )
+    return low + step * np.arange(math.floor(n_steps + 1e-6) + 1, dtype=np.float64)
