@@ -12,7 +12,7 @@ from axicon._probe import Probe
 from axicon._quantities import FREQUENCY, INTERVAL, SOUND_SPEED, TIME, vector
 from axicon._transmit import Transmit
 
-MIN_SAMPLES = 8
+MIN_SAMPLES = 16
 
 
 @runtime_checkable

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from axicon._memory import require_memory
 from axicon._methods.problem import NonFiniteEchoesError, Problem, Worker
-from axicon._methods.simd import kernel
+from axicon._methods.simd.jit import kernel
 
 Floats = NDArray[np.float64]
 
@@ -33,7 +33,7 @@ class DelayAndSum:
         setup, band = problem.setup, problem.band
         self._problem = problem
         self._window = window = problem.time_window(problem.aperture.half_angle)
-        self._n_time = scipy.fft.next_fast_len(window.high - window.low + window.period // 8)
+        self._n_time = scipy.fft.next_fast_len(max(window.high - window.low, window.period))
         require_memory(
             40 * _OVERSAMPLING * self._n_time * setup.probe.n_elements * n_workers,
             f"Reconstructing onto {problem.grid}",

@@ -1,11 +1,13 @@
 """FFTW plans over rows of aligned buffers."""
 
 from collections.abc import Callable
-from typing import Literal
+from typing import TypeVar
 
 import numpy as np
 import pyfftw
 from numpy.typing import NDArray
+
+Scalar = TypeVar("Scalar", bound=np.generic)
 
 # FFTW takes up to twice as long per point for sizes with other factors.
 _FAST_FACTORS = (4, 5, 6)
@@ -22,25 +24,25 @@ def fast_size(minimum: float) -> int:
     return next(scale * factor for factor in _FAST_FACTORS if scale * factor >= minimum)
 
 
-def buffer(*shape: int) -> NDArray[np.complex64]:
+def buffer(dtype: type[Scalar], *shape: int) -> NDArray[Scalar]:
     """Return zeros that start on a cache line."""
-    zeros: NDArray[np.complex64] = pyfftw.zeros_aligned(shape, "complex64", n=64)
+    zeros: NDArray[Scalar] = pyfftw.zeros_aligned(shape, dtype, n=64)
     return zeros
 
 
-class RowTransform:
-    """An unnormalised FFT of each row of `source` into `target`, which leaves `source` intact.
+class InverseRowFFT:
+    """An unnormalised inverse FFT of each row of `source` into `target`, which leaves `source` intact.
 
     Both are shaped (rows, size + `ROW_PADDING`). Only one thread may use an instance.
     """
 
-    def __init__(self, rows: int, size: int, direction: Literal["forward", "backward"]) -> None:
-        self.source = buffer(rows, size + ROW_PADDING)
-        self.target = buffer(rows, size + ROW_PADDING)
+    def __init__(self, rows: int, size: int) -> None:
+        self.source = buffer(np.complex64, rows, size + ROW_PADDING)
+        self.target = buffer(np.complex64, rows, size + ROW_PADDING)
         plan = pyfftw.FFTW(
             self.source[:, :size],
             self.target[:, :size],
-            direction=f"FFTW_{direction.upper()}",
+            direction="FFTW_BACKWARD",
             flags=["FFTW_MEASURE"],
             planning_timelimit=0.4,
         )

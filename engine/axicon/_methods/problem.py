@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from axicon._acquisition import Setup
+from axicon._acquisition import MIN_SAMPLES, Setup
 from axicon._image import Grid
 from axicon._methods.aperture import Aperture
 from axicon._methods.band import Band
@@ -26,7 +26,7 @@ class TimeWindow:
     @property
     def period(self) -> int:
         """The shortest FFT whose copies of the record miss every time that the grid asks for."""
-        return max(self.high - self.first, self.stop - self.low)
+        return max(self.high - self.first, self.stop - self.low, self.stop - self.first)
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,8 @@ class Problem:
             )
         low = math.floor((earliest - self.band.ring_time) * setup.sampling_frequency)
         high = math.ceil((latest + self.band.ring_time) * setup.sampling_frequency)
-        first, stop = (min(max(index, 0), self.n_samples) for index in (low, high))
+        first = min(max(low, 0), self.n_samples - MIN_SAMPLES)
+        stop = max(min(high, self.n_samples), first + MIN_SAMPLES)
         return TimeWindow(low, high, first, stop)
 
 

@@ -17,7 +17,8 @@ The papers interpolate S at regular k'z. Here each sample of S is spread onto a 
 instead, which evaluates the same sum. The transmits' FFTs then need no oversampling, only the
 one compounded k-space does, and the image falls on any evenly spaced grid.
 
-`layout` sizes the transforms, `plan` builds the tables, and `worker` runs the `kernels`.
+`layout` sizes the transforms and `plan` builds the tables. A `worker` then runs the kernels of
+`spectra`, `spreading` and `inversion`, in that order.
 
 References
 ----------

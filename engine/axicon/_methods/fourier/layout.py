@@ -1,7 +1,9 @@
 """The sizes and periods of the Fourier method's transforms."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,25 +11,31 @@ from numpy.typing import NDArray
 from axicon._image import spacing
 from axicon._methods.fft import fast_size
 from axicon._methods.fourier.gridding import GriddingKernel, gridding_kernel
-from axicon._methods.fourier.kernels import TILE
+from axicon._methods.fourier.inversion import BLOCK
+from axicon._methods.fourier.spreading import LATERAL_TAPS, TILE
 from axicon._methods.problem import Problem, TimeWindow
-from axicon._methods.simd import LANES
+from axicon._methods.simd.jit import LANES
+from axicon._methods.simd.lane_fft import lane_fft_size
+from axicon._methods.simd.lanes import SLOT
+
+Floats = NDArray[np.float64]
 
 # The weight kz^(-3/2) has a pole at grazing incidence, where real elements hear little. Echoes
 # fade out between these angles.
-GRAZING = (math.radians(60), math.radians(75))
+GRAZING = (math.radians(55), math.radians(70))
 
-# The lateral period keeps the array's copies outside the receive cone, up to this angle.
-_WIDEST_CONE = math.radians(65)
 
-# Taps, and the most cycles per cell that they serve. These give -57 dB and -65 dB at worst.
-_AXIAL_KERNEL = (4, 0.3125)
-_LATERAL_KERNEL = (6, 0.4)
+# Taps, and the most cycles per cell that they serve. These give -59 dB and -65 dB at worst.
+_AXIAL_KERNEL = (4, 0.3)
+_LATERAL_KERNEL = (LATERAL_TAPS, 0.4)
 
 
 @dataclass(frozen=True)
 class Axis:
-    """`count` points, `step` apart, inside an FFT of `size` whose index 0 is point `center`."""
+    """`count` points, `step` apart, in an FFT of `size` whose index 0 is point `center`.
+
+    That point lies at `origin`. `kernel` interpolates between the FFT's bins, if anything does.
+    """
 
     count: int
     step: float
@@ -37,22 +45,33 @@ class Axis:
     kernel: GriddingKernel | None
 
     @classmethod
-    def oversampled(
-        cls, points: NDArray[np.float64], step: float, taps: int, reach: float
-    ) -> "Axis":
-        """Return an axis with room for gridding."""
-        center = _center(points.size)
-        extent = max(center, points.size - center)
-        size = fast_size(extent / reach)
-        kernel = gridding_kernel(taps, extent / size)
-        return cls(points.size, step, center, points[0] + center * step, size, kernel)
+    def around(cls, points: Floats, step: float, block: int) -> Self:
+        """Return the shortest axis for `points` whose centre is a multiple of `block`."""
+        center = block * round(points.size / (2 * block))
+        return cls(points.size, step, center, points[0] + center * step, points.size, None)
+
+    def oversampled(self, kernel: tuple[int, float], good_size: Callable[[float], int]) -> Self:
+        """Return the axis with room for a kernel of so many taps and cycles per cell."""
+        taps, reach = kernel
+        extent = max(self.center, self.count - self.center)
+        size = good_size(extent / reach)
+        return replace(self, size=size, kernel=gridding_kernel(taps, extent / size))
+
+    def place(self, wavenumbers: Floats) -> tuple[NDArray[np.int64], Floats]:
+        """Return the bins that stand for each wavenumber and their weights, as (wavenumber, tap)."""
+        positions = wavenumbers * self.cells_per_wavenumber
+        if self.kernel is None:
+            cells, weights = np.rint(positions[:, None]).astype(int), np.ones((positions.size, 1))
+        else:
+            cells, weights = self.kernel.place(positions)
+        return cells % self.size, weights
 
     @property
     def cells_per_wavenumber(self) -> float:
         return self.step * self.size / (2 * math.pi)
 
     @property
-    def correction(self) -> NDArray[np.float64]:
+    def correction(self) -> Floats:
         """The factor that undoes the kernel's taper at each point."""
         if self.kernel is None:
             return np.ones(self.count)
@@ -95,23 +114,20 @@ class Layout:
         elements = setup.probe.positions[:, 0]
         dx, dz = (spacing(axis, single=setup.wavelength / 2) for axis in (grid.x, grid.z))
 
+        # Sampling k'x repeats the array along x. No pixel may have a copy within its receive
+        # cone, nor within the Fresnel zone by which the cone's edge is blurred.
         farthest = max(grid.x[-1] - elements[0], elements[-1] - grid.x[0])
-        cone = grid.z[-1] * math.tan(min(half_angle, _WIDEST_CONE))
-        period = farthest + max(cone, 2 * math.sqrt(setup.wavelength * grid.z[-1]))
+        blur = math.sqrt(setup.wavelength * grid.z[-1])
+        period = farthest + grid.z[-1] * math.tan(half_angle) + blur
 
-        pitch = setup.probe.pitch
-        array = Axis.oversampled(elements, pitch, *_LATERAL_KERNEL)
-        direct = fast_size(max(period / pitch, elements.size + TILE))
-        if direct <= 1.6 * array.size:
-            array = Axis(array.count, pitch, array.center, array.origin, direct, None)
-            period = direct * pitch
-        elif TILE * dx < period / 4:
-            # A whole number of tiles of pixels lets aliased columns share their storage.
-            period = math.ceil(period / (TILE * dx)) * TILE * dx
-
-        x = Axis.oversampled(grid.x, dx, *_LATERAL_KERNEL)
-        z = Axis.oversampled(grid.z, dz, *_AXIAL_KERNEL)
-        return cls(half_angle, window, fast_size(window.period), period, array, x, z)
+        columns_per_metre = 2 * math.sin(half_angle) / setup.wavelength
+        array = _array_axis(Axis.around(elements, setup.probe.pitch, LANES), period, columns_per_metre)
+        if array.kernel is None:
+            period = array.size * array.step
+        x, period = _x_axis(Axis.around(grid.x, dx, 1), period, fixed=array.kernel is None)
+        z = Axis.around(grid.z, dz, BLOCK).oversampled(_AXIAL_KERNEL, fast_size)
+        n_time = lane_fft_size(window.period, cost_per_point=60)
+        return cls(half_angle, window, n_time, period, array, x, z)
 
     @property
     def column_step(self) -> float:
@@ -124,15 +140,36 @@ class Layout:
         tiles = self.period / (TILE * self.x.step)
         return round(tiles) if abs(tiles - round(tiles)) < 1e-7 * tiles else None
 
-    def receive_weight(self, problem: Problem, sines: NDArray[np.float64]) -> NDArray[np.float64]:
+    def receive_weight(self, problem: Problem, sines: Floats) -> Floats:
         """Return the receive window over cos^(3/2), at the given sines of the receive angle."""
         angles = np.minimum(np.arcsin(sines), self.half_angle)
         fade = np.clip((GRAZING[1] - angles) / (GRAZING[1] - GRAZING[0]), 0, 1)
         window = problem.aperture.gain(angles) * np.sin(np.pi / 2 * fade) ** 2
-        weight: NDArray[np.float64] = window / np.cos(angles) ** 1.5
+        weight: Floats = window / np.cos(angles) ** 1.5
         return weight
 
 
-def _center(count: int) -> int:
-    """Return a point near the middle that starts a vector."""
-    return LANES * round(count / (2 * LANES))
+def _array_axis(axis: Axis, period: float, columns_per_metre: float) -> Axis:
+    """Return the cheaper of an FFT that spans the period and a short one with interpolation."""
+    # For one frequency, a point of an FFT costs 1.2 cycles, and a column 5 or, interpolated, 6.1.
+    padded = SLOT * math.ceil(axis.count / SLOT)
+    per_point = 5 * columns_per_metre * axis.step
+    whole = lane_fft_size(max(period / axis.step, padded), cost_per_point=LANES * per_point)
+    short = axis.oversampled(_LATERAL_KERNEL, lambda size: lane_fft_size(max(size, padded)))
+    if (1.2 + per_point) * whole < 1.2 * short.size + 6.1 * columns_per_metre * period:
+        return replace(axis, size=whole)
+    return short
+
+
+def _x_axis(axis: Axis, period: float, *, fixed: bool) -> tuple[Axis, float]:
+    """Return the inverse FFT along x and the period, which may grow unless it is `fixed`.
+
+    A period that is a whole number of pixels needs no gridding, and lets the columns that alias
+    on the grid share their storage.
+    """
+    short = axis.oversampled(_LATERAL_KERNEL, lane_fft_size)
+    pixels = period / axis.step
+    size = lane_fft_size(pixels * (1 - 1e-9), cost_per_point=500)
+    if size > 2.5 * short.size or size > pixels * (1 + 1e-9 if fixed else 1.1):
+        return short, period
+    return replace(axis, size=size), size * axis.step

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from axicon._methods.fft import ROW_PADDING, RowTransform, buffer
-from axicon._methods.fourier import kernels
+from axicon._methods.fft import ROW_PADDING, InverseRowFFT, buffer
+from axicon._methods.fourier.inversion import BLOCK, invert_along_x, write_image
 from axicon._methods.fourier.plan import FourierPlan
+from axicon._methods.fourier.spectra import transform_along_array, transform_in_time
+from axicon._methods.fourier.spreading import TILE, spread
 from axicon._methods.problem import NonFiniteEchoesError, Problem, Worker
-from axicon._methods.simd import LANES
+from axicon._methods.simd.jit import LANES
+from axicon._methods.simd.lanes import SLOT
 
-# Long transforms run a few rows at a time, so that their rows stay in the core's own cache.
-_ROWS = 16
 
 
 class FourierWorker:
@@ -22,53 +23,44 @@ class FourierWorker:
     def __init__(self, plan: FourierPlan) -> None:
         layout = plan.layout
         self._plan = plan
-        self._time = RowTransform(_ROWS, layout.n_time, "forward")
-        self._array = RowTransform(plan.n_frequencies, layout.array.size, "forward")
-        self._strip = buffer(kernels.STRIP * kernels.TILE)
-        self._k_space = buffer(plan.n_columns, layout.z.size + ROW_PADDING)
-        self._z = RowTransform(_ROWS, layout.z.size, "backward")
-        n_depths = LANES * math.ceil(layout.z.count / LANES)
-        self._x = RowTransform(n_depths, layout.x.size, "backward")
+        self._over_time = buffer(np.float32, layout.n_time, SLOT)
+        self._spectrum = buffer(np.float32, plan.n_blocks, layout.array.size, SLOT)
+        self._strip = buffer(np.complex64, TILE, LANES)
+        self._k_space = buffer(np.complex64, plan.n_columns, layout.z.size + ROW_PADDING)
+        self._along_x = buffer(np.float32, layout.x.size, SLOT)
+        self._along_z = InverseRowFFT(BLOCK * math.ceil(layout.x.count / BLOCK), layout.z.size)
+        self._rows = buffer(np.complex64, BLOCK, len(self._along_z.source))
 
     def run(self, echoes: NDArray[Any], transmits: range, image: NDArray[np.complex64]) -> None:
         """Compound `transmits` in k-space, and write their image."""
-        self._k_space.view(np.uint8).fill(0)
-        for transmit in transmits:
-            self._add_to_k_space(echoes, transmit)
-        self._invert(image)
+        channels = echoes if self._plan.paired else echoes.view(np.float32)
+        try:
+            for transmit in transmits:
+                self._add_to_k_space(channels[transmit], transmit)
+            self._invert(image)
+        except BaseException:  # The next frame counts on an empty k-space.
+            self._k_space.fill(0)
+            raise
 
-    def _add_to_k_space(self, echoes: NDArray[Any], transmit: int) -> None:
-        plan, time, array = self._plan, self._time, self._array
-        tables, window, center = plan.transmits[transmit], plan.layout.window, plan.layout.array.center
-        pack = kernels.pack_rf if plan.paired else kernels.pack_iq
-        for element in range(0, echoes.shape[1], 2 * _ROWS if plan.paired else _ROWS):
-            if not pack(echoes, transmit, element, window.first, window.stop, time.source):
-                raise NonFiniteEchoesError
-            time.run()
-            kernels.align(
-                time.target, plan.paired, plan.first_bin, tables.phases, element, center, array.source
-            )
-        array.run()
-        kernels.spread(
-            array.target,
-            tables.runs,
-            plan.sources,
-            plan.blends,
-            tables.weights,
-            tables.places,
-            plan.taps,
-            self._strip,
-            self._k_space,
+    def _add_to_k_space(self, channels: NDArray[Any], transmit: int) -> None:
+        plan, layout, spectrum = self._plan, self._plan.layout, self._spectrum
+        window, rows = (layout.window.first, layout.window.stop), (plan.n_rows, layout.array.center)
+        if not transform_in_time(
+            channels, window, plan.time_fft, plan.bins, rows, self._over_time, spectrum
+        ):
+            raise NonFiniteEchoesError
+        transform_along_array(
+            plan.phases[transmit], plan.element_gains, plan.paired, rows, plan.array_fft, spectrum
         )
+        spread(spectrum, plan.points[transmit], plan.columns, plan.taps, self._strip, self._k_space)
 
     def _invert(self, image: NDArray[np.complex64]) -> None:
-        plan, layout = self._plan, self._plan.layout
-        for first in range(0, layout.x.size, _ROWS):
-            kernels.regrid(self._k_space, *plan.regridding, first, self._z.source)
-            self._z.run()
-            kernels.transpose(self._z.target, layout.z.center, first, self._x.source)
-        self._x.run()
-        kernels.crop(self._x.target, layout.x.center, plan.z_gain, plan.x_gain, image)
+        plan, lines = self._plan, self._along_z
+        invert_along_x(
+            self._k_space, plan.regridding, plan.x_fft, plan.pixels, self._along_x, lines.source
+        )
+        lines.run()
+        write_image(lines.target, plan.layout.z.center, plan.z_gain, self._rows, image)
 
 
 def fourier_workers(problem: Problem, count: int) -> list[Worker]:

@@ -1,0 +1,81 @@
+"""Moving data: transposes, scattered updates and prefetches."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+from axicon._methods.simd import emit
+from axicon._methods.simd.emit import FLOAT, FUSE, VECTOR
+from axicon._methods.simd.jit import LANES
+
+
+@intrinsic
+def transpose(
+    _: Any, source: Any, rows: Any, shift: Any, target: Any, offset: Any, stride: Any, bias: Any
+) -> Any:
+    """Transpose one square block, whose row i starts at `source[rows[i] + shift]`.
+
+    Column i is written from `target[offset + i * stride]` on, less the float32 array `bias`
+    unless that is None. A block is `LANES` int16 or float32, which become float32, or half as
+    many complex64.
+    """
+    row_type = {
+        types.int16: ir.VectorType(ir.IntType(16), LANES),
+        types.float32: VECTOR,
+        types.complex64: ir.VectorType(ir.DoubleType(), LANES // 2),
+    }[source.dtype]
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        start = emit.address(context, builder, source, arguments[0], arguments[2])
+        table = emit.address(context, builder, rows, arguments[1], cgutils.intp_t(0))
+        offsets = [builder.load(emit.advance(builder, table, i)) for i in range(row_type.count)]
+        block = [emit.read(builder, builder.gep(start, [at]), row_type) for at in offsets]
+        end = emit.address(context, builder, target, *arguments[3:5])
+        for index, column in enumerate(emit.transposed(builder, block)):
+            value = builder.sitofp(column, VECTOR) if source.dtype == types.int16 else column
+            if bias != types.none:
+                level = emit.address(context, builder, bias, arguments[6], cgutils.intp_t(0))
+                value = builder.fsub(value, emit.read(builder, level, VECTOR))
+            emit.write(builder, emit.advance(builder, end, index, arguments[5]), value)
+
+    return types.void(source, rows, types.intp, target, types.intp, types.intp, bias), generate
+
+
+@intrinsic
+def add_four_taps(
+    _: Any, target: Any, offset: Any, values: Any, index: Any, taps: Any, first: Any
+) -> Any:
+    """Do `target[offset : offset + 4] += values[index] * taps[first : first + 4]`.
+
+    `target` and `values` are complex64, and `taps` is float32.
+    """
+    cells = ir.VectorType(FLOAT, 8)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        to, value, weights = (
+            emit.address(context, builder, kind, *arguments[at : at + 2])
+            for kind, at in ((target, 0), (values, 2), (taps, 4))
+        )
+        value = emit.repeat(builder, emit.read(builder, value, ir.DoubleType()), 4)
+        weights = emit.read(builder, weights, ir.VectorType(FLOAT, 4))
+        weights = emit.shuffle(builder, weights, weights, [0, 0, 1, 1, 2, 2, 3, 3])
+        product = builder.fmul(weights, builder.bitcast(value, cells), flags=FUSE)
+        emit.write(builder, to, builder.fadd(product, emit.read(builder, to, cells), flags=FUSE))
+
+    return types.void(target, types.intp, values, types.intp, taps, types.intp), generate
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, offset: Any) -> Any:
+    """Ask for the cache line of `array[offset]`. An offset past the end is harmless."""
+    byte, word = cgutils.voidptr_t, ir.IntType(32)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        pointer = builder.bitcast(emit.address(context, builder, array, *arguments), byte)
+        builder.call(function, [pointer, word(0), word(3), word(1)])
+
+    return types.void(array, types.intp), generate

@@ -1,0 +1,70 @@
+"""Slow, exact twins of both methods: each formula summed term by term, in double precision.
+
+They share no code with the engine, and take their steering angles as given.
+"""
+
+import numpy as np
+
+
+def ramp(share):
+    return np.sin(np.pi / 2 * np.clip(share, 0, 1)) ** 2
+
+
+def receive_window(angle, f_number, apodization):
+    inside = 1 - np.abs(angle) / np.arctan2(1, 2 * f_number)
+    if apodization == "none":
+        return 1.0 * (inside >= 0)
+    return ramp(inside / {"tukey": 0.25, "hann": 1.0}[apodization])
+
+
+def analytic_spectra(setup, echoes, duration):
+    """Return frequencies, and the Fourier series (transmit, element, frequency) of each channel."""
+    center, rate = setup.probe.center_frequency, setup.sampling_frequency
+    frequencies = np.arange(0.45 * center, 1.55 * center, 1 / duration)
+    band = ramp((0.55 - np.abs(frequencies / center - 1)) / 0.05)
+    times = setup.start_time + np.arange(echoes.shape[-1]) / rate
+    if setup.demodulation_frequency is None:
+        signal = 2 * (echoes - echoes.mean(axis=-1, keepdims=True, dtype=float))
+    else:
+        signal = echoes * np.exp(2j * np.pi * setup.demodulation_frequency * times)
+    waves = np.exp(-2j * np.pi * np.outer(times, frequencies))
+    return frequencies, signal @ waves * band / (rate * duration)
+
+
+def origin_time(setup, angle):
+    return abs(np.sin(angle)) * setup.probe.positions[-1, 0] / setup.sound_speed
+
+
+def fourier(setup, angles, echoes, grid, *, f_number, apodization="tukey", period, duration):
+    """Lu's integral, sampled so finely that it repeats only after `period` (m) and `duration` (s)."""
+    frequencies, spectra = analytic_spectra(setup, echoes, duration)
+    image = np.zeros(grid.shape, complex)
+    widest = np.sin(min(np.arctan2(1, 2 * f_number), np.radians(70)))
+    for index, frequency in enumerate(frequencies):
+        k = 2 * np.pi * frequency / setup.sound_speed
+        last = int(k * widest * period / (2 * np.pi))
+        kx = 2 * np.pi / period * np.arange(-last, last + 1)
+        kz, received = np.sqrt(k**2 - kx**2), np.arcsin(kx / k)
+        window = receive_window(received, f_number, apodization)
+        window *= ramp((70 - np.degrees(np.abs(received))) / 15)
+        over_array = spectra[:, :, index] @ np.exp(-1j * np.outer(setup.probe.positions[:, 0], kx))
+        across, down = np.exp(1j * np.outer(kx, grid.x)), np.exp(1j * np.outer(grid.z, kz))
+        for angle, spectrum in zip(angles, over_array * window * k / kz**1.5, strict=True):
+            path = grid.x * np.sin(angle) + grid.z[:, None] * np.cos(angle)
+            sent = np.exp(1j * k * (path + setup.sound_speed * origin_time(setup, angle)))
+            image += sent * (down @ (spectrum[:, None] * across))
+    return image * np.sqrt(2 * np.pi * grid.z)[:, None] * np.exp(1j * np.pi / 4) / period
+
+
+def delay_and_sum(setup, angles, echoes, grid, *, f_number, apodization="tukey", duration):
+    """Evaluate each channel's analytic signal at each pixel's exact time of flight."""
+    frequencies, spectra = analytic_spectra(setup, echoes, duration)
+    x, z = np.meshgrid(grid.x, grid.z)
+    image = np.zeros(grid.shape, complex)
+    for angle, channels in zip(angles, spectra, strict=True):
+        for position, spectrum in zip(setup.probe.positions[:, 0], channels, strict=True):
+            path = x * np.sin(angle) + z * np.cos(angle) + np.hypot(x - position, z)
+            time = origin_time(setup, angle) + path / setup.sound_speed
+            value = np.exp(2j * np.pi * time[..., None] * frequencies) @ spectrum
+            image += value * receive_window(np.arctan2(x - position, z), f_number, apodization)
+    return image
