@@ -1,6 +1,7 @@
 """Time the Fourier method beside PyMUST, and check every timed image.
 
-The two take turns, round by round, so that a busy machine slows both alike.
+The two take turns, round by round, so that a busy machine slows both alike. Each turn
+starts with an untimed call, since a virtual machine is slow to map memory that has lain idle.
 """
 
 import argparse
@@ -33,14 +34,15 @@ def measure(workload: Workload) -> dict[str, float]:
     planning, two_threads = timed(workload.reconstructor, 2)
     one_thread = workload.reconstructor(1)
     peer = Peer(workload, frames[:_PEER_FRAMES])
-    two_threads(frames)
     times = defaultdict(list)
     for _ in range(_ROUNDS):
+        peer(0)
         for frame in range(_PEER_FRAMES):
             seconds, image = timed(peer, frame)
             workload.check(image, frame, lit=peer.lit)
             times["peer"].append(seconds)
         for name, reconstructor in (("two", two_threads), ("one", one_thread)):
+            reconstructor(frames)
             seconds, images = timed(reconstructor, frames)
             times[name].append(seconds / len(frames))
             for frame, image in enumerate(images):

@@ -174,15 +174,15 @@ def _require_image_memory(n_frames: int, grid: Grid) -> None:
 def _read_frame(samples: Samples, frame: int) -> NDArray[Any]:
     """Return one frame in one of the few forms that the kernels are compiled for."""
     echoes = np.asarray(samples[frame : frame + 1])[0]
-    wanted: type[np.generic] = np.float32
     if echoes.dtype.kind == "c":
-        wanted = np.complex64
-    elif np.can_cast(echoes.dtype, np.int16):
-        wanted = np.int16
-    with np.errstate(over="ignore"):
-        ready = np.require(echoes, wanted, ["C", "A"]).view()
-    ready.flags.writeable = False
-    return ready
+        wanted: type[np.generic] = np.complex64
+    else:
+        wanted = np.int16 if np.can_cast(echoes.dtype, np.int16) else np.float32
+    if echoes.dtype != wanted or not echoes.flags.c_contiguous or not echoes.flags.aligned:
+        with np.errstate(over="ignore"):
+            echoes = echoes.astype(wanted, order="C")
+    echoes.flags.writeable = False
+    return echoes
 
 
 def _non_finite_error(echoes: NDArray[Any], frame: int) -> InputError:

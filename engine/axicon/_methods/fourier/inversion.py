@@ -1,4 +1,4 @@
-"""Last step: from k-space to the image, along x with k'z in the lanes and then along z."""
+"""Last step: from k-space to the image, along z with k'x in the lanes and then along x."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,72 +8,85 @@ from axicon._methods.simd import lanes
 from axicon._methods.simd.jit import LANES, kernel
 from axicon._methods.simd.lane_fft import transform
 from axicon._methods.simd.lanes import SLOT
-from axicon._methods.simd.moves import prefetch, transpose
+from axicon._methods.simd.moves import transpose
 
 Complex = NDArray[np.complex64]
 Real = NDArray[np.float32]
 Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 
-BLOCK = LANES // 2
-"""The side of a block of complex64 that is transposed in registers."""
+CHUNK = 2 * LANES
+"""Cells of k'z that are regridded together. Chunks that no echo reaches are skipped."""
 
 
 @kernel
-def invert_along_x(
+def invert_along_z(
     k_space: Complex,
     matrix: tuple[Indices, Indices, Real],
+    occupied: tuple[Mask, Mask],
     fft: tuple[Indices, Real],
-    pixels: tuple[Indices, Real],
+    depths: tuple[Indices, Real],
+    block: Real,
     scratch: Real,
-    lines: Complex,
+    rows: Complex,
 ) -> None:
-    """Transform `k_space` (k'x, k'z) into `lines` (x, k'z), and clear it for the next frame.
+    """Transform `k_space` (column, k'z) into `rows` (z, k'x), and clear it for the next frame.
 
     Parameters
     ----------
     matrix
-        In compressed sparse rows: each point of the FFT as a weighted sum of columns.
-    pixels
-        For each x, where the FFT leaves it in `scratch`, and its gain.
-    scratch
-        (FFT size, `SLOT`).
+        In compressed sparse rows: each point of the image's own k'x axis, as a weighted sum of
+        columns.
+    occupied
+        Which chunks hold anything: (column, chunk), and (point of k'x, chunk).
+    depths
+        For each z, where the FFT leaves it in `scratch`, and its gain.
+    block, scratch
+        (`LANES`, 2 × `CHUNK`), and (FFT size, `SLOT`).
     """
-    (starts, columns, weights), (slots, gains) = matrix, pixels
-    stride, size = k_space.shape[1], k_space.shape[1] - ROW_PADDING
+    (starts, columns, weights), (slots, gains) = matrix, depths
+    stride, size, width = k_space.shape[1], scratch.shape[0], rows.shape[1]
     for column in range(k_space.shape[0]):  # k'z is periodic, and taps may have run past its end.
         for cell in range(3):
             k_space[column, cell] += k_space[column, size + cell]
             k_space[column, size + cell] = 0
-    for cell in range(0, size, LANES):
-        for point in range(scratch.shape[0]):
-            total = lanes.zero()
-            for entry in range(np.uintp(starts[point]), np.uintp(starts[point + 1])):
-                total = total + lanes.load(k_space, columns[entry] * stride + cell) * weights[entry]
-            lanes.store(scratch, point * SLOT, lanes.deinterleave(total))
-        for at in range(cell, k_space.size, stride):
-            lanes.store(k_space, at, lanes.zero())
+    lines = np.arange(0, block.size, 2 * CHUNK)
+    for first in range(0, width - ROW_PADDING, LANES):
+        for cell in range(0, size, CHUNK):
+            for line in range(LANES):
+                point = np.uintp(first + line)
+                a = b = lanes.zero()
+                if occupied[1][point, np.uintp(cell // CHUNK)]:
+                    for entry in range(np.uintp(starts[point]), np.uintp(starts[first + line + 1])):
+                        at = columns[entry] * stride + cell
+                        a = a + lanes.load(k_space, at) * weights[entry]
+                        b = b + lanes.load(k_space, at + LANES) * weights[entry]
+                lanes.store(block, line * 2 * CHUNK, a)
+                lanes.store(block, line * 2 * CHUNK + SLOT, b)
+            for at in range(0, 2 * CHUNK, LANES):  # This parts real from imaginary, too.
+                transpose(block, lines, at, scratch, cell * SLOT + at * LANES, LANES, None)
         transform(scratch, fft[0], fft[1])
-        for x in range(slots.size):
-            value = lanes.load(scratch, slots[x]) * gains[x]
-            lanes.store(lines, x * stride + cell, lanes.interleave(value))
-            for ahead in range(LANES, 2 * LANES, 8):
-                prefetch(lines, x * stride + cell + ahead)
+        for depth in range(slots.size):
+            value = lanes.load(scratch, slots[depth]) * gains[depth]
+            lanes.store(rows, depth * width + first, lanes.interleave(value))
+    for column in range(k_space.shape[0]):
+        for chunk in range(size // CHUNK):
+            if occupied[0][column, chunk]:
+                lanes.store(k_space, column * stride + chunk * CHUNK, lanes.zero())
+                lanes.store(k_space, column * stride + chunk * CHUNK + LANES, lanes.zero())
 
 
 @kernel
-def write_image(lines: Complex, center: int, gains: Real, scratch: Complex, image: Complex) -> None:
-    """Turn `lines` (x, z), whose depth `center` is first, into `image`, with a gain for each depth.
+def crop(rows: Complex, center: int, gains: Real, image: Complex) -> None:
+    """Scale `rows` (z, x), whose column `center` is first, into `image`.
 
-    `scratch` is (`BLOCK`, number of lines).
+    `gains` holds each column's gain twice, for its real and imaginary parts.
     """
-    stride, size = lines.shape[1], lines.shape[1] - ROW_PADDING
-    starts = np.arange(0, BLOCK * stride, stride)
-    source, target = scratch.view(np.float32), image.view(np.float32)
-    for depth in range(0, image.shape[0], BLOCK):
-        at = depth - center if depth >= center else depth - center + size
-        for x in range(0, lines.shape[0], BLOCK):
-            transpose(lines, starts, x * stride + at, scratch, x, scratch.shape[1], None)
-        for row in range(min(BLOCK, image.shape[0] - depth)):
-            gain = gains[depth + row]
-            for index in range(target.shape[1]):
-                target[np.uintp(depth + row), index] = source[row, index] * gain
+    source, target = rows.view(np.float32), image.view(np.float32)
+    # Unsigned indices spare Numba's test for negative ones, so that the loops vectorise.
+    split, left = np.uintp(2 * center), np.uintp(2 * (rows.shape[1] - ROW_PADDING - center))
+    for depth in range(image.shape[0]):
+        for index in range(split):
+            target[depth, index] = source[depth, left + index] * gains[index]
+        for index in range(split, np.uintp(target.shape[1])):
+            target[depth, index] = source[depth, index - split] * gains[index]

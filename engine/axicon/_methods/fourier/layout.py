@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from axicon._image import spacing
 from axicon._methods.fft import fast_size
 from axicon._methods.fourier.gridding import GriddingKernel, gridding_kernel
-from axicon._methods.fourier.inversion import BLOCK
+from axicon._methods.fourier.inversion import CHUNK
 from axicon._methods.fourier.spreading import LATERAL_TAPS, TILE
 from axicon._methods.problem import Problem, TimeWindow
 from axicon._methods.simd.jit import LANES
@@ -124,8 +124,13 @@ class Layout:
         array = _array_axis(Axis.around(elements, setup.probe.pitch, LANES), period, columns_per_metre)
         if array.kernel is None:
             period = array.size * array.step
-        x, period = _x_axis(Axis.around(grid.x, dx, 1), period, fixed=array.kernel is None)
-        z = Axis.around(grid.z, dz, BLOCK).oversampled(_AXIAL_KERNEL, fast_size)
+        elif TILE * dx < period / 8:
+            # A whole number of tiles of pixels lets the columns that alias share their storage.
+            period = math.ceil(period / (TILE * dx)) * TILE * dx
+        x = Axis.around(grid.x, dx, 1).oversampled(_LATERAL_KERNEL, fast_size)
+        z = Axis.around(grid.z, dz, 1).oversampled(
+            _AXIAL_KERNEL, lambda size: lane_fft_size(size, multiple=CHUNK, cost_per_point=30)
+        )
         n_time = lane_fft_size(window.period, cost_per_point=60)
         return cls(half_angle, window, n_time, period, array, x, z)
 
@@ -159,17 +164,3 @@ def _array_axis(axis: Axis, period: float, columns_per_metre: float) -> Axis:
     if (1.2 + per_point) * whole < 1.2 * short.size + 6.1 * columns_per_metre * period:
         return replace(axis, size=whole)
     return short
-
-
-def _x_axis(axis: Axis, period: float, *, fixed: bool) -> tuple[Axis, float]:
-    """Return the inverse FFT along x and the period, which may grow unless it is `fixed`.
-
-    A period that is a whole number of pixels needs no gridding, and lets the columns that alias
-    on the grid share their storage.
-    """
-    short = axis.oversampled(_LATERAL_KERNEL, lane_fft_size)
-    pixels = period / axis.step
-    size = lane_fft_size(pixels * (1 - 1e-9), cost_per_point=500)
-    if size > 2.5 * short.size or size > pixels * (1 + 1e-9 if fixed else 1.1):
-        return short, period
-    return replace(axis, size=size), size * axis.step

@@ -1,5 +1,6 @@
 """The Fourier method's tables: where each sample of the spectrum goes, and with what weight."""
 
+import itertools
 import math
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from axicon._errors import TooLargeError
 from axicon._memory import require_memory
 from axicon._methods.fft import ROW_PADDING, buffer
+from axicon._methods.fourier.inversion import CHUNK
 from axicon._methods.fourier.layout import Layout
 from axicon._methods.fourier.spreading import FRACTION_BITS, TILE
 from axicon._methods.plane_wave import PlaneWave
@@ -59,19 +61,22 @@ class FourierPlan:
         self._window = layout.receive_weight(problem, sines)
         peak = self._row_gain.max() * self._window.max()
         self._row_gain *= _FULL_SCALE / peak
+        self._reached = np.zeros((self.n_columns, layout.z.size // CHUNK), np.bool_)
         self.phases = [self._phases(wave) for wave in problem.waves]
         self.points = [self._points(wave) for wave in problem.waves]
 
         assert layout.z.kernel is not None
         taps = layout.z.kernel.place(np.arange(2**FRACTION_BITS) / 2**FRACTION_BITS)[1]
         self.taps = np.ascontiguousarray(taps / (_FULL_SCALE * 2**16), dtype=np.float32)
-        self.regridding = self._regridding()
+        self.regridding = starts, columns, _ = self._regridding()
+        lines = [self._reached[columns[a:b]].any(axis=0) for a, b in itertools.pairwise(starts)]
+        self.occupied = self._reached, np.array(lines)
         scale = peak * np.sqrt(2 * np.pi * problem.grid.z) / (layout.period * layout.n_time)
-        self.z_gain = (scale * layout.z.correction).astype(np.float32)
-        x = LaneFFT.of(layout.x.size)
-        self.x_fft = x.passes, x.twiddles
-        inverse = (layout.x.center - np.arange(layout.x.count)) % layout.x.size
-        self.pixels = SLOT * x.slots[inverse], layout.x.correction.astype(np.float32)
+        z = LaneFFT.of(layout.z.size)
+        self.z_fft = z.passes, z.twiddles
+        inverse = (layout.z.center - np.arange(layout.z.count)) % layout.z.size
+        self.depths = SLOT * z.slots[inverse], (scale * layout.z.correction).astype(np.float32)
+        self.x_gains = np.repeat(layout.x.correction, 2).astype(np.float32)
 
     def _tiles_in_use(self) -> tuple[int, int]:
         band, sound_speed = self.problem.band, self.problem.setup.sound_speed
@@ -94,9 +99,9 @@ class FourierPlan:
         n_points = n_frequencies * (2 * mean_k * self._widest_sine / layout.column_step + TILE)
         cells = (
             self.n_columns * layout.z.size
-            + 2 * layout.x.count * layout.z.size
+            + 2 * layout.x.size * layout.z.count
             + n_frequencies * layout.array.size
-            + LANES * (layout.n_time + layout.x.size)
+            + LANES * (layout.n_time + layout.z.size)
         )
         require_memory(
             8 * n_points * len(problem.waves) + 8 * cells * n_workers + 4000 * TILE * self._n_tiles,
@@ -147,6 +152,7 @@ class FourierPlan:
             (layout.z.origin, layout.z.cells_per_wavenumber, layout.z.size),
             weights,
             places,
+            self._reached,
         )
         return blocks, weights, places
 
@@ -168,8 +174,9 @@ def _fill(
     axial: tuple[float, float, int],
     weights: NDArray[np.int32],
     places: NDArray[np.uint32],
+    reached: NDArray[np.bool_],
 ) -> None:
-    """Work out each point's weight, and its place in its tile of k-space."""
+    """Work out each point's weight, and its place in its tile of k-space. Mark what it reaches."""
     (wavenumbers, row_gain), (lateral, column_phases) = rows, columns
     (sine, cosine), (widest, window), (depth, cells_per_wavenumber, size) = steering, receive, axial
     point = 0
@@ -183,6 +190,8 @@ def _fill(
                 first_tap = round((kz * cells_per_wavenumber - 1) * 2**FRACTION_BITS)
                 places[point] = column_start + first_tap % (size << FRACTION_BITS)
                 if received < widest:
+                    for cell in (first_tap >> FRACTION_BITS, (first_tap >> FRACTION_BITS) + 3):
+                        reached[column % reached.shape[0], cell % size // CHUNK] = True
                     step = received / widest * _WINDOW_STEPS
                     below = min(int(step), _WINDOW_STEPS - 1)
                     gain = window[below] + (step - below) * (window[below + 1] - window[below])

@@ -1,13 +1,12 @@
 """The Fourier method's steps for one frame, on one thread."""
 
-import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from axicon._methods.fft import ROW_PADDING, InverseRowFFT, buffer
-from axicon._methods.fourier.inversion import BLOCK, invert_along_x, write_image
+from axicon._methods.fourier.inversion import CHUNK, crop, invert_along_z
 from axicon._methods.fourier.plan import FourierPlan
 from axicon._methods.fourier.spectra import transform_along_array, transform_in_time
 from axicon._methods.fourier.spreading import TILE, spread
@@ -27,9 +26,9 @@ class FourierWorker:
         self._spectrum = buffer(np.float32, plan.n_blocks, layout.array.size, SLOT)
         self._strip = buffer(np.complex64, TILE, LANES)
         self._k_space = buffer(np.complex64, plan.n_columns, layout.z.size + ROW_PADDING)
-        self._along_x = buffer(np.float32, layout.x.size, SLOT)
-        self._along_z = InverseRowFFT(BLOCK * math.ceil(layout.x.count / BLOCK), layout.z.size)
-        self._rows = buffer(np.complex64, BLOCK, len(self._along_z.source))
+        self._block = buffer(np.float32, LANES, 2 * CHUNK)
+        self._along_z = buffer(np.float32, layout.z.size, SLOT)
+        self._along_x = InverseRowFFT(layout.z.count, layout.x.size)
 
     def run(self, echoes: NDArray[Any], transmits: range, image: NDArray[np.complex64]) -> None:
         """Compound `transmits` in k-space, and write their image."""
@@ -55,12 +54,12 @@ class FourierWorker:
         spread(spectrum, plan.points[transmit], plan.columns, plan.taps, self._strip, self._k_space)
 
     def _invert(self, image: NDArray[np.complex64]) -> None:
-        plan, lines = self._plan, self._along_z
-        invert_along_x(
-            self._k_space, plan.regridding, plan.x_fft, plan.pixels, self._along_x, lines.source
+        plan, rows = self._plan, self._along_x
+        invert_along_z(
+            self._k_space, plan.regridding, plan.occupied, plan.z_fft, plan.depths, self._block, self._along_z, rows.source
         )
-        lines.run()
-        write_image(lines.target, plan.layout.z.center, plan.z_gain, self._rows, image)
+        rows.run()
+        crop(rows.target, plan.layout.x.center, plan.x_gains, image)
 
 
 def fourier_workers(problem: Problem, count: int) -> list[Worker]:

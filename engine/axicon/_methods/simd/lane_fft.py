@@ -71,11 +71,11 @@ class LaneFFT:
         return cls(np.array(list(schedule(0, 0, size))), twiddles.view(np.float32), slots)
 
 
-def lane_fft_size(minimum: float, *, cost_per_point: float = 0.0) -> int:
+def lane_fft_size(minimum: float, *, multiple: int = 1, cost_per_point: float = 0.0) -> int:
     """Return the cheapest size of at least `minimum`, given what each point costs elsewhere."""
     least = max(math.ceil(minimum), 8)
-    odd_parts = (3**threes * 5**fives for threes in range(6) for fives in range(4))
-    sizes = (odd << max(math.ceil(math.log2(least / odd)), 0) for odd in odd_parts)
+    bases = (multiple * 3**threes * 5**fives for threes in range(6) for fives in range(4))
+    sizes = (base << max(math.ceil(math.log2(least / base)), 0) for base in bases)
     return min(sizes, key=lambda size: size * (_cheapest(size)[0] + cost_per_point))
 
 

@@ -114,22 +114,14 @@ def store(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
     return types.void(array, types.intp, _lanes), generate
 
 
-def _reordering(order: list[int]) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        value = _unwrap(builder, arguments[0])
-        halves = (order[:LANES], order[LANES:])
-        return _wrap(Value(builder, *(emit.shuffle(builder, value.real, value.imag, h) for h in halves)))
-
-    return _lanes(_lanes), generate
-
-
 @intrinsic
 def interleave(_: Any, lanes: Any) -> Any:
     """Return the floats in the order of a complex64 array, ready to be stored in one."""
-    return _reordering([lane // 2 + lane % 2 * LANES for lane in range(SLOT)])
+    order = [lane // 2 + lane % 2 * LANES for lane in range(SLOT)]
 
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value = _unwrap(builder, arguments[0])
+        halves = (emit.shuffle(builder, value.real, value.imag, half) for half in (order[:LANES], order[LANES:]))
+        return _wrap(Value(builder, *halves))
 
-@intrinsic
-def deinterleave(_: Any, lanes: Any) -> Any:
-    """Undo `interleave`. Sums and real multiples may be taken before it."""
-    return _reordering([*range(0, SLOT, 2), *range(1, SLOT, 2)])
+    return _lanes(_lanes), generate

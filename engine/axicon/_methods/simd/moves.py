@@ -18,19 +18,14 @@ def transpose(
     """Transpose one square block, whose row i starts at `source[rows[i] + shift]`.
 
     Column i is written from `target[offset + i * stride]` on, less the float32 array `bias`
-    unless that is None. A block is `LANES` int16 or float32, which become float32, or half as
-    many complex64.
+    unless that is None. The source is int16 or float32, and the target float32.
     """
-    row_type = {
-        types.int16: ir.VectorType(ir.IntType(16), LANES),
-        types.float32: VECTOR,
-        types.complex64: ir.VectorType(ir.DoubleType(), LANES // 2),
-    }[source.dtype]
+    row_type = {types.int16: ir.VectorType(ir.IntType(16), LANES), types.float32: VECTOR}[source.dtype]
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         start = emit.address(context, builder, source, arguments[0], arguments[2])
         table = emit.address(context, builder, rows, arguments[1], cgutils.intp_t(0))
-        offsets = [builder.load(emit.advance(builder, table, i)) for i in range(row_type.count)]
+        offsets = [builder.load(emit.advance(builder, table, i)) for i in range(LANES)]
         block = [emit.read(builder, builder.gep(start, [at]), row_type) for at in offsets]
         end = emit.address(context, builder, target, *arguments[3:5])
         for index, column in enumerate(emit.transposed(builder, block)):
