@@ -41,7 +41,9 @@ class Peer:
         x, z = np.meshgrid(grid.x, grid.z)
         like_iq = np.full((workload.n_samples, setup.probe.n_elements), 1j)
         self._matrices = [
-            pymust.dasmtx(like_iq, x, z, setup.transmits[transmit].delays[None].copy(), parameters())
+            pymust.dasmtx(
+                like_iq, x, z, setup.transmits[transmit].delays[None].copy(), parameters()
+            )
             .astype(np.complex64)
             .tocsr()
             for transmit in used

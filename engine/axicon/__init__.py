@@ -3,6 +3,7 @@
 from axicon._acquisition import Acquisition, Setup
 from axicon._errors import AxiconError, FileError, InputError, MissingParameterError, TooLargeError
 from axicon._formats.load import load
+from axicon._formats.save import save
 from axicon._image import Grid, Image
 from axicon._probe import Probe
 from axicon._recipe import Recipe
@@ -30,4 +31,5 @@ __all__ = [
     "load",
     "plane_waves",
     "reconstruct",
+    "save",
 ]

@@ -1,20 +1,25 @@
 """The base of every validated, JSON-shaped value."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from axicon._errors import InputError
 
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
 
-class _ModelType(type(BaseModel)):  # type: ignore[misc]
+
+class _ModelType(ModelMetaclass):
     # Not `__init__`: pydantic would call that for nested values too, and lose their paths.
-    def __call__(cls, *arguments: Any, **fields: Any) -> Any:
+    def __call__(self, /, *arguments: Any, **fields: Any) -> Any:
         try:
             return super().__call__(*arguments, **fields)
         except ValidationError as error:
-            raise InputError(f"Bad {cls.__name__.lower()}: {explain(error.errors())}") from None
+            raise InputError(f"Bad {self.__name__.lower()}: {explain(error.errors())}") from None
 
 
 class Model(BaseModel, metaclass=_ModelType):

@@ -173,7 +173,7 @@ def _require_image_memory(n_frames: int, grid: Grid) -> None:
 
 def _read_frame(samples: Samples, frame: int) -> NDArray[Any]:
     """Return one frame in one of the few forms that the kernels are compiled for."""
-    echoes = np.asarray(samples[frame : frame + 1])[0]
+    echoes: NDArray[Any] = np.asarray(samples[frame : frame + 1])[0]
     if echoes.dtype.kind == "c":
         wanted: type[np.generic] = np.complex64
     else:

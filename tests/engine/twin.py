@@ -36,7 +36,7 @@ def origin_time(setup, angle):
 
 
 def fourier(setup, angles, echoes, grid, *, f_number, apodization="tukey", period, duration):
-    """Lu's integral, sampled so finely that it repeats only after `period` (m) and `duration` (s)."""
+    """Lu's integral, sampled so that it repeats only after `period` (m) and `duration` (s)."""
     frequencies, spectra = analytic_spectra(setup, echoes, duration)
     image = np.zeros(grid.shape, complex)
     widest = np.sin(min(np.arctan2(1, 2 * f_number), np.radians(70)))

@@ -234,7 +234,9 @@ class MustFile:
         if samples.dtype.kind == "u":
             offset = round(float(samples[0].mean()))
             samples = samples.astype(np.promote_types(samples.dtype, np.int8)) - offset
-            self._assumptions.append(f"The samples are unsigned, so their offset of {offset} is removed.")
+            self._assumptions.append(
+                f"The samples are unsigned, so their offset of {offset} is removed."
+            )
         return samples
 
 

@@ -128,6 +128,8 @@ def _accumulate(
             for column in range(lateral.size):
                 at = np.uintp(times[column])
                 sample, step = at // np.uintp(_STEPS), at % np.uintp(_STEPS)
-                value = signal[sample] * taps[step, 0] + signal[sample + np.uintp(1)] * taps[step, 1]
+                value = (
+                    signal[sample] * taps[step, 0] + signal[sample + np.uintp(1)] * taps[step, 1]
+                )
                 gain = apodization[np.uintp(angles[column])]
                 pixels[column] += np.complex64(complex(gain * value.real, gain * value.imag))

@@ -31,7 +31,7 @@ def buffer(dtype: type[Scalar], *shape: int) -> NDArray[Scalar]:
 
 
 class InverseRowFFT:
-    """An unnormalised inverse FFT of each row of `source` into `target`, which leaves `source` intact.
+    """An unnormalised inverse FFT of each row of `source` into `target`.
 
     Both are shaped (rows, size + `ROW_PADDING`). Only one thread may use an instance.
     """

@@ -74,7 +74,9 @@ class MatrixCapture:
 
         if not 0.05 <= finite("bandwidth", bandwidth) <= 1:
             raise InputError(f"bandwidth is a fraction from 0.05 to 1, not {bandwidth:g}.")
-        width = 0.9 * probe.pitch if element_width is None else finite("element_width", element_width)
+        width = (
+            0.9 * probe.pitch if element_width is None else finite("element_width", element_width)
+        )
         if not 0 <= width <= probe.pitch:
             raise InputError(f"element_width is {width:g} m, outside 0 to the pitch.")
         if min(TIME.check("duration", duration), TIME.check("max_delay", max_delay)) < 0:
@@ -82,7 +84,9 @@ class MatrixCapture:
 
         center = probe.center_frequency
         rate, lead = _SAMPLES_PER_PERIOD * center, _PULSE_REACH / (bandwidth * center)
-        n_periods = scipy.fft.next_fast_len(math.ceil((duration + max_delay + 4 * lead) * center), True)
+        n_periods = scipy.fft.next_fast_len(
+            math.ceil((duration + max_delay + 4 * lead) * center), True
+        )
         n_fine, n_coarse = _SAMPLES_PER_PERIOD * n_periods, 6 * n_periods
         frequencies = scipy.fft.rfftfreq(n_fine, 1 / rate)
         pulse = _pulse_spectrum(frequencies, center, bandwidth)
@@ -117,7 +121,9 @@ class MatrixCapture:
             list(pool.map(fire, range(n_elements)))
         return cls(spectra, frequencies, duration + 2 * lead, max_delay)
 
-    def echoes(self, setup: Setup, *, n_samples: int) -> NDArray[np.float32] | NDArray[np.complex64]:
+    def echoes(
+        self, setup: Setup, *, n_samples: int
+    ) -> NDArray[np.float32] | NDArray[np.complex64]:
         """Return one frame, shaped (transmit, element, sample): RF, or I/Q if `setup` says so."""
         n_samples = count("n_samples", n_samples, minimum=MIN_SAMPLES)
         n_elements = setup.probe.n_elements
@@ -224,4 +230,4 @@ def _lossy_transform(
     times = np.arange(n_samples) * period / n_samples
     travelled = np.where(times > period - lead, 0.0, times * phantom.sound_speed)
     nepers = phantom.attenuation * math.log(10) / 20 * travelled
-    return np.exp(np.outer(-nepers - 2j * np.pi * times, frequencies)).astype(np.complex64)
+    return np.asarray(np.exp(np.outer(-nepers - 2j * np.pi * times, frequencies)), np.complex64)

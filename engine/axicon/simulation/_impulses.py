@@ -34,7 +34,9 @@ def one_way_paths(probe: Probe, phantom: Phantom, element_width: float) -> tuple
 
 
 @numba.njit(nogil=True, cache=True)
-def add_impulses(times: Real, gains: Real, strengths: Real, sender: int, last: float, traces: Real) -> None:
+def add_impulses(
+    times: Real, gains: Real, strengths: Real, sender: int, last: float, traces: Real
+) -> None:
     """Add each scatterer's echo from `sender` to the traces of receivers `sender` and up.
 
     Times are in samples, and an impulse is split between the two nearest. Echoes later than

@@ -111,12 +111,14 @@ def ats539(*, seed: int = 0) -> Phantom:
     z = random.uniform(1e-3, 131e-3, n_scatterers)
     amplitudes = random.standard_normal(n_scatterers)
     for disk in ATS539_DISKS:
-        amplitudes[np.hypot(x - disk.x, z - disk.z) < disk.diameter / 2] *= 10 ** (disk.contrast / 20)
+        amplitudes[np.hypot(x - disk.x, z - disk.z) < disk.diameter / 2] *= 10 ** (
+            disk.contrast / 20
+        )
     wire_x, wire_z = np.transpose(ATS539_WIRES)
     return Phantom(
         x=np.concatenate([x, wire_x]),
         z=np.concatenate([z, wire_z]),
-        amplitudes=np.concatenate([amplitudes, np.full(wire_x.size, 35.0)]),
+        amplitudes=np.concatenate([amplitudes, np.full(wire_x.size, 70.0)]),
         sound_speed=1450.0,
         attenuation=0.5e-4,
     )

@@ -47,8 +47,7 @@ class GriddingKernel:
     def _waves(self, fractions: Floats) -> NDArray[np.complex128]:
         turns = 2j * np.pi * self._frequencies
         taps = np.exp(turns[:, None] * self._offsets) / self.taper(self._frequencies)[:, None]
-        waves: NDArray[np.complex128] = np.exp(-fractions[:, None] * turns)[..., None] * taps
-        return waves
+        return np.asarray(np.exp(-fractions[:, None] * turns)[..., None] * taps, np.complex128)
 
     def _solve(self, waves: NDArray[np.complex128]) -> Floats:
         # A fraction only turns each row's phase, so all positions share one normal matrix.

@@ -58,7 +58,7 @@ class Axis:
         return replace(self, size=size, kernel=gridding_kernel(taps, extent / size))
 
     def place(self, wavenumbers: Floats) -> tuple[NDArray[np.int64], Floats]:
-        """Return the bins that stand for each wavenumber and their weights, as (wavenumber, tap)."""
+        """Return each wavenumber's bins and their weights, both shaped (wavenumber, tap)."""
         positions = wavenumbers * self.cells_per_wavenumber
         if self.kernel is None:
             cells, weights = np.rint(positions[:, None]).astype(int), np.ones((positions.size, 1))
@@ -121,7 +121,9 @@ class Layout:
         period = farthest + grid.z[-1] * math.tan(half_angle) + blur
 
         columns_per_metre = 2 * math.sin(half_angle) / setup.wavelength
-        array = _array_axis(Axis.around(elements, setup.probe.pitch, LANES), period, columns_per_metre)
+        array = _array_axis(
+            Axis.around(elements, setup.probe.pitch, LANES), period, columns_per_metre
+        )
         if array.kernel is None:
             period = array.size * array.step
         elif TILE * dx < period / 8:

@@ -46,7 +46,10 @@ class FourierPlan:
         steps = np.arange(self.n_blocks * LANES)
         self._frequencies = frequencies[0] + steps * setup.sampling_frequency / layout.n_time
         self._k = 2 * np.pi * self._frequencies / setup.sound_speed
-        self._kx = layout.column_step * (TILE * first_tile + np.arange(TILE * self._n_tiles))
+        columns = np.arange(
+            TILE * first_tile, TILE * (first_tile + self._n_tiles), dtype=np.float64
+        )
+        self._kx = layout.column_step * columns
 
         time, array = LaneFFT.of(layout.n_time), LaneFFT.of(layout.array.size)
         self.time_fft, self.array_fft = (time.passes, time.twiddles), (array.passes, array.twiddles)
@@ -68,8 +71,8 @@ class FourierPlan:
         assert layout.z.kernel is not None
         taps = layout.z.kernel.place(np.arange(2**FRACTION_BITS) / 2**FRACTION_BITS)[1]
         self.taps = np.ascontiguousarray(taps / (_FULL_SCALE * 2**16), dtype=np.float32)
-        self.regridding = starts, columns, _ = self._regridding()
-        lines = [self._reached[columns[a:b]].any(axis=0) for a, b in itertools.pairwise(starts)]
+        self.regridding = starts, sources, _ = self._regridding()
+        lines = [self._reached[sources[a:b]].any(axis=0) for a, b in itertools.pairwise(starts)]
         self.occupied = self._reached, np.array(lines)
         scale = peak * np.sqrt(2 * np.pi * problem.grid.z) / (layout.period * layout.n_time)
         z = LaneFFT.of(layout.z.size)

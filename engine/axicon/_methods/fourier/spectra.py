@@ -82,7 +82,12 @@ def transform_in_time(
 
 @kernel
 def transform_along_array(
-    phases: Real, gains: Real, paired: bool, rows: tuple[int, int], fft: tuple[Indices, Real], spectrum: Real
+    phases: Real,
+    gains: Real,
+    paired: bool,
+    rows: tuple[int, int],
+    fft: tuple[Indices, Real],
+    spectrum: Real,
 ) -> None:
     """Undo each channel's steering delay, which puts k'x on the FFT's grid, and transform.
 

@@ -70,9 +70,10 @@ def spread(
                 prefetch(spectrum, ahead + LANES)
                 prefetch(weights, point + at + 4 * TILE * LANES)
                 prefetch(places, point + at + 4 * TILE * LANES)
-                ahead = target + TILE * height + (places[np.uintp(point + at)] >> FRACTION_BITS)
-                for cell in range(0, 3 * LANES // 2, 8):
-                    prefetch(k_space, ahead + cell)
+                place = np.intp(places[np.uintp(point + at)])
+                beside = target + TILE * height + (place >> FRACTION_BITS)
+                for line in range(0, 3 * LANES // 2, 8):
+                    prefetch(k_space, beside + line)
             for lane in range(LANES // 2):
                 for other in range(2 * TILE):
                     at = lane + other * (LANES // 2)

@@ -15,7 +15,6 @@ from axicon._methods.simd.jit import LANES
 from axicon._methods.simd.lanes import SLOT
 
 
-
 class FourierWorker:
     """One thread's buffers and FFT plans."""
 
@@ -56,7 +55,14 @@ class FourierWorker:
     def _invert(self, image: NDArray[np.complex64]) -> None:
         plan, rows = self._plan, self._along_x
         invert_along_z(
-            self._k_space, plan.regridding, plan.occupied, plan.z_fft, plan.depths, self._block, self._along_z, rows.source
+            self._k_space,
+            plan.regridding,
+            plan.occupied,
+            plan.z_fft,
+            plan.depths,
+            self._block,
+            self._along_z,
+            rows.source,
         )
         rows.run()
         crop(rows.target, plan.layout.x.center, plan.x_gains, image)

@@ -75,7 +75,7 @@ def lane_fft_size(minimum: float, *, multiple: int = 1, cost_per_point: float = 
     """Return the cheapest size of at least `minimum`, given what each point costs elsewhere."""
     least = max(math.ceil(minimum), 8)
     bases = (multiple * 3**threes * 5**fives for threes in range(6) for fives in range(4))
-    sizes = (base << max(math.ceil(math.log2(least / base)), 0) for base in bases)
+    sizes: Iterator[int] = (base << max(math.ceil(math.log2(least / base)), 0) for base in bases)
     return min(sizes, key=lambda size: size * (_cheapest(size)[0] + cost_per_point))
 
 
@@ -101,7 +101,10 @@ def _dft(points: list[Value]) -> list[Value]:
     if half % 2:  # Good and Thomas's indexing needs no twiddles.
         even = _dft(points[::2])
         odd = _dft([points[(2 * n + half) % size] for n in range(half)])
-        return [even[k % half] - odd[k % half] if k % 2 else even[k % half] + odd[k % half] for k in range(size)]
+        return [
+            even[k % half] - odd[k % half] if k % 2 else even[k % half] + odd[k % half]
+            for k in range(size)
+        ]
     even = _dft(points[::2])
     odd = [_turn(value, k, size) for k, value in enumerate(_dft(points[1::2]))]
     return [*map(Value.__add__, even, odd), *map(Value.__sub__, even, odd)]
@@ -140,7 +143,9 @@ def _butterfly(_: Any, radix: Any, data: Any, at: Any, step: Any, twiddles: Any,
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         start = emit.address(context, builder, data, *arguments[1:3])
-        pointers = [emit.advance(builder, start, n, arguments[3]) for n in range(radix.literal_value)]
+        pointers = [
+            emit.advance(builder, start, n, arguments[3]) for n in range(radix.literal_value)
+        ]
         for index, value in enumerate(_dft([Value.load(builder, p) for p in pointers])):
             if index and twiddles != types.none:
                 table = emit.address(context, builder, twiddles, *arguments[4:6])
@@ -152,7 +157,9 @@ def _butterfly(_: Any, radix: Any, data: Any, at: Any, step: Any, twiddles: Any,
 
 
 def _pass(radix: int) -> Any:
-    def run(data: NDArray[np.float32], row: NDArray[np.int64], twiddles: NDArray[np.float32]) -> None:
+    def run(
+        data: NDArray[np.float32], row: NDArray[np.int64], twiddles: NDArray[np.float32]
+    ) -> None:
         first, stop, span, table = row[1], row[2], row[3], row[4]
         for block in range(first, stop, radix * span):
             _butterfly(radix, data, block * SLOT, span * SLOT, None, 0)

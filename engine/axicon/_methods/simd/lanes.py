@@ -17,7 +17,7 @@ from axicon._methods.simd.jit import LANES
 SLOT = 2 * LANES
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
+class _LanesType(types.Type):
     def __init__(self) -> None:
         super().__init__(name="axicon_lanes")
 
@@ -26,7 +26,7 @@ _lanes = _LanesType()
 
 
 @register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, ir.ArrayType(VECTOR, 2))
 
@@ -121,7 +121,10 @@ def interleave(_: Any, lanes: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         value = _unwrap(builder, arguments[0])
-        halves = (emit.shuffle(builder, value.real, value.imag, half) for half in (order[:LANES], order[LANES:]))
+        halves = (
+            emit.shuffle(builder, value.real, value.imag, half)
+            for half in (order[:LANES], order[LANES:])
+        )
         return _wrap(Value(builder, *halves))
 
     return _lanes(_lanes), generate

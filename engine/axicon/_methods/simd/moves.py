@@ -20,7 +20,9 @@ def transpose(
     Column i is written from `target[offset + i * stride]` on, less the float32 array `bias`
     unless that is None. The source is int16 or float32, and the target float32.
     """
-    row_type = {types.int16: ir.VectorType(ir.IntType(16), LANES), types.float32: VECTOR}[source.dtype]
+    row_type = {types.int16: ir.VectorType(ir.IntType(16), LANES), types.float32: VECTOR}[
+        source.dtype
+    ]
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         start = emit.address(context, builder, source, arguments[0], arguments[2])

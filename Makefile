@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Node.js comes from a wheel, so the machine needs none.
+NPM = PATH="$(CURDIR)/$(BIN):$$PATH" npm --prefix web
+VIEWER := server/axicon_server/viewer/index.html
+
+.PHONY: demo test lint format bench install browser
+
+demo: install
+	$(BIN)/axicon demo $(ARGS)
+
+test: install browser
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python scripts/write_openapi.py web/openapi.json
+	$(NPM) run check
+
+format: install
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+	$(NPM) run format
+
+bench: install browser
+	$(BIN)/python -m benchmarks $(ARGS)
+
+install: $(VIEWER)
+
+browser: install
+	sh scripts/install_browser.sh $(BIN)/python
+
+.venv/installed: pyproject.toml constraints.txt web/package-lock.json
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+$(VIEWER): .venv/installed web/index.html web/vite.config.ts $(shell find web/src -type f ! -name '*.d.ts')
+	$(NPM) run build

@@ -1,0 +1,94 @@
+"""A server's address and key, and WebSockets to it."""
+
+import contextlib
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Self
+from urllib.parse import parse_qs, urlsplit
+
+from websockets.exceptions import InvalidStatus, WebSocketException
+from websockets.sync.client import ClientConnection, connect
+
+from axicon import InputError
+from axicon_client._errors import AccessError, ScannerOfflineError, ServerError, UnreachableError
+from axicon_client._messages import API
+
+KEY_PATTERN = re.compile(r"[A-Za-z0-9._~-]+")
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    """Where a server is, and the key that it wants."""
+
+    url: str
+    key: str = field(repr=False)
+
+    @classmethod
+    def of(cls, url: str, key: str | None) -> Self:
+        """Check an address. With no `key`, it must be the link that the server printed."""
+        address, _, fragment = url.strip().partition("#")
+        try:
+            parts = urlsplit(address)
+            valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        except ValueError:
+            valid = False
+        if not valid:
+            raise InputError(
+                f"{address!r} is not a server's address, such as http://127.0.0.1:8470."
+            )
+        key = (parse_qs(fragment).get("key", [""])[0] if key is None else key).strip()
+        if not KEY_PATTERN.fullmatch(key):
+            raise AccessError(
+                "The key is missing or malformed. It is the part after #key= in the server's link."
+            )
+        return cls(f"{parts.scheme}://{parts.netloc}{parts.path.rstrip('/')}", key)
+
+    @property
+    def headers(self) -> dict[str, str]:
+        return {"Authorization": f"Bearer {self.key}"}
+
+    @property
+    def is_local(self) -> bool:
+        """Whether to ignore the environment's proxy, which could not reach this machine."""
+        return urlsplit(self.url).hostname in ("localhost", "127.0.0.1", "::1")
+
+    @contextlib.contextmanager
+    def websocket(self, route: str) -> Iterator[ClientConnection]:
+        """Open a route of the API. Whatever goes wrong with it becomes a `ServerError`."""
+        with contextlib.ExitStack() as stack:
+            try:
+                connection = stack.enter_context(
+                    connect(
+                        f"ws{self.url.removeprefix('http')}{API}{route}",
+                        additional_headers=self.headers,
+                        compression=None,
+                        proxy=None if self.is_local else True,
+                        ping_interval=5,
+                        ping_timeout=10,
+                        close_timeout=2,
+                        max_size=None,
+                        max_queue=None,
+                    )
+                )
+            except InvalidStatus as error:
+                raise refusal(error.response.status_code, bytes(error.response.body)) from None
+            except (OSError, WebSocketException) as error:
+                raise self.unreachable(error) from error
+            try:
+                yield connection
+            except WebSocketException as error:
+                raise UnreachableError(f"Lost the server at {self.url}: {error}.") from error
+
+    def unreachable(self, cause: Exception) -> UnreachableError:
+        return UnreachableError(f"Cannot reach a server at {self.url}: {cause}.")
+
+
+def refusal(status: int, body: bytes) -> ServerError:
+    """Return the error for an HTTP answer that is not a success."""
+    try:
+        detail = str(json.loads(body)["detail"])
+    except (ValueError, KeyError, TypeError):
+        detail = f"The server answered with HTTP status {status}."
+    return {401: AccessError, 409: ScannerOfflineError}.get(status, ServerError)(detail)

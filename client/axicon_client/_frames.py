@@ -1,0 +1,85 @@
+"""Live frames, and their binary form.
+
+A message is the header's length as a little-endian uint32, the header as JSON, and the pixels.
+"""
+
+import struct
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from axicon import Grid
+from axicon_client._messages import FrameHeader
+
+DECIBEL_STEP = 0.5
+"""Rounding errs by at most half of this, over 127 dB."""
+
+_LENGTH = struct.Struct("<I")
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """One live image.
+
+    Attributes
+    ----------
+    data
+        The float32 envelope, shaped (z, x). It is true to 0.25 dB down to 127 dB below its peak,
+        and zero beneath that.
+    grid
+        Where its points lie.
+    number
+        Counts the scanner's frames, so gaps show drops.
+    revision
+        The revision of the scanner's settings that made it.
+    age
+        From the echoes' arrival to the server's sending of the frame, in s.
+    """
+
+    data: NDArray[np.float32]
+    grid: Grid
+    number: int
+    revision: int
+    age: float
+
+
+def compress(image: NDArray[np.complex64]) -> tuple[float, bytes]:
+    """Return the envelope's peak, and one logarithmic byte for each pixel."""
+    levels = np.abs(image)
+    peak = float(levels.max())
+    levels /= peak or 1.0
+    np.maximum(levels, 1e-7, out=levels)
+    np.log(levels, out=levels)
+    levels *= 20 / np.log(10).item() / DECIBEL_STEP
+    levels += 255.5
+    return peak, np.maximum(levels, 0, out=levels).astype(np.uint8).tobytes()
+
+
+def pack(header: FrameHeader, pixels: bytes | memoryview) -> bytes:
+    """Return one binary message."""
+    text = header.model_dump_json().encode()
+    return b"".join((_LENGTH.pack(len(text)), text, pixels))
+
+
+def unpack(message: bytes) -> tuple[FrameHeader, memoryview]:
+    """Split a binary message, or raise `ValueError`."""
+    if len(message) < _LENGTH.size:
+        raise ValueError("a frame has no header")
+    end = _LENGTH.size + _LENGTH.unpack_from(message)[0]
+    header = FrameHeader.model_validate_json(message[_LENGTH.size : end])
+    pixels = memoryview(message)[end:]
+    if len(pixels) != header.z.count * header.x.count:
+        raise ValueError(f"a frame of {header.z.count} × {header.x.count} has {len(pixels)} bytes")
+    return header, pixels
+
+
+def decode(message: bytes) -> Frame:
+    """Return the frame in a binary message."""
+    header, pixels = unpack(message)
+    levels = header.peak * 10 ** ((np.arange(256) - 255) * header.step / 20)
+    levels[0] = 0
+    data = levels.astype(np.float32).take(np.frombuffer(pixels, np.uint8))
+    x, z = (axis.start + axis.step * np.arange(axis.count) for axis in (header.x, header.z))
+    grid = Grid(x=x, z=z)
+    return Frame(data.reshape(grid.shape), grid, header.number, header.revision, header.age)

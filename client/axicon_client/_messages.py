@@ -1,0 +1,136 @@
+"""The JSON messages that stations, the server and viewers share. All values are in SI units."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from axicon._methods.aperture import MAX_F_NUMBER, Apodization
+from axicon._reconstruct import Method
+
+API = "/api/v1"
+STATION_ROUTE = "/stations"
+SCANNER_ID = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
+
+NEXT = "next"
+"""What a viewer sends to ask for one more frame."""
+
+State = Literal["starting", "scanning", "failed", "offline"]
+
+
+class Message(BaseModel):
+    """Unknown fields are ignored, so that an old reader understands a newer writer."""
+
+    model_config = ConfigDict(
+        frozen=True, allow_inf_nan=False, json_schema_serialization_defaults_required=True
+    )
+
+
+class Settings(Message):
+    """What a scanner is asked to do. `angle_span` runs from the first angle to the last."""
+
+    n_angles: int
+    angle_span: float
+    depth: float
+    sound_speed: float
+    method: Method
+    f_number: float
+    apodization: Apodization
+
+
+class SettingsChange(Message):
+    """The settings to change. Those left out stay as they are."""
+
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    n_angles: int | None = None
+    angle_span: float | None = None
+    depth: float | None = None
+    sound_speed: float | None = None
+    method: Method | None = None
+    f_number: float | None = Field(default=None, ge=0, le=MAX_F_NUMBER)
+    apodization: Apodization | None = None
+
+    def applied_to(self, settings: Settings) -> Settings:
+        """Return `settings` with these changes."""
+        return settings.model_copy(update=self.model_dump(exclude_none=True))
+
+
+class Limits(Message):
+    """The lowest and the highest value of each setting that has a range."""
+
+    n_angles: tuple[int, int]
+    angle_span: tuple[float, float]
+    depth: tuple[float, float]
+    sound_speed: tuple[float, float]
+
+
+class Scanner(Message):
+    """A scanner and its state.
+
+    `message` says what is happening when the state is not "scanning". `angles` are the steering
+    angles in use, in radians. `revision` rises with each change of settings.
+    """
+
+    id: str = Field(pattern=SCANNER_ID)
+    name: str
+    state: State
+    message: str = ""
+    settings: Settings | None = None
+    limits: Limits | None = None
+    angles: tuple[float, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    revision: int = 0
+
+
+class Axis(Message):
+    """`count` positions, `step` apart from `start`."""
+
+    start: float
+    step: float = Field(gt=0)
+    count: int = Field(gt=0)
+
+
+class FrameHeader(Message):
+    """Describes the bytes that follow it: one for each pixel, row by row.
+
+    Byte 255 is an envelope of `peak`, each byte below is `step` dB less, and byte 0 is zero.
+    `age` runs from the echoes' arrival to the sending of this message. `latency` runs from the
+    echoes of the viewer's last finished frame to its asking for another. `processing` is the time
+    that reconstruction took.
+    """
+
+    number: int
+    revision: int
+    x: Axis
+    z: Axis
+    peak: float
+    step: float
+    age: float
+    processing: float
+    latency: float | None = None
+
+
+class Configure(Message):
+    """From the server to a station."""
+
+    type: Literal["configure"] = "configure"
+    id: int
+    change: SettingsChange
+
+
+class Report(Message):
+    """From a station: first of all, and whenever its scanner's state changes."""
+
+    type: Literal["report"] = "report"
+    scanner: Scanner
+
+
+class Reply(Message):
+    """From a station, when it has carried out or refused the command `id`."""
+
+    type: Literal["reply"] = "reply"
+    id: int
+    refusal: str | None = None
+
+
+FromStation = Annotated[Report | Reply, Field(discriminator="type")]

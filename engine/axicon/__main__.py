@@ -1,0 +1,5 @@
+"""`python -m axicon`."""
+
+from axicon._cli.app import main
+
+main()

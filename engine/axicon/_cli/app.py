@@ -1,0 +1,58 @@
+"""Gathering the commands, and turning errors into messages."""
+
+import sys
+from importlib.metadata import entry_points
+from typing import Annotated, Any
+
+import typer
+
+import axicon
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(axicon.__version__)
+        raise typer.Exit
+
+
+def _root(
+    show_version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """High-frame-rate ultrasound. Options are in mm, MHz, µs and degrees."""
+
+
+def build() -> Any:
+    """Return the whole command. Each option `--some-name` also reads `AXICON_SOME_NAME`."""
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    for entry in sorted(entry_points(group="axicon.commands"), key=lambda entry: entry.name):
+        app.command(entry.name)(entry.load())
+    group: Any = typer.main.get_command(app)
+    for command in group.commands.values():
+        for parameter in command.params:
+            if parameter.param_type_name == "option":
+                name = max(parameter.opts, key=len).lstrip("-")
+                parameter.envvar = "AXICON_" + name.upper().replace("-", "_")
+                parameter.show_envvar = False
+    return group
+
+
+def main() -> None:
+    """Run the command line."""
+    # A Windows console that is piped to a file may not have "°" or "µ".
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        build()(prog_name="axicon")
+    except axicon.MissingParameterError as error:
+        sys.exit(f"Error: {error.cause} Supply it with --{error.keyword.replace('_', '-')}.")
+    except (axicon.AxiconError, OSError) as error:
+        sys.exit(f"Error: {error}")
+    except MemoryError:
+        sys.exit("Error: Out of memory. Use a smaller grid, or fewer frames at a time.")

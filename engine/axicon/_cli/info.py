@@ -1,0 +1,83 @@
+"""`axicon info`."""
+
+import json
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import axicon
+from axicon._cli.file_options import FileOptions, with_file_options
+from axicon._methods.plane_wave import recognise_plane_waves
+from axicon._region import depth_range
+
+
+@with_file_options
+def info(
+    file: Annotated[Path, typer.Argument(help="A file of channel data.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")] = False,
+    *,
+    file_options: FileOptions,
+) -> None:
+    """Say what a file holds, and what had to be assumed."""
+    facts = _facts(axicon.load(file, **file_options))
+    if as_json:
+        typer.echo(json.dumps(facts, indent=2))
+        return
+    for label, text in _lines(facts):
+        typer.echo(f"{label:<16}{text}")
+
+
+def _facts(acquisition: axicon.Acquisition) -> dict[str, Any]:
+    setup, probe = acquisition.setup, acquisition.setup.probe
+    n_frames, n_transmits, n_elements, n_samples = acquisition.samples.shape
+    try:
+        angles = [wave.steering_angle for wave in recognise_plane_waves(setup)]
+    except axicon.InputError:
+        angles = None
+    return {
+        "n_frames": n_frames,
+        "n_transmits": n_transmits,
+        "n_elements": n_elements,
+        "n_samples": n_samples,
+        "signal": "rf" if setup.demodulation_frequency is None else "iq",
+        "dtype": str(acquisition.samples.dtype),
+        "probe": probe.kind,
+        "pitch": probe.pitch,
+        "center_frequency": probe.center_frequency,
+        "sampling_frequency": setup.sampling_frequency,
+        "demodulation_frequency": setup.demodulation_frequency,
+        "sound_speed": setup.sound_speed,
+        "start_time": setup.start_time,
+        "pulse_interval": setup.pulse_interval,
+        "steering_angles": angles,
+        "depth_range": depth_range(setup, n_samples),
+        "assumptions": acquisition.assumptions,
+    }
+
+
+def _lines(facts: dict[str, Any]) -> list[tuple[str, str]]:
+    signal = "RF"
+    if facts["signal"] == "iq":
+        signal = f"I/Q, mixed with {facts['demodulation_frequency'] / 1e6:g} MHz"
+    elif facts["sampling_frequency"] < 2 * facts["center_frequency"]:
+        signal = "RF, band-pass sampled"
+    transmits = "not plane waves from a flat array"
+    if facts["steering_angles"] is not None:
+        degrees = (round(math.degrees(angle), 2) + 0.0 for angle in facts["steering_angles"])
+        transmits = "plane waves at " + ", ".join(f"{angle:g}°" for angle in degrees)
+    interval = facts["pulse_interval"]
+    return [
+        ("Frames", f"{facts['n_frames']}"),
+        ("Transmits", f"{facts['n_transmits']}: {transmits}"),
+        ("Probe", f"{facts['probe']}, {facts['n_elements']} × {facts['pitch'] * 1e3:g} mm"),
+        ("Frequency", f"{facts['center_frequency'] / 1e6:g} MHz"),
+        ("Samples", f"{facts['n_samples']} at {facts['sampling_frequency'] / 1e6:g} MHz"),
+        ("Signal", f"{signal} ({facts['dtype']})"),
+        ("Sound speed", f"{facts['sound_speed']:g} m/s"),
+        ("First sample", f"{facts['start_time'] * 1e6:g} µs"),
+        ("Depth", " to ".join(f"{depth * 1e3:.1f}" for depth in facts["depth_range"]) + " mm"),
+        ("Pulse interval", "not stated" if interval is None else f"{interval * 1e6:g} µs"),
+        *(("Assumed", sentence) for sentence in facts["assumptions"]),
+    ]

@@ -1,0 +1,87 @@
+"""`axicon reconstruct`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import axicon
+from axicon._cli import units
+from axicon._cli.file_options import FileOptions, with_file_options
+from axicon._formats.save import check_output
+from axicon._methods.aperture import Apodization
+from axicon._reconstruct import Method
+from axicon._region import depth_range
+
+_Pair = tuple[float, float] | None
+
+
+def _option(text: str, panel: str = "Recipe", **more: Any) -> Any:
+    return typer.Option(help=text, rich_help_panel=panel, show_default=False, **more)
+
+
+@with_file_options
+def reconstruct(
+    file: Annotated[Path, typer.Argument(help="A file of channel data.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="A .png or a .npz to write.")],
+    *,
+    frame: Annotated[
+        int | None, typer.Option(min=0, help="One frame, from 0. By default a .npz has them all.")
+    ] = None,
+    dynamic_range: Annotated[float, typer.Option(help="What a .png shows, in dB.")] = 60.0,
+    threads: Annotated[int | None, typer.Option(min=1, help="The default is every core.")] = None,
+    recipe: Annotated[Path | None, _option("A JSON recipe. The options below overrule it.")] = None,
+    method: Annotated[Method | None, _option("The default is fourier.")] = None,
+    f_number: Annotated[float | None, _option("0 is the full aperture.")] = None,
+    apodization: Annotated[Apodization | None, _option("The default is tukey.")] = None,
+    band: Annotated[_Pair, _option("Frequencies to keep, in MHz.", metavar="LOW HIGH")] = None,
+    x: Annotated[_Pair, _option("Lateral range, in mm.", "Grid", metavar="MIN MAX")] = None,
+    z: Annotated[_Pair, _option("Range of depth, in mm.", "Grid", metavar="MIN MAX")] = None,
+    dx: Annotated[float | None, _option("Lateral step, in mm.", "Grid")] = None,
+    dz: Annotated[float | None, _option("Step in depth, in mm.", "Grid")] = None,
+    file_options: FileOptions,
+) -> None:
+    """Turn a file of channel data into a picture or an array."""
+    if check_output(output, dynamic_range) == ".png" and frame is None:
+        frame = 0
+    if output.exists() and file.exists() and output.samefile(file):
+        raise axicon.FileError(f"{output} is the input. Write to another file.")
+
+    fields = (axicon.Recipe() if recipe is None else axicon.Recipe.read(recipe)).model_dump()
+    chosen = {
+        "method": method,
+        "f_number": f_number,
+        "apodization": apodization,
+        "band": band and tuple(units.MEGAHERTZ.to_si("band", edge) for edge in band),
+        "sound_speed": file_options.get("sound_speed"),
+    }
+    fields |= {name: value for name, value in chosen.items() if value is not None}
+    for name, extent, step in (("x", x, dx), ("z", z, dz)):
+        for end, value in zip(("min", "max"), extent or (), strict=False):
+            fields["grid"][f"{name}_{end}"] = units.MILLIMETRES.to_si(name, value)
+        if step is not None:
+            fields["grid"][f"d{name}"] = units.MILLIMETRES.to_si(f"d{name}", step)
+    settings = axicon.Recipe(**fields)
+
+    acquisition = axicon.load(file, **file_options)
+    for sentence in acquisition.assumptions:
+        typer.echo(f"Note: {sentence}", err=True)
+    image = settings.run(_select(acquisition, frame), threads=threads)
+    shallowest, deepest = depth_range(acquisition.setup, acquisition.samples.shape[3])
+    if image.grid.z[0] > deepest or image.grid.z[-1] < shallowest:
+        typer.echo(
+            f"Note: The grid misses the echoes, which come from {shallowest * 1e3:.1f} to "
+            f"{deepest * 1e3:.1f} mm.",
+            err=True,
+        )
+    axicon.save(image, output, dynamic_range=dynamic_range)
+    typer.echo(f"Wrote {output}: {len(image.data)} × {image.grid}")
+
+
+def _select(acquisition: axicon.Acquisition, frame: int | None) -> axicon.Acquisition:
+    if frame is None:
+        return acquisition
+    n_frames = acquisition.samples.shape[0]
+    if frame >= n_frames:
+        raise axicon.InputError(f"--frame is {frame}, but the frames are 0 to {n_frames - 1}.")
+    return axicon.Acquisition(acquisition.setup, acquisition.samples[frame : frame + 1])

@@ -1,0 +1,65 @@
+"""Writing images to files."""
+
+import os
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from axicon._errors import FileError, InputError
+from axicon._files import replacing
+from axicon._image import Image, spacing
+from axicon._quantities import finite
+
+_SUFFIXES = (".png", ".npz")
+_LONGEST_SIDE = 4096
+
+
+def save(image: Image, path: str | os.PathLike[str], *, dynamic_range: float = 60.0) -> None:
+    """Write an image in the format that the suffix names. A failure leaves any old file intact.
+
+    A .npz holds `data`, `x` and `z` exactly. A .png shows the first frame's envelope with square
+    pixels, from its peak down to `dynamic_range` dB below.
+    """
+    file = Path(path)
+    suffix = check_output(file, dynamic_range)
+    try:
+        with replacing(file) as stream:
+            if suffix == ".png":
+                _write_png(image, stream, dynamic_range)
+            elif image.grid.y is None:
+                np.savez(stream, data=image.data, x=image.grid.x, z=image.grid.z)
+            else:
+                np.savez(stream, data=image.data, x=image.grid.x, y=image.grid.y, z=image.grid.z)
+    except OSError as error:
+        raise FileError(f"Cannot write {file}: {error.strerror}.") from error
+
+
+def check_output(path: Path, dynamic_range: float) -> str:
+    """Refuse what `save` would, before any work is done. Return the suffix in lower case."""
+    if path.suffix.lower() not in _SUFFIXES:
+        raise FileError(f"Cannot write {path.name}: its suffix must be {' or '.join(_SUFFIXES)}.")
+    if not path.parent.is_dir():
+        raise FileError(f"Cannot write {path}: there is no folder {path.parent}.")
+    if finite("dynamic_range", dynamic_range) <= 0:
+        raise InputError(f"dynamic_range must be above 0 dB, not {dynamic_range:g}.")
+    return path.suffix.lower()
+
+
+def _write_png(image: Image, stream: BinaryIO, dynamic_range: float) -> None:
+    import PIL.Image
+
+    if image.grid.y is not None:
+        raise InputError("A .png cannot hold a volume. Write a .npz.")
+    envelope = np.abs(image.data[0])
+    with np.errstate(divide="ignore"):
+        decibels = 20 * np.log10(envelope / (envelope.max() or 1))
+    grey = np.rint(255 * np.clip(1 + decibels / dynamic_range, 0, 1)).astype(np.uint8)
+
+    dx = spacing(image.grid.x, single=spacing(image.grid.z, single=1e-4))
+    dz = spacing(image.grid.z, single=dx)
+    width, height = dx * image.grid.x.size, dz * image.grid.z.size
+    pixel = max(min(dx, dz), max(width, height) / _LONGEST_SIDE)
+    size = max(round(width / pixel), 1), max(round(height / pixel), 1)
+    picture = PIL.Image.fromarray(grey).resize(size, PIL.Image.Resampling.BILINEAR)
+    picture.save(stream, "PNG", dpi=(0.0254 / pixel,) * 2)

@@ -1,0 +1,1 @@
+"""Scanners: relaying frames from stations to viewers, and commands the other way."""

@@ -1,0 +1,92 @@
+"""The known scanners, with the newest frame of each. Only the event loop calls it."""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import Awaitable, Callable, Iterator
+from dataclasses import dataclass, field
+
+from fastapi import HTTPException
+
+from axicon_client._messages import FrameHeader, Scanner, SettingsChange
+
+
+@dataclass(frozen=True, eq=False)
+class LiveFrame:
+    """A frame as the station sent it."""
+
+    header: FrameHeader
+    pixels: memoryview
+    received: float = field(default_factory=time.monotonic)
+
+    @property
+    def age(self) -> float:
+        """The time since its echoes arrived. No two machines' clocks are compared."""
+        return self.header.age + time.monotonic() - self.received
+
+
+class Feed:
+    """One scanner's state. It holds one frame and no queue, so nobody can fall behind."""
+
+    def __init__(self, scanner: Scanner) -> None:
+        self.scanner = scanner
+        self.frame: LiveFrame | None = None
+        self.send_command: Callable[[SettingsChange], Awaitable[None]] | None = None
+        self._watchers: set[asyncio.Event] = set()
+
+    def report(self, scanner: Scanner) -> None:
+        """Take a new state. The last frame belongs to the old one."""
+        self.scanner, self.frame = scanner, None
+        self._wake()
+
+    def publish(self, frame: LiveFrame) -> None:
+        """Take a new frame."""
+        self.frame = frame
+        self._wake()
+
+    def lose(self, cause: str) -> None:
+        """Go offline. A station's own account of its failure is better than any other."""
+        if self.scanner.state != "failed":
+            self.report(self.scanner.model_copy(update={"state": "offline", "message": cause}))
+
+    async def configure(self, change: SettingsChange) -> Scanner:
+        """Have the station change its settings, and return the scanner once it has."""
+        if self.send_command is None or self.scanner.state == "failed":
+            raise HTTPException(409, f"The scanner takes no commands. {self.scanner.message}")
+        await self.send_command(change)
+        return self.scanner
+
+    @contextlib.contextmanager
+    def watching(self) -> Iterator[asyncio.Event]:
+        """Yield an event that is set at each change."""
+        event = asyncio.Event()
+        self._watchers.add(event)
+        try:
+            yield event
+        finally:
+            self._watchers.remove(event)
+
+    def _wake(self) -> None:
+        for event in self._watchers:
+            event.set()
+
+
+class Registry:
+    """Feeds by scanner id. One stays after its station has gone, to say what happened."""
+
+    def __init__(self) -> None:
+        self._feeds: dict[str, Feed] = {}
+
+    def scanners(self) -> list[Scanner]:
+        """Return them all, in the order that they first came."""
+        return [feed.scanner for feed in self._feeds.values()]
+
+    def feed(self, scanner_id: str) -> Feed:
+        """Return a scanner's feed, or answer 404."""
+        if scanner_id not in self._feeds:
+            raise HTTPException(404, f"There is no scanner {scanner_id!r}.")
+        return self._feeds[scanner_id]
+
+    def enrol(self, scanner: Scanner) -> Feed:
+        """Return the feed for a scanner's id, making it if it is new."""
+        return self._feeds.setdefault(scanner.id, Feed(scanner))

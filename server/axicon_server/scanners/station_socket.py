@@ -1,0 +1,101 @@
+"""The server's end of a station's connection."""
+
+import asyncio
+import contextlib
+import itertools
+
+from fastapi import HTTPException, WebSocket, WebSocketDisconnect, status
+from pydantic import TypeAdapter
+
+from axicon_client._frames import unpack
+from axicon_client._messages import Configure, FromStation, Reply, Report, SettingsChange
+from axicon_server.scanners.registry import Feed, LiveFrame, Registry
+
+_ANSWER_WITHIN = 60.0
+_messages: TypeAdapter[Report | Reply] = TypeAdapter(FromStation)
+
+
+class StationSocket:
+    """Feeds a scanner from its station until the station goes."""
+
+    def __init__(self, websocket: WebSocket, registry: Registry) -> None:
+        self._websocket = websocket
+        self._registry = registry
+        self._ids = itertools.count()
+        self._waiting: dict[int, asyncio.Future[HTTPException | None]] = {}
+
+    async def run(self) -> None:
+        """Relay messages. Whatever ends it, the scanner then says why."""
+        await self._websocket.accept()
+        try:
+            first = await self._receive()
+        except (WebSocketDisconnect, ValueError):
+            first = None
+        if not isinstance(first, Report):
+            return await self._refuse("A station must begin with a report.")
+        feed = self._registry.enrol(first.scanner)
+        if feed.send_command is not None:
+            return await self._refuse(
+                f"The id {first.scanner.id} is taken. Choose another with --id."
+            )
+        feed.send_command = self._command
+        feed.report(first.scanner)
+        cause = "The connection to the station was lost: it crashed, hung, or its network failed."
+        try:
+            while True:
+                self._handle(feed, await self._receive())
+        except WebSocketDisconnect as disconnect:
+            if disconnect.code == status.WS_1000_NORMAL_CLOSURE:
+                cause = "The station was stopped."
+        except ValueError:
+            cause = (
+                "The station sent a malformed message. Are its version and the server's the same?"
+            )
+            await self._refuse(cause)
+        finally:
+            feed.send_command = None
+            if feed.scanner.state != "offline":
+                feed.lose(cause)
+            for answer in self._waiting.values():
+                if not answer.done():
+                    answer.set_result(HTTPException(409, feed.scanner.message))
+
+    async def _receive(self) -> Report | Reply | LiveFrame:
+        message = await self._websocket.receive()
+        if message["type"] == "websocket.disconnect":
+            raise WebSocketDisconnect(message["code"])
+        if message.get("bytes") is not None:
+            return LiveFrame(*unpack(message["bytes"]))
+        return _messages.validate_json(message["text"])
+
+    def _handle(self, feed: Feed, message: Report | Reply | LiveFrame) -> None:
+        if isinstance(message, LiveFrame):
+            feed.publish(message)
+        elif isinstance(message, Report):
+            if message.scanner.id != feed.scanner.id:
+                raise ValueError("a station changed its id")
+            feed.report(message.scanner)
+        elif (answer := self._waiting.get(message.id)) and not answer.done():
+            answer.set_result(
+                None if message.refusal is None else HTTPException(422, message.refusal)
+            )
+
+    async def _command(self, change: SettingsChange) -> None:
+        command = Configure(id=next(self._ids), change=change)
+        self._waiting[command.id] = answer = asyncio.get_running_loop().create_future()
+        try:
+            async with asyncio.timeout(_ANSWER_WITHIN):
+                with contextlib.suppress(WebSocketDisconnect):  # `run` then gives the answer.
+                    await self._websocket.send_text(command.model_dump_json(exclude_none=True))
+                if refusal := await answer:
+                    raise refusal
+        except TimeoutError:
+            raise HTTPException(
+                504, f"The station gave no answer in {_ANSWER_WITHIN:g} s."
+            ) from None
+        finally:
+            del self._waiting[command.id]
+
+    async def _refuse(self, reason: str) -> None:
+        with contextlib.suppress(WebSocketDisconnect, RuntimeError):  # It may be gone already.
+            await self._websocket.close(status.WS_1008_POLICY_VIOLATION, reason)

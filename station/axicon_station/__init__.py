@@ -1,0 +1,8 @@
+"""A station: one process that owns one scanner, reconstructs its frames and dials a server.
+
+The names here are for writing a driver.
+"""
+
+from axicon_station._driver import Driver, Echoes, Sweep
+
+__all__ = ["Driver", "Echoes", "Sweep"]

@@ -1,0 +1,81 @@
+"""`axicon station`, and the driver options that `axicon demo` shares."""
+
+import json
+import logging
+import os
+import signal
+import threading
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+import axicon
+from axicon._cli.file_options import FileOptions, with_file_options
+from axicon_station._driver import open_driver
+
+ProbeOption = Annotated[
+    Literal["linear", "phased"] | None,
+    typer.Option(help="The simulated scanner's probe. The default is linear."),
+]
+FrameRateOption = Annotated[
+    float | None, typer.Option(help="Simulated or replayed frames a second. The default is 30.")
+]
+CacheOption = Annotated[
+    Path | None,
+    typer.Option(help="Where simulated echoes are kept. The default is the user's cache."),
+]
+
+
+def driver_options(driver: str, cache_dir: Path | None, **options: Any) -> dict[str, Any]:
+    """Return the options that were set, as JSON would hold them."""
+    if driver == "simulated":
+        options["cache_dir"] = cache_dir
+    return {k: str(v) if isinstance(v, Path) else v for k, v in options.items() if v is not None}
+
+
+@with_file_options
+def station(
+    server: Annotated[str, typer.Option(help="The server's address. AXICON_KEY holds its key.")],
+    driver: Annotated[str, typer.Option(help="simulated, replay, or a lab's own.")],
+    *,
+    scanner_id: Annotated[
+        str | None, typer.Option("--id", help="The scanner's id. The default is the driver's name.")
+    ] = None,
+    file: Annotated[Path | None, typer.Option(help="The file to replay.")] = None,
+    probe: ProbeOption = None,
+    frame_rate: FrameRateOption = None,
+    cache_dir: CacheOption = None,
+    extras: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="An option of a lab's own driver."),
+    ] = None,
+    file_options: FileOptions,
+) -> None:
+    """Run one scanner, and send its live images to a server."""
+    from axicon_client._endpoint import Endpoint
+    from axicon_station._station import run_station
+
+    key = os.environ.get("AXICON_KEY")
+    if not key:
+        raise axicon.InputError("Set AXICON_KEY to the part after #key= in the server's link.")
+    endpoint = Endpoint.of(server, key)
+    options = driver_options(
+        driver, cache_dir, file=file, probe=probe, frame_rate=frame_rate, **file_options
+    )
+    scanner = open_driver(driver, options | dict(map(_parse, extras or ())))
+    logging.basicConfig(format="%(message)s")
+    stop = threading.Event()
+    signal.signal(signal.SIGTERM, lambda *_: stop.set())
+    typer.echo(f"{scanner.name}: sending to {endpoint.url}. Ctrl-C stops it.")
+    run_station(endpoint, scanner_id or driver, scanner, stop)
+
+
+def _parse(extra: str) -> tuple[str, Any]:
+    name, equals, value = extra.partition("=")
+    if not equals:
+        raise axicon.InputError(f"--set is {extra!r}. Give it as NAME=VALUE.")
+    try:
+        return name, json.loads(value)
+    except ValueError:
+        return name, value

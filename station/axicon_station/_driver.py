@@ -1,0 +1,98 @@
+"""What a station asks of a scanner."""
+
+import inspect
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.metadata import entry_points
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from axicon import InputError, Setup
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The plane waves of one frame: how many, and the angle from first to last in radians."""
+
+    n_angles: int
+    span: float
+
+    @property
+    def angles(self) -> NDArray[np.float64]:
+        """The steering angles, evenly spaced about 0."""
+        half = self.span / 2 if self.n_angles > 1 else 0.0
+        return np.linspace(-half, half, self.n_angles)
+
+
+@dataclass(frozen=True, eq=False)
+class Echoes:
+    """One frame of channel data.
+
+    Attributes
+    ----------
+    samples
+        Shaped (transmit, element, sample). They must stay unchanged until the next `read`.
+    number
+        Counts every frame that the scanner took, read or not, and never falls.
+    arrival
+        When they came, on the clock of `time.monotonic`.
+    """
+
+    samples: NDArray[Any]
+    number: int
+    arrival: float
+
+
+class Driver(ABC):
+    """A scanner. Register a subclass under the entry-point group `axicon.drivers`.
+
+    Its options are its constructor's keywords. The constructor should check them and return
+    quickly; slow work belongs in `start`. One thread makes every call.
+
+    Attributes
+    ----------
+    name
+        What viewers call the scanner.
+    n_samples
+        Samples in each channel's record.
+    default_sweep, widest_sweep
+        What it starts with, and the most angles and the widest span that it takes.
+    assumptions
+        What viewers should know about the echoes, as sentences.
+    """
+
+    name: str
+    n_samples: int
+    default_sweep: Sweep
+    widest_sweep: Sweep
+    assumptions: tuple[str, ...] = ()
+
+    @abstractmethod
+    def start(self, sweep: Sweep) -> Setup:
+        """Begin or change a scan, and return its set-up. Raise `InputError` to refuse it."""
+
+    @abstractmethod
+    def read(self) -> Echoes:
+        """Return the newest frame that has not been read, waiting for one if need be."""
+
+    @abstractmethod
+    def stop(self) -> None:
+        """Stop transmitting. The station calls this on its way out, after a fault too."""
+
+
+def open_driver(name: str, options: Mapping[str, Any]) -> Driver:
+    """Construct the driver that is registered as `name`."""
+    registered = entry_points(group="axicon.drivers")
+    if name not in registered.names:
+        raise InputError(
+            f"There is no driver {name!r}, only {', '.join(sorted(registered.names))}."
+        )
+    factory: type[Driver] = registered[name].load()
+    try:
+        inspect.signature(factory).bind(**options)
+    except TypeError as error:
+        raise InputError(f"The options do not suit the {name} driver: {error}.") from None
+    return factory(**options)

@@ -1,0 +1,32 @@
+"""The frame clock of a scanner that has no hardware."""
+
+import time
+
+from axicon import InputError
+
+DEFAULT_FRAME_RATE = 30.0
+
+
+class FrameClock:
+    """Ticks whether or not anyone reads, so that a slow reader sees gaps as on a real scanner."""
+
+    def __init__(self, frame_rate: float) -> None:
+        if not isinstance(frame_rate, int | float) or not 0.5 <= frame_rate <= 10_000:
+            raise InputError(f"frame_rate must be from 0.5 to 10,000 a second, not {frame_rate!r}.")
+        self._interval = 1 / frame_rate
+        self._number = -1
+        self._origin: float | None = None
+
+    def pause(self) -> None:
+        """Stop until the next `wait`, and count no frames meanwhile."""
+        self._origin = None
+
+    def wait(self) -> tuple[int, float]:
+        """Return the number and the time of the newest tick that has not been returned."""
+        now = time.monotonic()
+        if self._origin is None:
+            self._origin = now - (self._number + 1) * self._interval
+        self._number = max(self._number + 1, int((now - self._origin) / self._interval))
+        tick = self._origin + self._number * self._interval
+        time.sleep(max(tick - now, 0))
+        return self._number, tick

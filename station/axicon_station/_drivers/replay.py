@@ -1,0 +1,55 @@
+"""A file, played in a loop as if a scanner were taking it."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import axicon
+from axicon._methods.plane_wave import recognise_plane_waves
+from axicon_station._driver import Driver, Echoes, Sweep
+from axicon_station._drivers.clock import DEFAULT_FRAME_RATE, FrameClock
+
+
+class ReplayDriver(Driver):
+    """Replays `file`. A sweep picks the recorded transmits nearest to its angles.
+
+    Other keywords go to `axicon.load`.
+    """
+
+    def __init__(
+        self, *, file: str, frame_rate: float = DEFAULT_FRAME_RATE, **file_options: Any
+    ) -> None:
+        self._clock = FrameClock(frame_rate)
+        try:
+            self._acquisition = axicon.load(file, **file_options)
+        except TypeError as error:
+            raise axicon.InputError(
+                f"The options do not suit the replay driver: {error}."
+            ) from None
+        waves = recognise_plane_waves(self._acquisition.setup)
+        self._angles = np.array([wave.steering_angle for wave in waves])
+        self._chosen: list[int] | slice = slice(None)
+        self.name = f"Replay of {Path(file).name}"
+        self.n_samples = self._acquisition.samples.shape[3]
+        self.default_sweep = self.widest_sweep = Sweep(len(waves), float(np.ptp(self._angles)))
+        self.assumptions = self._acquisition.assumptions
+
+    def start(self, sweep: Sweep) -> axicon.Setup:
+        self._clock.pause()
+        setup, widest = self._acquisition.setup, self.widest_sweep
+        if sweep.n_angles == widest.n_angles and sweep.span >= widest.span * (1 - 1e-6):
+            self._chosen = slice(None)
+            return setup
+        wanted = sweep.angles + (self._angles.min() + self._angles.max()) / 2
+        self._chosen = np.unique(np.abs(self._angles - wanted[:, None]).argmin(axis=1)).tolist()
+        return dataclasses.replace(setup, transmits=tuple(setup.transmits[i] for i in self._chosen))
+
+    def read(self) -> Echoes:
+        number, arrival = self._clock.wait()
+        samples = self._acquisition.samples
+        return Echoes(np.asarray(samples[number % samples.shape[0]])[self._chosen], number, arrival)
+
+    def stop(self) -> None:
+        self._clock.pause()

@@ -1,0 +1,138 @@
+"""A station's connection to the server. It redials by itself, and never makes the scan wait."""
+
+import contextlib
+import logging
+import queue
+import threading
+import time
+from typing import Self
+
+from pydantic import ValidationError
+from websockets.exceptions import ConnectionClosed
+from websockets.sync.client import ClientConnection
+
+from axicon_client import AccessError, ServerError
+from axicon_client._endpoint import Endpoint
+from axicon_client._frames import pack
+from axicon_client._messages import STATION_ROUTE, Configure, FrameHeader, Reply, Report, Scanner
+
+_log = logging.getLogger(__name__)
+
+_REDIAL_AFTER = 1.0
+_REFUSED = 1008
+
+
+class Link:
+    """Sends the newest report and the newest frame, and queues the server's commands."""
+
+    def __init__(self, endpoint: Endpoint, scanner: Scanner) -> None:
+        self._endpoint = endpoint
+        self._commands: queue.SimpleQueue[Configure | ServerError] = queue.SimpleQueue()
+        self._changed = threading.Condition()
+        self._scanner = scanner
+        self._texts: list[Report | Reply] = []
+        self._frame: tuple[FrameHeader, bytes, float] | None = None
+        self._closing = False
+        self._was_accepted = False
+        self._thread = threading.Thread(target=self._dial, name="link", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._changed:
+            self._closing = True
+            self._changed.notify_all()
+        self._thread.join(timeout=3)
+
+    def report(self, scanner: Scanner) -> None:
+        """Tell the server the scanner's state. A frame from before it is not sent."""
+        with self._changed:
+            self._scanner, self._frame = scanner, None
+            self._texts.append(Report(scanner=scanner))
+            self._changed.notify_all()
+
+    def reply(self, reply: Reply) -> None:
+        """Answer a command."""
+        with self._changed:
+            self._texts.append(reply)
+            self._changed.notify_all()
+
+    def publish(self, header: FrameHeader, pixels: bytes) -> None:
+        """Send a frame, in place of any that is still waiting."""
+        with self._changed:
+            self._frame = header, pixels, time.monotonic()
+            self._changed.notify_all()
+
+    def command(self) -> Configure | None:
+        """Return the next command, if any. Raise `ServerError` if the server will not have us."""
+        try:
+            command = self._commands.get_nowait()
+        except queue.Empty:
+            return None
+        if isinstance(command, ServerError):
+            raise command
+        return command
+
+    def _dial(self) -> None:
+        complained = False
+        while True:
+            try:
+                with self._endpoint.websocket(STATION_ROUTE) as connection:
+                    complained = False
+                    self._converse(connection)
+            except AccessError as error:
+                self._commands.put(error)
+                return
+            except ServerError as error:
+                if not complained and not self._closing:
+                    _log.warning("%s Trying again every second.", error)
+                complained = True
+            with self._changed:
+                if self._changed.wait_for(lambda: self._closing, _REDIAL_AFTER):
+                    return
+
+    def _converse(self, connection: ClientConnection) -> None:
+        ended = threading.Event()
+        with self._changed:
+            self._texts = [Report(scanner=self._scanner)]
+        sender = threading.Thread(target=self._send, args=(connection, ended), daemon=True)
+        sender.start()
+        try:
+            for message in connection:
+                try:
+                    self._commands.put(Configure.model_validate_json(message))
+                except ValidationError:
+                    _log.warning("Ignored a command from a newer server. Update this station.")
+        except ConnectionClosed as closed:
+            # After a break, the server may still hold this station's own old connection.
+            if closed.rcvd and closed.rcvd.code == _REFUSED and not self._was_accepted:
+                self._commands.put(ServerError(closed.rcvd.reason))
+                return
+            raise
+        finally:
+            self._was_accepted = True
+            with self._changed:
+                ended.set()
+                self._changed.notify_all()
+            sender.join()
+
+    def _send(self, connection: ClientConnection, ended: threading.Event) -> None:
+        with contextlib.suppress(ConnectionClosed):
+            while not ended.is_set():
+                with self._changed:
+                    self._changed.wait_for(
+                        lambda: self._texts or self._frame or self._closing or ended.is_set()
+                    )
+                    texts, frame, closing = self._texts, self._frame, self._closing
+                    self._texts, self._frame = [], None
+                for text in texts:
+                    connection.send(text.model_dump_json())
+                if closing:
+                    connection.close()
+                    return
+                if frame is not None:
+                    header, pixels, queued = frame
+                    age = header.age + time.monotonic() - queued
+                    connection.send(pack(header.model_copy(update={"age": age}), pixels))

@@ -1,0 +1,25 @@
+import type { ComponentChildren } from "preact";
+
+interface Props {
+  title: string;
+  fault?: boolean;
+  children?: ComponentChildren;
+}
+
+/** A message in the middle of the stage. */
+export function Notice({ title, fault, children }: Props) {
+  return (
+    <div class={fault ? "notice fault" : "notice"} role={fault ? "alert" : "status"}>
+      <h2>{title}</h2>
+      {children && <p>{children}</p>}
+    </div>
+  );
+}
+
+export function Reconnecting() {
+  return (
+    <Notice title="Reconnecting…" fault>
+      The connection to the server was lost. This page keeps trying by itself.
+    </Notice>
+  );
+}

@@ -1,0 +1,69 @@
+import { DEFAULT_DISPLAY, type Display } from "../display/greyscale";
+import type { Extent } from "../display/screen";
+import { Slider } from "./Slider";
+
+interface Props {
+  display: Display;
+  extent: Extent | null;
+  onChange(display: Display): void;
+  onRelevel(): void;
+}
+
+/** This viewer's own display. It changes nothing for anyone else, and works on a frozen image. */
+export function GainControls({ display, extent, onChange, onRelevel }: Props) {
+  const [top, bottom] = extent?.z ?? [0, 0];
+  const depthOf = (band: number) => top + ((bottom - top) * band) / (display.timeGain.length - 1);
+  return (
+    <>
+      <fieldset disabled={!extent}>
+        <legend>Display</legend>
+        <button
+          type="button"
+          class="corner"
+          title="Level the image, and undo the display settings"
+          onClick={() => {
+            onChange(DEFAULT_DISPLAY);
+            onRelevel();
+          }}
+        >
+          Reset
+        </button>
+        <Slider
+          label="Gain"
+          unit="dB"
+          value={display.gain}
+          range={[-30, 30]}
+          step={1}
+          onInput={(gain) => onChange({ ...display, gain })}
+        />
+        <Slider
+          label="Dynamic range"
+          unit="dB"
+          value={display.dynamicRange}
+          range={[20, 100]}
+          step={1}
+          onInput={(dynamicRange) => onChange({ ...display, dynamicRange })}
+        />
+      </fieldset>
+      {extent && (
+        <fieldset>
+          <legend>Time-gain</legend>
+          {display.timeGain.map((value, band) => (
+            <Slider
+              key={band}
+              compact
+              label={`${Math.round(Math.max(depthOf(band), 0))} mm`}
+              unit="dB"
+              value={value}
+              range={[-30, 30]}
+              step={1}
+              onInput={(gain) =>
+                onChange({ ...display, timeGain: display.timeGain.with(band, gain) })
+              }
+            />
+          ))}
+        </fieldset>
+      )}
+    </>
+  );
+}

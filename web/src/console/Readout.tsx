@@ -1,0 +1,23 @@
+import type { Reading } from "../live/meter";
+
+/** What reaches this screen. */
+export function Readout({ reading }: { reading: Reading | null }) {
+  const milliseconds = (seconds?: number | null) =>
+    seconds ? `${(seconds * 1e3).toFixed(seconds < 0.01 ? 1 : 0)} ms` : "–";
+  const items = [
+    ["Frame rate", `${(reading?.frameRate ?? 0).toFixed(1)} /s`, "New frames drawn each second"],
+    ["Latency", milliseconds(reading?.latency), "From the echoes' arrival to this screen"],
+    ["Reconstruction", milliseconds(reading?.processing), "The station's time for one frame"],
+    ["Dropped", `${reading?.dropped ?? 0}`, "Frames that the scanner took and this screen missed"],
+  ];
+  return (
+    <dl class="readout">
+      {items.map(([name, value, meaning]) => (
+        <div key={name} title={meaning}>
+          <dt>{name}</dt>
+          <dd>{value}</dd>
+        </div>
+      ))}
+    </dl>
+  );
+}

@@ -1,0 +1,63 @@
+import type { ComponentChildren } from "preact";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { signed } from "../format";
+import { RULER_SIZE, Ruler } from "./Ruler";
+import type { Extent, Screen } from "./screen";
+
+const MARGIN = 16;
+
+interface Props {
+  screen: Screen;
+  extent: Extent | null;
+  /** The image is not current, so it is dimmed. */
+  stale: boolean;
+  children: ComponentChildren;
+}
+
+/** The image at its true aspect, as large as the window allows, with rulers. */
+export function ImageView({ screen, extent, stale, children }: Props) {
+  const stage = useRef<HTMLElement>(null);
+  const [room, setRoom] = useState({ width: 0, height: 0 });
+  const [pointer, setPointer] = useState<[number, number] | null>(null);
+
+  useLayoutEffect(() => {
+    const observer = new ResizeObserver(([entry]) => entry && setRoom(entry.contentRect));
+    if (stage.current) observer.observe(stage.current);
+    return () => observer.disconnect();
+  }, []);
+
+  const width = extent ? extent.x[1] - extent.x[0] : 1;
+  const height = extent ? extent.z[1] - extent.z[0] : 1;
+  const border = RULER_SIZE + MARGIN;
+  const scale = Math.min((room.width - border) / width, (room.height - border) / height);
+  const level = pointer && screen.levelAt(...pointer);
+
+  return (
+    <main class="stage" ref={stage}>
+      {extent && scale > 0 && (
+        <div class={stale ? "picture stale" : "picture"}>
+          <span class="unit">mm</span>
+          <Ruler side="top" range={extent.x} scale={scale} />
+          <Ruler side="left" range={extent.z} scale={scale} />
+          <canvas
+            ref={screen.attach}
+            aria-label="Ultrasound image"
+            style={{ width: `${width * scale}px`, height: `${height * scale}px` }}
+            onPointerMove={({ offsetX, offsetY }) =>
+              setPointer([extent.x[0] + offsetX / scale, extent.z[0] + offsetY / scale])
+            }
+            onPointerLeave={() => setPointer(null)}
+          />
+        </div>
+      )}
+      {pointer && (
+        <p class="pointer" title="The level is relative to the frame's peak">
+          <span>x {signed(pointer[0], 1)} mm</span>
+          <span>z {signed(pointer[1], 1)} mm</span>
+          {level !== null && <span>{signed(level, 1)} dB</span>}
+        </p>
+      )}
+      {children}
+    </main>
+  );
+}

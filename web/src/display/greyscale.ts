@@ -1,0 +1,57 @@
+import { decibels, type Frame } from "../live/frame";
+
+/** One viewer's own display settings, all in dB. `timeGain` runs from top to bottom. */
+export interface Display {
+  gain: number;
+  dynamicRange: number;
+  timeGain: number[];
+}
+
+export const DEFAULT_DISPLAY: Display = { gain: 0, dynamicRange: 55, timeGain: [0, 0, 0, 0, 0, 0] };
+
+/**
+ * The level that shows as white at a gain of 0, in dB. It puts speckle at a middle grey, even
+ * where the brightest thing in the frame is the transmit pulse or one strong wire.
+ */
+export function whiteLevel(frame: Frame): number {
+  const counts = new Uint32Array(256);
+  for (const byte of frame.pixels) counts[byte] = (counts[byte] ?? 0) + 1;
+  let byte = 255;
+  for (let above = 0; byte > 1 && above < frame.pixels.length / 4; byte -= 1) {
+    above += counts[byte] ?? 0;
+  }
+  const peak = decibels(frame, 255);
+  return Math.min(Math.max(decibels(frame, byte) + 25, peak - 20), peak);
+}
+
+/** The time-gain at a share of the image's height. */
+export function timeGainAt(points: number[], share: number): number {
+  const position = share * (points.length - 1);
+  const below = Math.floor(position);
+  const from = points[below] ?? 0;
+  return from + (position - below) * ((points[below + 1] ?? from) - from);
+}
+
+/** Fill `image` with the frame's grey levels. */
+export function paint(frame: Frame, white: number, display: Display, image: ImageData): void {
+  const { pixels } = frame;
+  const [width, height] = [frame.x.count, frame.z.count];
+  const target = new Uint32Array(image.data.buffer);
+  const palette = new Uint32Array(256).fill(0xff000000);
+  const slope = 255 / display.dynamicRange;
+  const lowest = decibels(frame, 1) - white + display.gain;
+  let painted: number | null = null;
+  for (let row = 0; row < height; row += 1) {
+    const gain = timeGainAt(display.timeGain, row / Math.max(height - 1, 1));
+    if (gain !== painted) {
+      for (let byte = 1; byte < 256; byte += 1) {
+        const grey = 255.5 + slope * (lowest + gain + (byte - 1) * frame.step);
+        palette[byte] = 0xff000000 | (0x010101 * (Math.min(Math.max(grey, 0), 255) | 0));
+      }
+      painted = gain;
+    }
+    for (let at = row * width, end = at + width; at < end; at += 1) {
+      target[at] = palette[pixels[at] as number] as number;
+    }
+  }
+}

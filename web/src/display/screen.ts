@@ -1,0 +1,73 @@
+import { type Axis, decibels, type Frame } from "../live/frame";
+import { DEFAULT_DISPLAY, type Display, paint, whiteLevel } from "./greyscale";
+
+/** The outer edges of the image's pixels, in mm. */
+export interface Extent {
+  x: [number, number];
+  z: [number, number];
+}
+
+/** Keeps the last frame on a canvas, one canvas pixel to each of its own. */
+export class Screen {
+  private canvas: HTMLCanvasElement | null = null;
+  private frame: Frame | null = null;
+  private image: ImageData | null = null;
+  private display = DEFAULT_DISPLAY;
+  private white = -Infinity;
+
+  constructor(private readonly onExtent: (extent: Extent) => void) {}
+
+  readonly attach = (canvas: HTMLCanvasElement | null): void => {
+    this.canvas = canvas;
+    this.draw();
+  };
+
+  /** The level is set anew only when the settings change, so a change of brightness is real. */
+  readonly show = (frame: Frame): void => {
+    const old = this.frame;
+    const same = old?.revision === frame.revision && old.number < frame.number;
+    this.frame = frame;
+    if (!same || !Number.isFinite(this.white)) this.white = whiteLevel(frame);
+    if (!same) this.onExtent({ x: edges(frame.x), z: edges(frame.z) });
+    this.draw();
+  };
+
+  adjust(display: Display): void {
+    this.display = display;
+    this.draw();
+  }
+
+  relevel(): void {
+    if (this.frame) this.white = whiteLevel(this.frame);
+    this.draw();
+  }
+
+  /** The envelope at a point given in mm, in dB relative to the frame's peak. */
+  levelAt(x: number, z: number): number | null {
+    if (!this.frame) return null;
+    const byte =
+      this.frame.pixels[nearest(this.frame.z, z) * this.frame.x.count + nearest(this.frame.x, x)];
+    return byte ? decibels(this.frame, byte) - decibels(this.frame, 255) : null;
+  }
+
+  private draw(): void {
+    const { canvas, frame } = this;
+    if (!canvas || !frame) return;
+    if (this.image?.width !== frame.x.count || this.image.height !== frame.z.count) {
+      this.image = new ImageData(frame.x.count, frame.z.count);
+    }
+    if (canvas.width !== this.image.width) canvas.width = this.image.width;
+    if (canvas.height !== this.image.height) canvas.height = this.image.height;
+    paint(frame, this.white, this.display, this.image);
+    canvas.getContext("2d", { alpha: false })?.putImageData(this.image, 0, 0);
+    canvas.dataset.frame = String(frame.number);
+  }
+}
+
+function edges({ start, step, count }: Axis): [number, number] {
+  return [1e3 * (start - step / 2), 1e3 * (start + step * (count - 0.5))];
+}
+
+function nearest({ start, step, count }: Axis, millimetres: number): number {
+  return Math.min(Math.max(Math.round((millimetres / 1e3 - start) / step), 0), count - 1);
+}

@@ -1,0 +1,109 @@
+import type { Scanner, Server } from "../api/server";
+import { decodeFrame, type Frame } from "./frame";
+import { Meter } from "./meter";
+
+export type Connection = "connecting" | "open" | "lost";
+
+interface Listener {
+  connection(state: Connection): void;
+  scanner(scanner: Scanner): void;
+  frame(frame: Frame): void;
+}
+
+/** Two requests in flight hide the network's round trip, and keep the delay bounded. */
+const IN_FLIGHT = 2;
+/** The server speaks every two seconds while it owes a frame. */
+const SILENCE_MS = 6000;
+const REDIAL_MS = 1000;
+
+/** One scanner's frames, handed over at the screen's pace. It reconnects by itself. */
+export class LiveStream {
+  readonly meter = new Meter();
+  private socket: WebSocket | null = null;
+  private asked = 0;
+  private waiting: Frame[] = [];
+  private paused = false;
+  private timer = 0;
+  private animation = 0;
+
+  constructor(
+    private readonly server: Server,
+    private readonly id: string,
+    private readonly listener: Listener,
+  ) {
+    this.dial();
+  }
+
+  /** A paused stream asks for nothing, and still hears of the scanner's state. */
+  pause(paused: boolean): void {
+    this.paused = paused;
+    this.waiting = [];
+    this.meter.interrupt();
+    if (this.socket?.readyState === WebSocket.OPEN) this.ask();
+  }
+
+  close(): void {
+    clearTimeout(this.timer);
+    cancelAnimationFrame(this.animation);
+    this.animation = 0;
+    this.waiting = [];
+    if (!this.socket) return;
+    this.socket.onopen = this.socket.onmessage = this.socket.onclose = null;
+    this.socket.close();
+    this.socket = null;
+  }
+
+  private dial(): void {
+    this.asked = 0;
+    this.socket = this.server.watch(this.id);
+    this.socket.onopen = () => {
+      this.listener.connection("open");
+      this.ask();
+    };
+    this.socket.onmessage = ({ data }) => this.receive(data);
+    this.socket.onclose = () => this.redial();
+    this.after(SILENCE_MS, () => this.redial());
+  }
+
+  private redial(): void {
+    this.close();
+    this.meter.interrupt();
+    this.listener.connection("lost");
+    this.after(REDIAL_MS, () => this.dial());
+  }
+
+  private receive(data: string | ArrayBuffer): void {
+    if (typeof data === "string") {
+      this.listener.scanner(JSON.parse(data));
+    } else {
+      this.asked -= 1;
+      if (!this.paused) this.waiting.push(decodeFrame(data));
+      this.animation ||= requestAnimationFrame(() => this.show());
+    }
+    this.ask();
+  }
+
+  private show(): void {
+    this.animation = 0;
+    const frame = this.waiting.shift();
+    if (frame) {
+      this.meter.count(frame);
+      this.listener.frame(frame);
+    }
+    if (this.waiting.length) this.animation = requestAnimationFrame(() => this.show());
+    this.ask();
+  }
+
+  private ask(): void {
+    for (; !this.paused && this.asked + this.waiting.length < IN_FLIGHT; this.asked += 1) {
+      this.socket?.send("next");
+    }
+    if (this.asked) this.after(SILENCE_MS, () => this.redial());
+    else clearTimeout(this.timer);
+  }
+
+  private after(milliseconds: number, action: () => void): void {
+    clearTimeout(this.timer);
+    this.timer = setTimeout(action, milliseconds);
+  }
+}
