@@ -1,7 +1,6 @@
 """From channel data to images."""
 
 import math
-import threading
 from collections.abc import Callable
 from typing import Any, Literal, get_args
 
@@ -16,7 +15,7 @@ from axicon._methods.aperture import Apodization, choose_aperture
 from axicon._methods.band import choose_band
 from axicon._methods.plane_wave import recognise_plane_waves
 from axicon._methods.problem import NonFiniteEchoesError, Problem, Worker
-from axicon._methods.threads import available_cores, share
+from axicon._methods.threads import Crew, available_cores
 from axicon._quantities import count
 from axicon._region import Region
 
@@ -76,8 +75,7 @@ class Reconstructor:
         self.f_number = problem.aperture.f_number
         threads = available_cores() if threads is None else count("threads", threads)
         _require_image_memory(1, self.grid)
-        self._workers = _workers_for(method)(problem, threads)
-        self._lock = threading.Lock()
+        self._crew = Crew(_workers_for(method)(problem, threads))
 
     def __call__(self, samples: Samples) -> NDArray[np.complex64]:
         """Return images (frame, z, x) of `samples` (frame, transmit, element, sample)."""
@@ -90,7 +88,7 @@ class Reconstructor:
         n_frames, n_transmits = samples.shape[:2]
         _require_image_memory(n_frames, self.grid)
         # With fewer frames than threads, the threads share each frame's transmits.
-        n_parts = min(max(len(self._workers) // n_frames, 1), n_transmits)
+        n_parts = min(max(len(self._crew.tools) // n_frames, 1), n_transmits)
         parts = [np.empty((n_frames, *self.grid.shape), np.complex64) for _ in range(n_parts)]
 
         def perform(worker: Worker, task: int) -> None:
@@ -102,8 +100,7 @@ class Reconstructor:
             except NonFiniteEchoesError:
                 raise _non_finite_error(echoes, frame) from None
 
-        with self._lock:
-            share(self._workers, n_frames * n_parts, perform)
+        self._crew.share(n_frames * n_parts, perform)
         for part in parts[1:]:
             parts[0] += part
         return parts[0]

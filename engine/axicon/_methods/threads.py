@@ -1,9 +1,10 @@
 """Sharing work among threads."""
 
 import os
+import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Generic, TypeVar
 
 Tool = TypeVar("Tool")
 
@@ -15,31 +16,44 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
-def share(tools: Sequence[Tool], n_tasks: int, perform: Callable[[Tool, int], None]) -> None:
-    """Call `perform(tool, task)` for each task, with one thread for each tool.
+class Crew(Generic[Tool]):
+    """One thread for each tool. The caller's thread is the first of them."""
 
-    The caller's thread is one of them. The others last only for the call, so that nothing is
-    left to shut down or to break across a fork. An error or Ctrl-C drops the tasks not begun.
-    """
-    waiting = list(reversed(range(n_tasks)))
+    def __init__(self, tools: Sequence[Tool]) -> None:
+        self.tools = tools
+        self._lock = threading.Lock()
+        self._pools: dict[int, ThreadPoolExecutor] = {}
 
-    def work(tool: Tool) -> None:
-        try:
-            while True:
-                try:
-                    task = waiting.pop()
-                except IndexError:
-                    return
-                perform(tool, task)
-        finally:
-            waiting.clear()
+    def share(self, n_tasks: int, perform: Callable[[Tool, int], None]) -> None:
+        """Call `perform(tool, task)` for each task. An error or Ctrl-C drops those not begun.
 
-    others = tools[1:n_tasks]
-    if not others:
-        work(tools[0])
-        return
-    with ThreadPoolExecutor(len(others), "axicon") as pool:
-        futures = [pool.submit(work, tool) for tool in others]
-        work(tools[0])
-        for future in futures:
-            future.result()
+        A thread that is slow to wake holds nobody up, because the others take its tasks.
+        """
+        waiting = list(reversed(range(n_tasks)))
+
+        def work(tool: Tool) -> None:
+            try:
+                while True:
+                    try:
+                        task = waiting.pop()
+                    except IndexError:
+                        return
+                    perform(tool, task)
+            finally:
+                waiting.clear()
+
+        with self._lock:
+            futures = [self._pool().submit(work, tool) for tool in self.tools[1:n_tasks]]
+            try:
+                work(self.tools[0])
+            finally:
+                begun = [future for future in futures if not future.cancel()]
+                wait(begun)
+            for future in begun:
+                future.result()
+
+    def _pool(self) -> ThreadPoolExecutor:
+        # Threads do not survive a fork. They end by themselves when the pool is collected.
+        if os.getpid() not in self._pools:
+            self._pools[os.getpid()] = ThreadPoolExecutor(len(self.tools) - 1, "axicon")
+        return self._pools[os.getpid()]
