@@ -5,6 +5,7 @@ line. It stops when that pipe closes, so it cannot outlive the server.
 """
 
 import json
+import logging
 import os
 import sys
 import threading
@@ -19,6 +20,7 @@ def main() -> None:
     """Run until standard input ends."""
     orders = json.loads(sys.stdin.readline())
     stop = threading.Event()
+    logging.getLogger("axicon_station._link").disabled = True  # It loses the server at each exit.
 
     def wait_for_parent() -> None:
         os.read(sys.stdin.fileno(), 1)

@@ -60,6 +60,8 @@ class Driver(ABC):
         Samples in each channel's record.
     default_sweep, widest_sweep
         What it starts with, and the most angles and the widest span that it takes.
+    default_depth
+        The depth, in m, that the image starts with. None is the whole record.
     assumptions
         What viewers should know about the echoes, as sentences.
     """
@@ -68,6 +70,7 @@ class Driver(ABC):
     n_samples: int
     default_sweep: Sweep
     widest_sweep: Sweep
+    default_depth: float | None = None
     assumptions: tuple[str, ...] = ()
 
     @abstractmethod

@@ -46,7 +46,7 @@ class Scan:
             Settings(
                 n_angles=self._sweep.n_angles,
                 angle_span=self._sweep.span,
-                depth=deepest,
+                depth=driver.default_depth or deepest,
                 sound_speed=setup.sound_speed,
                 method="fourier",
                 f_number=choose_aperture(setup, None, "tukey").f_number,

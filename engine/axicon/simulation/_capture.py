@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
 from axicon._acquisition import MIN_SAMPLES, Acquisition, Setup
 from axicon._errors import InputError
@@ -101,14 +102,14 @@ class MatrixCapture:
             "This simulation",
             "Use a shorter record, fewer elements or fewer scatterers.",
         )
-        times, gains = one_way_paths(probe, phantom, width)
+        times, gains, amplitudes = one_way_paths(probe, phantom, width, duration + lead)
         times *= rate
         spectra = np.empty((frequencies.size, n_elements * (n_elements + 1) // 2), np.complex64)
         loss = _lossy_transform(phantom, frequencies, n_coarse, n_fine / rate, lead)
 
         def fire(sender: int) -> None:
             traces = np.zeros((n_elements - sender, n_fine), np.float32)
-            strengths = (phantom.amplitudes * gains[sender]).astype(np.float32)
+            strengths = (amplitudes * gains[sender]).astype(np.float32)
             add_impulses(times, gains, strengths, sender, (duration + lead) * rate, traces)
             heard = scipy.fft.rfft(traces)[:, band] * shaping
             if loss is not None:
@@ -117,7 +118,7 @@ class MatrixCapture:
             first = sender * n_elements - sender * (sender - 1) // 2
             spectra[:, first : first + len(traces)] = heard.T
 
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
+        with threadpool_limits(1, "blas"), ThreadPoolExecutor(os.cpu_count()) as pool:
             list(pool.map(fire, range(n_elements)))
         return cls(spectra, frequencies, duration + 2 * lead, max_delay)
 
@@ -138,11 +139,12 @@ class MatrixCapture:
         pair = np.zeros((n_elements, n_elements), np.intp)
         pair[np.triu_indices(n_elements)] = np.arange(self.spectra.shape[1])
         pair = np.maximum(pair, pair.T)
-        heard = np.empty((*delays.shape, self.frequencies.size), np.complex64)
-        for index, frequency in enumerate(self.frequencies):
-            sent = weights * np.exp(-2j * np.pi * frequency * (delays - delays.min()))
-            heard[..., index] = sent.astype(np.complex64) @ self.spectra[index][pair]
-        return self._sample(heard, setup, delays.min(), n_samples)
+        heard = np.empty((self.frequencies.size, *delays.shape), np.complex64)
+        with threadpool_limits(1, "blas"):  # These products are too small to share.
+            for index, frequency in enumerate(self.frequencies):
+                sent = weights * np.exp(-2j * np.pi * frequency * (delays - delays.min()))
+                heard[index] = sent.astype(np.complex64) @ self.spectra[index].take(pair)
+        return self._sample(np.moveaxis(heard, 0, -1), setup, delays.min(), n_samples)
 
     def _sample(
         self, spectra: NDArray[np.complex64], setup: Setup, fired: float, n_samples: int

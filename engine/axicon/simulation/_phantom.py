@@ -86,8 +86,8 @@ ATS539_WIRES: tuple[tuple[float, float], ...] = (
 
 ATS539_DISKS: tuple[Disk, ...] = (
     *(
-        Disk(11.5e-3, (16 + 18 * n) * 1e-3, 15e-3, contrast)
-        for n, contrast in enumerate((15, -15, 6, -6, 3, -3))
+        Disk(11.5e-3, (12 + 17 * n) * 1e-3, 15e-3, contrast)
+        for n, contrast in enumerate((-15, 15, -6, 6, -3, 3))
     ),
     *(
         Disk(x, top + offset, diameter, -math.inf)

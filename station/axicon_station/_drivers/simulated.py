@@ -63,11 +63,13 @@ class SimulatedDriver(Driver):
         self._cache_dir = Path(cache_dir or platformdirs.user_cache_dir("axicon", False))
         self._phantom = ats539()
         self._capture: MatrixCapture | None = None
+        self._noise = np.empty((0, 0), np.int16)
         self._random = np.random.default_rng()
         self.name = f"Simulated {model.center_frequency / 1e6:g} MHz {probe} array on ATS 539"
         self.n_samples = round(_RECORD_TIME * 4 * model.center_frequency)
         self.default_sweep = Sweep(11, model.default_span)
         self.widest_sweep = Sweep(91, model.widest_span)
+        self.default_depth = 88e-3
 
     def start(self, sweep: Sweep) -> axicon.Setup:
         self._clock.pause()
@@ -94,11 +96,12 @@ class SimulatedDriver(Driver):
         self._echoes = np.rint(echoes.clip(-_FULL_SCALE, _FULL_SCALE)).astype(np.int16)
 
         # The amplifier's noise rises with the time-gain, over a floor from the converter.
-        level = _ECHO_RMS * np.hypot(0.25, gain / gain[-1]).astype(np.float32)
+        level = _ECHO_RMS * np.hypot(0.15, gain / gain[-1]).astype(np.float32)
         shape = (sweep.n_angles * probe.n_elements + _SPARE_NOISE_ROWS, self.n_samples)
-        self._noise = np.rint(level * self._random.standard_normal(shape, np.float32)).astype(
-            np.int16
-        )
+        if len(self._noise) < shape[0]:
+            self._noise = np.rint(level * self._random.standard_normal(shape, np.float32)).astype(
+                np.int16
+            )
         self._frame = np.empty_like(self._echoes)
         return setup
 

@@ -7,7 +7,7 @@ export interface Display {
   timeGain: number[];
 }
 
-export const DEFAULT_DISPLAY: Display = { gain: 0, dynamicRange: 55, timeGain: [0, 0, 0, 0, 0, 0] };
+export const DEFAULT_DISPLAY: Display = { gain: 0, dynamicRange: 50, timeGain: [0, 0, 0, 0, 0, 0] };
 
 /**
  * The level that shows as white at a gain of 0, in dB. It puts speckle at a middle grey, even
@@ -21,7 +21,7 @@ export function whiteLevel(frame: Frame): number {
     above += counts[byte] ?? 0;
   }
   const peak = decibels(frame, 255);
-  return Math.min(Math.max(decibels(frame, byte) + 25, peak - 20), peak);
+  return Math.min(Math.max(decibels(frame, byte) + 28, peak - 20), peak);
 }
 
 /** The time-gain at a share of the image's height. */
