@@ -1,9 +1,9 @@
 """The base of every validated, JSON-shaped value."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from axicon._errors import InputError
 
@@ -11,6 +11,16 @@ if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
 else:
     ModelMetaclass = type(BaseModel)
+
+
+def _refuse_truth_value(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("it must be a number")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_refuse_truth_value)]
+"""A float. pydantic's own would read `true` as 1."""
 
 
 class _ModelType(ModelMetaclass):

@@ -12,7 +12,7 @@ from axicon._acquisition import Acquisition, Setup
 from axicon._errors import FileError
 from axicon._image import Image
 from axicon._methods.aperture import MAX_F_NUMBER, Apodization
-from axicon._model import Model
+from axicon._model import Model, Number
 from axicon._quantities import SOUND_SPEED
 from axicon._reconstruct import Method, Reconstructor
 from axicon._region import Region
@@ -30,7 +30,7 @@ class Recipe(Model):
     mode: Literal["bmode"] = "bmode"
     method: Method = "fourier"
     grid: Region = Region()
-    f_number: float | None = Field(default=None, ge=0, le=MAX_F_NUMBER)
+    f_number: Number | None = Field(default=None, ge=0, le=MAX_F_NUMBER)
     apodization: Apodization = "tukey"
     band: tuple[float, float] | None = None
     sound_speed: float | None = Field(default=None, ge=SOUND_SPEED.low, le=SOUND_SPEED.high)
@@ -43,7 +43,7 @@ class Recipe(Model):
                 text = file.read(_MAX_FILE_SIZE + 1)
             if len(text) > _MAX_FILE_SIZE:
                 raise ValueError("it is over 1 MB")
-            fields = json.loads(text)
+            fields = json.loads(text, object_pairs_hook=_each_once)
         except OSError as error:
             raise FileError(f"Cannot read the recipe {path}: {error.strerror}.") from error
         except (ValueError, RecursionError) as error:
@@ -72,3 +72,12 @@ class Recipe(Model):
         n_samples = acquisition.samples.shape[3]
         reconstructor = self.plan(acquisition.setup, n_samples=n_samples, threads=threads)
         return Image(reconstructor(acquisition.samples), reconstructor.grid)
+
+
+def _each_once(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    fields: dict[str, object] = {}
+    for name, value in pairs:
+        if name in fields:
+            raise ValueError(f"it gives {name!r} twice")
+        fields[name] = value
+    return fields

@@ -10,7 +10,7 @@ from axicon._acquisition import Setup
 from axicon._errors import InputError, TooLargeError
 from axicon._image import Grid
 from axicon._methods.plane_wave import recognise_plane_waves
-from axicon._model import Model
+from axicon._model import Model, Number
 from axicon._quantities import POSITION
 
 _MAX_POINTS = 1_000_000
@@ -23,24 +23,24 @@ class Region(Model):
     steps of half a wavelength across and a third of one in depth.
     """
 
-    x_min: float | None = None
-    x_max: float | None = None
-    z_min: float | None = Field(default=None, ge=0)
-    z_max: float | None = Field(default=None, gt=0)
-    dx: float | None = Field(default=None, gt=0)
-    dz: float | None = Field(default=None, gt=0)
+    x_min: Number | None = None
+    x_max: Number | None = None
+    z_min: Number | None = Field(default=None, ge=0)
+    z_max: Number | None = Field(default=None, gt=0)
+    dx: Number | None = Field(default=None, gt=0)
+    dz: Number | None = Field(default=None, gt=0)
 
     def grid(self, setup: Setup, n_samples: int) -> Grid:
         """Return the grid for records of `n_samples` taken with `setup`."""
         for name, value in self.model_dump(exclude_none=True).items():
             POSITION.check(f"The grid's {name}", value)
+        waves = recognise_plane_waves(setup)
         dx, dz = self.dx or setup.wavelength / 2, self.dz or setup.wavelength / 3
         shallowest, deepest = depth_range(setup, n_samples)
         z_min = max(shallowest, dz) if self.z_min is None else self.z_min
         z_max = deepest if self.z_max is None else self.z_max
 
         edge = setup.probe.positions[-1, 0]
-        waves = recognise_plane_waves(setup)
         reach = [min(z_max / wave.cosine, max(deepest, z_max)) * wave.sine for wave in waves]
         x_min, x_max = self.x_min, self.x_max
         if x_min is None:

@@ -68,3 +68,8 @@ def delay_and_sum(setup, angles, echoes, grid, *, f_number, apodization="tukey",
             value = np.exp(2j * np.pi * time[..., None] * frequencies) @ spectrum
             image += value * receive_window(np.arctan2(x - position, z), f_number, apodization)
     return image
+
+
+def error_by_row(image, exact):
+    """Return each row's RMS error over its RMS, in dB."""
+    return 20 * np.log10(np.linalg.norm(image - exact, axis=1) / np.linalg.norm(exact, axis=1))

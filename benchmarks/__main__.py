@@ -1,0 +1,31 @@
+"""Run the benchmarks, and exit with an error if any target is missed."""
+
+import argparse
+
+from benchmarks import accuracy, live, scaling, speed
+
+_BENCHMARKS = {
+    "speed": speed.main,
+    "scaling": scaling.main,
+    "live": live.main,
+    "accuracy": accuracy.main,
+}
+_DEFAULT = ["speed", "scaling", "live"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"{', '.join(_DEFAULT)} (the default), accuracy")
+    names = parser.parse_args().names or _DEFAULT
+    if unknown := set(names) - set(_BENCHMARKS):
+        parser.error(f"there is no benchmark {', '.join(unknown)}")
+    missed = []
+    for name in names:
+        print(f"\n## {name.title()}\n")
+        missed += _BENCHMARKS[name]()
+    if missed:
+        raise SystemExit("\nMissed:\n" + "\n".join(missed))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,92 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.lab import DATA, Server
+from tests.scenes import save_must, two_wires_variables
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """In CI, a test that skips has failed."""
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"A test may not skip in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def recorded():
+    """Return a function that finds a file of other people's echoes."""
+
+    def find(name):
+        if not (DATA / name).exists():
+            pytest.skip(f"{name} is not in AXICON_TEST_DATA ({DATA})")
+        return DATA / name
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def two_wires(tmp_path_factory):
+    """Return a MUST-style file of simulated echoes: `scenes.WIRES`, five angles, two frames."""
+    return save_must(tmp_path_factory.mktemp("echoes") / "wires.mat", two_wires_variables())
+
+
+@pytest.fixture(scope="module")
+def shared_demo(tmp_path_factory, two_wires):
+    with Server("demo", two_wires, data_dir=tmp_path_factory.mktemp("data")) as server:
+        yield server, server.scanner("demo").settings
+
+
+@pytest.fixture
+def demo(shared_demo):
+    """Return a server that replays `two_wires`, with its first settings."""
+    server, settings = shared_demo
+    with server.client() as lab:
+        if lab.scanners()[0].settings != settings:
+            lab.configure("demo", **settings.model_dump())
+    return server
+
+
+@pytest.fixture
+def server(tmp_path):
+    """Return a server with no scanner."""
+    with Server("serve", data_dir=tmp_path / "data") as server:
+        yield server
+
+
+@pytest.fixture
+def flaky_station(server, tmp_path):
+    """Return a function that starts `tests.drivers.FlakyDriver`, installed as a lab would."""
+    metadata = tmp_path / "lab_driver-1.dist-info"
+    metadata.mkdir()
+    (metadata / "METADATA").write_text("Name: lab-driver\nVersion: 1\n")
+    (metadata / "entry_points.txt").write_text(
+        "[axicon.drivers]\nflaky = tests.drivers:FlakyDriver"
+    )
+    path = os.pathsep.join(map(str, (tmp_path, Path(__file__).parents[1])))
+
+    def start(*arguments, **variables):
+        options = ("--driver", "flaky", "--set", f"stopped={tmp_path / 'stopped'}")
+        return server.station(*options, *arguments, PYTHONPATH=path, **variables)
+
+    return start
+
+
+@pytest.fixture(scope="session")
+def echo_cache(tmp_path_factory):
+    """Return a folder in which the simulated scanner's echoes last for the whole run."""
+    return tmp_path_factory.mktemp("cache")

@@ -1,0 +1,62 @@
+import time
+
+import numpy as np
+import pytest
+
+import axicon
+from axicon_station import Sweep
+from axicon_station._driver import open_driver
+from axicon_station._drivers.capture_cache import cached_capture
+from axicon_station._drivers.clock import FrameClock
+from tests.scenes import LINEAR, MM, grid_mm, miss, points, two_wires_acquisition
+
+
+@pytest.mark.parametrize(
+    ("n_angles", "span", "chosen"),
+    [(5, 20, [0, 1, 2, 3, 4]), (3, 20, [0, 2, 4]), (5, 10, [1, 2, 3]), (1, 20, [2])],
+)
+def test_replay_picks_the_nearest_recorded_transmits(two_wires, n_angles, span, chosen):
+    driver, recorded = open_driver("replay", {"file": str(two_wires)}), two_wires_acquisition()
+    setup = driver.start(Sweep(n_angles, np.radians(span)))
+    assert setup.transmits == tuple(recorded.setup.transmits[index] for index in chosen)
+    for _ in range(3):
+        echoes = driver.read()
+        assert np.array_equal(echoes.samples, recorded.samples[echoes.number % 2, chosen])
+
+
+@pytest.mark.parametrize("probe", ["linear", "phased"])
+def test_the_simulated_scanner_sends_the_angles_asked_for_with_new_noise(probe, echo_cache):
+    driver = open_driver("simulated", {"probe": probe, "cache_dir": str(echo_cache)})
+    for sweep in (driver.default_sweep, Sweep(2, np.radians(10))):
+        setup = driver.start(sweep)
+        assert setup.transmits == axicon.plane_waves(setup.probe, sweep.angles, 1450)
+        frames = np.array([driver.read().samples.copy() for _ in range(3)])
+        assert not (frames == frames[0]).all()
+        image = axicon.reconstruct(axicon.Acquisition(setup, frames), grid_mm((-2, 2), (18, 52)))
+        for depth in (20, 30, 40, 50):
+            assert miss(image.data[0], image.grid, (0, depth * MM)) < 0.3 * MM
+
+
+def test_a_slow_reader_sees_gaps_but_a_pause_leaves_none():
+    clock = FrameClock(100)
+    first = clock.wait()[0]
+    time.sleep(0.1)
+    late = clock.wait()[0]
+    assert late >= first + 9
+    clock.pause()
+    time.sleep(0.05)
+    assert clock.wait()[0] == late + 1
+
+
+def test_the_cache_is_used_only_while_it_is_whole_and_current(tmp_path):
+    def spectra(depth):
+        return cached_capture(tmp_path, LINEAR, points([(0, depth)]), 20e-6, 1e-6).spectra
+
+    first = spectra(0.01)
+    (path,) = tmp_path.iterdir()
+    written = path.stat()
+    assert np.array_equal(spectra(0.01), first)
+    assert (path.stat().st_ino, path.stat().st_mtime_ns) == (written.st_ino, written.st_mtime_ns)
+    path.write_bytes(path.read_bytes()[:9999])
+    assert np.array_equal(spectra(0.01), first)
+    assert not np.allclose(spectra(0.012), first)

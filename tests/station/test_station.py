@@ -1,0 +1,78 @@
+"""`axicon station`, as a real process that dials a real server."""
+
+import os
+
+import pytest
+
+from axicon_client import ServerError
+from tests.lab import Server, run
+
+
+def test_it_redials_a_server_that_restarts(server, two_wires, tmp_path):
+    with server.station("--driver", "replay", "--file", two_wires, "--id", "room-2"):
+        server.scanner("room-2")
+        with server.client() as lab:
+            settings = lab.configure("room-2", n_angles=3).settings
+        server.stop()
+        with Server("serve", data_dir=tmp_path / "data", port=server.port) as again:
+            assert again.scanner("room-2").settings == settings
+            with again.client() as lab:
+                assert next(lab.live("room-2")).data.any()
+
+
+def test_a_refused_sweep_leaves_the_scan_running(server, flaky_station):
+    with flaky_station(), server.client() as lab:
+        before = server.scanner("flaky")
+        with pytest.raises(ServerError, match="overheat"):
+            lab.configure("flaky", n_angles=2)
+        assert server.scanner("flaky") == before
+        assert lab.configure("flaky", n_angles=3).settings.n_angles == 3
+        assert next(lab.live("flaky")).data.any()
+
+
+def test_a_drivers_fault_stops_the_scanner_and_reaches_the_viewers(server, flaky_station, tmp_path):
+    with flaky_station() as station, server.client() as lab:
+        server.scanner("flaky")
+        lab.configure("flaky", n_angles=4)
+        assert "the USB cable fell out" in server.scanner("flaky", "failed").message
+        assert station.process.wait(30) == 1
+        assert "Traceback" not in station.output
+    assert (tmp_path / "stopped").exists()
+    with flaky_station():
+        assert server.scanner("flaky").message == ""
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot ask a process to end")
+def test_a_station_that_is_asked_to_end_stops_its_scanner(server, flaky_station, tmp_path):
+    with flaky_station():
+        server.scanner("flaky")
+    assert server.scanner("flaky", "offline").message == "The station was stopped."
+    assert (tmp_path / "stopped").exists()
+
+
+def test_a_taken_id_and_a_wrong_key_end_the_station(server, flaky_station):
+    with flaky_station():
+        server.scanner("flaky")
+        for variables, cause in (({}, "id flaky is taken"), ({"AXICON_KEY": "old"}, "key is")):
+            with flaky_station(**variables) as second:
+                assert second.process.wait(60) == 1
+                assert cause in second.output
+        with server.client() as lab:
+            assert next(lab.live("flaky")).data.any()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "key", "cause"),
+    [
+        ("--driver simulated", "", "Set AXICON_KEY"),
+        ("--driver verasonics", "k", "only replay, simulated"),
+        ("--driver replay", "k", "'file'"),
+        ("--driver simulated --pitch 0.3", "k", "'pitch'"),
+        ("--driver simulated --frame-rate 0", "k", "frame_rate must be"),
+        ("--driver simulated --id a/b", "k", "letters, digits"),
+    ],
+)
+def test_bad_options_are_named(demo, arguments, key, cause):
+    result = run("station", "--server", demo.url, *arguments.split(), AXICON_KEY=key)
+    assert result.returncode == 1
+    assert cause in result.stderr

@@ -1,0 +1,25 @@
+import pytest
+from playwright.sync_api import expect
+
+from tests.lab import chromium
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="package")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser):
+    """Return a page with no stored key. A script's error, or a request to elsewhere, fails."""
+    errors, urls = [], []
+    with browser.new_page(viewport={"width": 1280, "height": 900}) as page:
+        page.set_default_timeout(90_000)
+        page.on("pageerror", lambda error: errors.append(error))
+        page.on("request", lambda request: urls.append(request.url))
+        yield page
+    assert errors == []
+    assert [url for url in urls if not url.startswith("http://127.0.0.1:")] == []

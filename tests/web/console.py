@@ -1,0 +1,62 @@
+"""What a person does and sees at the viewer."""
+
+import io
+
+import numpy as np
+import PIL.Image
+from playwright.sync_api import expect
+
+import axicon
+from tests.lab import eventually
+from tests.scenes import MM
+
+
+class Console:
+    def __init__(self, page, server):
+        self.page = page
+        self.canvas = page.locator("canvas[data-frame]")
+        self.state = page.locator(".state")
+        page.goto(server.link)
+        self.wait_for_frames()
+
+    def frame_number(self):
+        return int(self.canvas.get_attribute("data-frame"))
+
+    def wait_for_frames(self, count=4):
+        """Wait for more frames than can be on their way."""
+        expect(self.state).to_have_text("Live")
+        seen = set()
+        eventually(lambda: seen.add(self.frame_number()) or len(seen) > count)
+
+    def freeze(self):
+        self.page.keyboard.press("Space")
+        expect(self.state).to_have_text("Frozen")
+        expect(self.page.locator(".readout")).to_contain_text("Frame rate0.0 /s")
+
+    def set(self, label, value):
+        """Move a slider, or choose a button if `value` is None."""
+        control = self.page.get_by_label(label, exact=True)
+        if value is None:
+            control.check()
+        else:
+            control.fill(str(value))
+
+    def grey(self):
+        """Return a screenshot of the image."""
+        with PIL.Image.open(io.BytesIO(self.canvas.screenshot())) as picture:
+            return np.array(picture.convert("L"), float)
+
+    def ruled(self):
+        """Return the screenshot, and the grid that the rulers' labels give its pixels."""
+        grey, box, axes = self.grey(), self.canvas.bounding_box(), {}
+        for name, side, along, size, count in (
+            ("x", "top", "x", "width", grey.shape[1]),
+            ("z", "left", "y", "height", grey.shape[0]),
+        ):
+            ticks = self.page.locator(f".ruler.{side} g:has(text)").all()
+            assert len(ticks) >= 3
+            values = [float(tick.text_content().replace("−", "-")) * MM for tick in ticks]
+            lines = [tick.locator("line").bounding_box() for tick in ticks]
+            fit = np.polyfit([line[along] + line[size] / 2 for line in lines], values, 1)
+            axes[name] = np.polyval(fit, np.floor(box[along]) + 0.5 + np.arange(count))
+        return grey, axicon.Grid(**axes)
