@@ -145,7 +145,7 @@ class Acquisition:
 
 def check_samples(setup: Setup, samples: Samples) -> None:
     """Raise unless the samples' shape and type agree with the set-up. No sample is read."""
-    if not isinstance(samples, Samples):
+    if not isinstance(samples, np.ndarray | Samples):  # A protocol is slow to check.
         raise InputError(f"samples must be an array, not {type(samples).__name__}.")
     shape = tuple(samples.shape)
     axes = f"samples must be shaped (frame, transmit, element, sample), but the shape is {shape}"

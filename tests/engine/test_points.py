@@ -184,16 +184,17 @@ def test_an_offset_and_dead_channels_leave_the_points_in_place(method):
     [(9, 15), (-9, 15), (16, 15), (0, 3), (0, 30), (2, 45), (-1, 70)],
     ids="{0[0]},{0[1]} mm".format,
 )
-def test_a_strong_target_outside_the_grid_does_not_wrap_into_it(intruder, record_property):
+@pytest.mark.parametrize("options", [{}, {"f_number": 3, "apodization": "none"}], ids=["", "hard"])
+def test_a_strong_target_outside_the_grid_does_not_wrap_into_it(intruder, options, record_property):
     probe = axicon.Probe.linear(128, pitch=0.3 * MM, center_frequency=5e6)
     acquisition = simulate(
         make_setup(DEGREES, probe), points([np.multiply(intruder, MM)]), n_samples=2100
     )
-    x, z = intruder
-    peak = axicon.reconstruct(acquisition, grid_mm((x - 1, x + 1), (z - 1, z + 1))).envelope.max()
-    small, whole = grid_mm((-3, 3), (11, 19), 0.1), grid_mm((-30, 30), (1, 81), 0.1)
-    alone = axicon.reconstruct(acquisition, small).data[0]
-    within = axicon.reconstruct(acquisition, whole).data[0, 100:181, 270:331]
+    alone, whole = (
+        axicon.reconstruct(acquisition, grid_mm(*extent, 0.1), **options).data[0]
+        for extent in (((-3, 3), (11, 19)), ((-30, 30), (1, 81)))
+    )
+    within, peak = whole[100:181, 270:331], np.abs(whole).max()
     record_property("wrap", decibels(np.abs(alone - within).max() / peak))
     assert decibels(np.abs(alone - within).max() / peak) < -55
     assert decibels(np.abs(alone).max() / peak) < -40

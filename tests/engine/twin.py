@@ -10,10 +10,10 @@ def ramp(share):
     return np.sin(np.pi / 2 * np.clip(share, 0, 1)) ** 2
 
 
-def receive_window(angle, f_number, apodization):
+def receive_window(angle, f_number, apodization, soft=False):
     inside = 1 - np.abs(angle) / np.arctan2(1, 2 * f_number)
     if apodization == "none":
-        return 1.0 * (inside >= 0)
+        return ramp(inside / 0.1 + 0.5) if soft else 1.0 * (inside >= 0)
     return ramp(inside / {"tukey": 0.25, "hann": 1.0}[apodization])
 
 
@@ -39,13 +39,13 @@ def fourier(setup, angles, echoes, grid, *, f_number, apodization="tukey", perio
     """Lu's integral, sampled so that it repeats only after `period` (m) and `duration` (s)."""
     frequencies, spectra = analytic_spectra(setup, echoes, duration)
     image = np.zeros(grid.shape, complex)
-    widest = np.sin(min(np.arctan2(1, 2 * f_number), np.radians(70)))
+    widest = np.sin(min(1.05 * np.arctan2(1, 2 * f_number), np.radians(70)))
     for index, frequency in enumerate(frequencies):
         k = 2 * np.pi * frequency / setup.sound_speed
         last = int(k * widest * period / (2 * np.pi))
         kx = 2 * np.pi / period * np.arange(-last, last + 1)
         kz, received = np.sqrt(k**2 - kx**2), np.arcsin(kx / k)
-        window = receive_window(received, f_number, apodization)
+        window = receive_window(received, f_number, apodization, soft=True)
         window *= ramp((70 - np.degrees(np.abs(received))) / 15)
         over_array = spectra[:, :, index] @ np.exp(-1j * np.outer(setup.probe.positions[:, 0], kx))
         across, down = np.exp(1j * np.outer(kx, grid.x)), np.exp(1j * np.outer(grid.z, kz))

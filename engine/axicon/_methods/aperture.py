@@ -19,24 +19,28 @@ MAX_F_NUMBER = 50.0
 
 @dataclass(frozen=True)
 class Aperture:
-    """An f-number and the window that fills it."""
+    """A window that ends at `half_angle`, and falls as a raised cosine over the last `taper`.
+
+    Both are in radians.
+    """
 
     f_number: float
-    apodization: Apodization
-
-    @property
-    def half_angle(self) -> float:
-        """The widest angle received, in radians: atan(1 / 2F)."""
-        return math.atan2(1, 2 * self.f_number)
+    half_angle: float
+    taper: float
 
     def gain(self, angles: NDArray[np.float64]) -> NDArray[np.float64]:
         """Return the window at receive angles given in radians."""
-        inside = 1 - np.abs(angles) / self.half_angle
-        tapered = _TAPERED_SHARE[self.apodization]
-        if not tapered:
+        inside = self.half_angle - np.abs(angles)
+        if not self.taper:
             return (inside >= 0).astype(np.float64)
-        gain: NDArray[np.float64] = np.sin(np.pi / 2 * np.clip(inside / tapered, 0, 1)) ** 2
+        gain: NDArray[np.float64] = np.sin(np.pi / 2 * np.clip(inside / self.taper, 0, 1)) ** 2
         return gain
+
+    def softened(self) -> "Aperture":
+        """Return the window with any hard edge spread over ±5 % of its angle. The area stays."""
+        if self.taper:
+            return self
+        return Aperture(self.f_number, 1.05 * self.half_angle, 0.1 * self.half_angle)
 
 
 def choose_aperture(setup: Setup, f_number: float | None, apodization: Apodization) -> Aperture:
@@ -52,4 +56,5 @@ def choose_aperture(setup: Setup, f_number: float | None, apodization: Apodizati
         raise InputError(
             f"f_number must be from 0 (the full aperture) to {MAX_F_NUMBER:g}, not {f_number:g}."
         )
-    return Aperture(f_number, apodization)
+    half_angle = math.atan2(1, 2 * f_number)
+    return Aperture(f_number, half_angle, _TAPERED_SHARE[apodization] * half_angle)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon._image import spacing
+from axicon._methods.aperture import Aperture
 from axicon._methods.fft import fast_size
 from axicon._methods.fourier.gridding import GriddingKernel, gridding_kernel
 from axicon._methods.fourier.inversion import CHUNK
@@ -84,8 +85,8 @@ class Layout:
 
     Attributes
     ----------
-    half_angle
-        The widest receive angle that is used.
+    aperture, half_angle
+        The receive window, and the widest angle that is used.
     window, n_time
         The samples that are used, and the size of their FFT.
     period
@@ -97,6 +98,7 @@ class Layout:
         The inverse FFTs.
     """
 
+    aperture: Aperture
     half_angle: float
     window: TimeWindow
     n_time: int
@@ -109,15 +111,20 @@ class Layout:
     def of(cls, problem: Problem) -> "Layout":
         """Choose the cheapest layout in which nothing wraps into the grid."""
         setup, grid = problem.setup, problem.grid
-        half_angle = min(problem.aperture.half_angle, GRAZING[1])
+        # A hard edge in angle would reach without end along x, and so wrap at any period.
+        aperture = problem.aperture.softened()
+        half_angle = min(aperture.half_angle, GRAZING[1])
         window = problem.time_window(half_angle)
         elements = setup.probe.positions[:, 0]
         dx, dz = (spacing(axis, single=setup.wavelength / 2) for axis in (grid.x, grid.z))
 
         # Sampling k'x repeats the array along x. No pixel may have a copy within its receive
-        # cone, nor within the Fresnel zone by which the cone's edge is blurred.
+        # cone, nor within the blur of the cone's edge: a Fresnel zone, or the taper's own spread.
         farthest = max(grid.x[-1] - elements[0], elements[-1] - grid.x[0])
-        blur = math.sqrt(setup.wavelength * grid.z[-1])
+        blur = max(
+            math.sqrt(setup.wavelength * grid.z[-1]),
+            2 * setup.wavelength / (aperture.taper * math.cos(half_angle)),
+        )
         period = farthest + grid.z[-1] * math.tan(half_angle) + blur
 
         columns_per_metre = 2 * math.sin(half_angle) / setup.wavelength
@@ -134,7 +141,7 @@ class Layout:
             _AXIAL_KERNEL, lambda size: lane_fft_size(size, multiple=CHUNK, cost_per_point=30)
         )
         n_time = lane_fft_size(window.period, cost_per_point=60)
-        return cls(half_angle, window, n_time, period, array, x, z)
+        return cls(aperture, half_angle, window, n_time, period, array, x, z)
 
     @property
     def column_step(self) -> float:
@@ -147,11 +154,11 @@ class Layout:
         tiles = self.period / (TILE * self.x.step)
         return round(tiles) if abs(tiles - round(tiles)) < 1e-7 * tiles else None
 
-    def receive_weight(self, problem: Problem, sines: Floats) -> Floats:
+    def receive_weight(self, sines: Floats) -> Floats:
         """Return the receive window over cos^(3/2), at the given sines of the receive angle."""
         angles = np.minimum(np.arcsin(sines), self.half_angle)
         fade = np.clip((GRAZING[1] - angles) / (GRAZING[1] - GRAZING[0]), 0, 1)
-        window = problem.aperture.gain(angles) * np.sin(np.pi / 2 * fade) ** 2
+        window = self.aperture.gain(angles) * np.sin(np.pi / 2 * fade) ** 2
         weight: Floats = window / np.cos(angles) ** 1.5
         return weight
 

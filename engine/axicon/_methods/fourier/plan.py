@@ -61,7 +61,7 @@ class FourierPlan:
         # Weights are stored as int16, so each factor is scaled to a peak of one.
         self._row_gain = problem.band.gain(self._frequencies) / np.sqrt(self._k)
         sines = np.linspace(0, self._widest_sine, _WINDOW_STEPS + 1)
-        self._window = layout.receive_weight(problem, sines)
+        self._window = layout.receive_weight(sines)
         peak = self._row_gain.max() * self._window.max()
         self._row_gain *= _FULL_SCALE / peak
         self._reached = np.zeros((self.n_columns, layout.z.size // CHUNK), np.bool_)
