@@ -106,6 +106,7 @@ def test_what_was_assumed_is_said(tmp_path, two_wires):
         ({"RF": RF, "param": PARAM | {"TXdelay": DELAYS[:, :9]}}, "have 64 elements"),
         ({"RF1": RF, "RF2": RF, "param": PARAM}, "RF1, RF2.*--variable"),
         ({"RF": RF, "a": PARAM, "b": PARAM | {"fs": 1e7}}, "different values in a.fs and b.fs"),
+        ({"RF": RF.swapaxes(0, 1), "param": PARAM}, "would be 800 elements"),
         ({"param": PARAM}, "no array of echoes"),
     ],
 )

@@ -35,6 +35,7 @@ _FIELDS = {
 }
 _PARAMETER_NAMES = {name for names in _FIELDS.values() for name in names}
 _ECHO_NAMES = ("rf", "iq", "sig")
+_MOST_ELEMENTS_IN_A_ROW = 512
 
 
 class MustFile:
@@ -152,14 +153,24 @@ class MustFile:
                 raise self._unsettled(f"has several arrays of echoes: {choices}.", "variable")
             if len(arrays) > 1:
                 self._assumptions.append(f"The echoes are taken to be the array {name}.")
-        echoes = arrays[name]
-        n_elements = self._stored("n_elements")
-        if n_elements is not None and n_elements != echoes.shape[1]:
+        self._check_axes(name, arrays[name].shape)
+        return arrays[name]
+
+    def _check_axes(self, name: str, shape: tuple[int, ...]) -> None:
+        shaped = f"In {self._name}, {name} is shaped {shape}"
+        order = "The array must be (sample, element, transmit or frame)."
+        if (n_elements := self._stored("n_elements")) is not None:
+            if n_elements != shape[1]:
+                raise FileError(f"{shaped} but Nelements is {n_elements:g}. {order}")
+        elif shape[1] > max(shape[0], _MOST_ELEMENTS_IN_A_ROW):
             raise FileError(
-                f"In {self._name}, {name} is shaped {echoes.shape} but Nelements is "
-                f"{n_elements:g}. The array must be (sample, element, transmit or frame)."
+                f"{shaped}, which would be {shape[1]} elements. {order} "
+                "If it is, store Nelements in the file."
             )
-        return echoes
+        elif shape[1] > shape[0]:
+            self._assumptions.append(
+                f"The array {name} is taken as {shape[0]} samples from {shape[1]} elements."
+            )
 
     def _center_frequency(self, echoes: NDArray[Any], sampling_frequency: float) -> float:
         if (value := self._value("center_frequency")) is not None:
