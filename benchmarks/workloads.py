@@ -30,7 +30,7 @@ class Workload:
     def angles(self) -> NDArray[np.float64]:
         """The steering angles, in radians."""
         lags = np.array([t.delays[1] - t.delays[0] for t in self.setup.transmits])
-        return np.arcsin(lags * self.setup.sound_speed / self.setup.probe.pitch)
+        return np.asarray(np.arcsin(lags * self.setup.sound_speed / self.setup.probe.pitch), float)
 
     def reconstructor(self, threads: int | None = None) -> axicon.Reconstructor:
         """Plan the default path, with the workload's f-number."""

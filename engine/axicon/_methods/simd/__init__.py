@@ -4,7 +4,4 @@ LLVM vectorises plain loops, but not transposes, butterflies or scattered update
 intrinsics emit its portable vector instructions, which it lowers to AVX-512, AVX2, SSE or NEON.
 
 Arrays are addressed as flat, offsets count their items, and nothing checks bounds.
-
-Numba does not see that a cached kernel depends on this package. After changing it, delete the
-`__pycache__` folders beside the kernels.
 """
