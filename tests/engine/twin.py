@@ -4,6 +4,7 @@ They share no code with the engine, and take their steering angles as given.
 """
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 
 def ramp(share):
@@ -35,6 +36,7 @@ def origin_time(setup, angle):
     return abs(np.sin(angle)) * setup.probe.positions[-1, 0] / setup.sound_speed
 
 
+@threadpool_limits.wrap(1)  # On a busy machine, BLAS threads only wait for each other.
 def fourier(setup, angles, echoes, grid, *, f_number, apodization="tukey", period, duration):
     """Lu's integral, sampled so that it repeats only after `period` (m) and `duration` (s)."""
     frequencies, spectra = analytic_spectra(setup, echoes, duration)
@@ -56,6 +58,7 @@ def fourier(setup, angles, echoes, grid, *, f_number, apodization="tukey", perio
     return image * np.sqrt(2 * np.pi * grid.z)[:, None] * np.exp(1j * np.pi / 4) / period
 
 
+@threadpool_limits.wrap(1)
 def delay_and_sum(setup, angles, echoes, grid, *, f_number, apodization="tukey", duration):
     """Evaluate each channel's analytic signal at each pixel's exact time of flight."""
     frequencies, spectra = analytic_spectra(setup, echoes, duration)
