@@ -15,6 +15,17 @@ def without(*names):
     return {name: value for name, value in PARAM.items() if name not in names}
 
 
+def cell(entries):
+    array = np.empty((1, len(entries)), object)
+    for index, entry in enumerate(entries):
+        array[0, index] = entry
+    return array
+
+
+def struct_array(structs):
+    return np.array([tuple(s.values()) for s in structs], [(name, object) for name in structs[0]])
+
+
 def assert_clean(acquisition):
     clean = two_wires_acquisition()
     assert np.array_equal(acquisition.samples, clean.samples)
@@ -27,7 +38,11 @@ def assert_clean(acquisition):
 def save_version_7_3(path):
     with h5py.File(path, "w", userblock_size=512) as file:
         file["RF"] = RF.T
-        for name, value in PARAM.items():
+        rows = [
+            file.create_dataset(f"#refs#/{n}", data=row[:, None]) for n, row in enumerate(DELAYS)
+        ]
+        file["txdel"] = np.array([[row.ref] for row in rows], h5py.ref_dtype)
+        for name, value in without("TXangle").items():
             file[f"param/{name}"] = np.atleast_2d(value).T
         file["param/note"] = np.full((40, 2), 65, np.uint16)
         file["param/note"].attrs["MATLAB_class"] = np.bytes_("char")
@@ -45,6 +60,18 @@ VARIANTS = {
     "a column of angles": {"RF": RF, "param": PARAM | {"TXangle": PARAM["TXangle"][:, None]}},
     "rows of delays": {"RF": RF, "param": without("TXangle") | {"TXdelay": DELAYS}},
     "columns of delays": {"RF": RF, "param": without("TXangle"), "txdel": DELAYS.T},
+    "a cell of delays": {"RF": RF, "param": without("TXangle"), "txdel": cell(DELAYS[:, None])},
+    "a struct for each transmit": {
+        "RF": RF,
+        "param": struct_array([PARAM | {"TXangle": angle} for angle in PARAM["TXangle"]]),
+    },
+    "the last delays left in param": {
+        "RF": RF,
+        "param": without("TXangle") | {"TXdelay": DELAYS[-1]},
+        "tilt": PARAM["TXangle"],
+    },
+    "the last delays left loose": {"RF": RF, "param": PARAM, "txdel": DELAYS[-1]},
+    "other things' radii": {"RF": RF, "param": PARAM, "radius": 4e-3, "cyst": {"radius": 4e-3}},
     "firings in a row": {"RF": RF.reshape(800, 64, 10, order="F"), "param": PARAM},
     "unsigned": {"RF": (RF + 128).astype(np.uint8), "param": PARAM},
     "a whole workspace": {
@@ -69,9 +96,37 @@ def test_the_content_decides_the_format(tmp_path):
     assert_clean(axicon.load(str(save_version_7_3(tmp_path / "no suffix"))))
 
 
+def test_a_cell_of_records_that_differ_in_length_is_one_frame(tmp_path):
+    records = cell([RF[: 800 - 9 * transmit, :, transmit, 0] for transmit in range(5)])
+    variables = {"RF": records, "param": PARAM, "I": np.ones((200, 64))}
+    samples = axicon.load(save_must(tmp_path / "a.mat", variables)).samples
+    assert samples.shape == (1, 5, 64, 800)
+    assert np.array_equal(samples[..., :764], two_wires_acquisition().samples[:1, ..., :764])
+
+
 def test_iq_takes_the_centre_frequency_as_its_mixing_frequency(tmp_path):
-    acquisition = axicon.load(save_must(tmp_path / "a.mat", {"IQ": RF * 1j, "param": PARAM}))
-    assert acquisition.setup.demodulation_frequency == 5e6
+    path = save_must(tmp_path / "a.mat", {"IQ": RF * 1j, "param": PARAM})
+    assert axicon.load(path).setup.demodulation_frequency == 5e6
+    assert axicon.load(path, center_frequency=4e6).setup.demodulation_frequency == 4e6
+    assert "mixed with the centre frequency, 5 MHz" in axicon.load(path).assumptions[0]
+
+
+def test_a_sound_speed_stored_in_other_units_can_be_overruled(tmp_path):
+    path = save_must(tmp_path / "a.mat", {"RF": RF, "param": PARAM | {"c": 1.54}})
+    assert_clean(axicon.load(path, sound_speed=1540))
+
+
+@pytest.mark.parametrize(
+    ("variables", "note"),
+    [
+        (VARIANTS["the last delays left in param"], "from tilt, and not from param.TXdelay"),
+        ({"RF": RF, "param": PARAM | {"TXangle": 0.1}}, "each of the 10 firings"),
+        ({"RF": RF[..., 0].swapaxes(1, 2), "param": without("TXangle")}, "each of 5 elements"),
+        ({"RF": RF, "param": PARAM | {"radius": 0.05}}, "param.radius is 50 mm"),
+    ],
+)
+def test_a_doubtful_reading_is_noted(tmp_path, variables, note):
+    assert note in " ".join(axicon.load(save_must(tmp_path / "a.mat", variables)).assumptions)
 
 
 def test_keywords_supply_and_overrule(tmp_path):
@@ -107,6 +162,11 @@ def test_what_was_assumed_is_said(tmp_path, two_wires):
         ({"RF1": RF, "RF2": RF, "param": PARAM}, "RF1, RF2.*--variable"),
         ({"RF": RF, "a": PARAM, "b": PARAM | {"fs": 1e7}}, "different values in a.fs and b.fs"),
         ({"RF": RF.swapaxes(0, 1), "param": PARAM}, "would be 800 elements"),
+        ({"RF": cell([RF, RF]), "I": RF, "param": PARAM}, "RF is a cell or struct array"),
+        (
+            {"RF": RF.reshape(800, 64, 10), "param": PARAM, "txdel": DELAYS[:2]},
+            "2 in txdel and 5 in param.TXangle.*--angles",
+        ),
         ({"param": PARAM}, "no array of echoes"),
     ],
 )

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from axicon._acquisition import Acquisition
 from axicon._errors import FileError
 from axicon._formats.matfile import read_matfile
-from axicon._formats.must import MustFile
+from axicon._formats.must.fields import Fields
+from axicon._formats.must.reader import read_must
 from axicon._formats.supplied import Supplied
 
 
@@ -55,4 +56,4 @@ def load(
         variables = read_matfile(file)
     except OSError as error:
         raise FileError(f"Cannot read {file}: {error.strerror}.") from error
-    return MustFile(file.name, variables, supplied).acquisition()
+    return read_must(Fields(file.name, variables, supplied))

@@ -2,6 +2,7 @@
 
 import struct
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,12 @@ from numpy.typing import NDArray
 from axicon._errors import AxiconError, FileError
 from axicon._memory import require_memory
 
-Variables = dict[str, NDArray[Any]]
+Variables = dict[str, NDArray[Any] | None]
+"""None stands for a cell or struct array whose entries do not make one array."""
 
 _HEADER_SIZE = 128
 _HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
-_NOT_NUMBERS = (b"char", b"cell", b"logical")
+_NOT_NUMBERS = (b"char", b"logical")
 
 
 def read_matfile(path: Path) -> Variables:
@@ -74,42 +76,71 @@ def _read_version_5(path: Path) -> Variables:
     with warnings.catch_warnings():
         warnings.simplefilter("error", scipy.io.matlab.MatReadWarning)
         contents = scipy.io.loadmat(path, appendmat=False)
-    variables: Variables = {}
-    for name, value in contents.items():
-        if not name.startswith("__"):
-            _flatten(name, value, variables)
-    return variables
+    return _join((name, _flatten(value)) for name, value in contents.items() if name[:2] != "__")
 
 
-def _flatten(name: str, value: object, variables: Variables) -> None:
+def _flatten(value: object) -> Variables:
+    """Return the numbers in one of SciPy's values. The value itself has the name ""."""
     if not isinstance(value, np.ndarray) or value.size == 0:
-        return
+        return {}
     if value.dtype.kind in "iufc":
-        variables[name] = value
-    elif value.dtype.names and value.size == 1:
-        for field in value.dtype.names:
-            _flatten(f"{name}.{field}", value.flat[0][field], variables)
+        return {"": value}
+    if names := value.dtype.names:
+        return _join((name, _flatten(value[name])) for name in names)
+    if value.dtype.kind == "O":
+        return _stack([_flatten(entry) for entry in value.ravel(order="F")])
+    return {}
 
 
 def _read_hdf5(path: Path) -> Variables:
     import h5py
 
-    variables: Variables = {}
-
-    def visit(name: str, node: Any) -> None:  # h5py does not follow links to other files here.
-        if not isinstance(node, h5py.Dataset) or name.startswith("#"):
-            return
+    def flatten(node: Any) -> Variables:
+        if isinstance(node, h5py.Group):  # A link may lead to another file, so none is followed.
+            own = (n for n in node if isinstance(node.get(n, getlink=True), h5py.HardLink))
+            return _join((name, flatten(node[name])) for name in own if not name.startswith("#"))
         if node.attrs.get("MATLAB_empty") or node.attrs.get("MATLAB_class") in _NOT_NUMBERS:
-            return
+            return {}
         if node.external or node.is_virtual:
-            raise FileError(f"{path.name} keeps {name} in another file, which is not read.")
+            raise FileError(f"{path.name} keeps {node.name} in another file, which is not read.")
         require_memory(3 * node.nbytes, f"Unpacking {path.name}", "Save fewer frames in each file.")
         if node.dtype.names == ("real", "imag"):
             parts = node[()]
-            variables[name.replace("/", ".")] = (parts["real"] + 1j * parts["imag"]).T
-        elif node.dtype.kind in "iufc":
-            variables[name.replace("/", ".")] = np.asarray(node[()]).T
+            return {"": (parts["real"] + 1j * parts["imag"]).T}
+        if h5py.check_ref_dtype(node.dtype):
+            return _stack([flatten(node.file[entry]) for entry in node[()].ravel()])
+        return {"": np.asarray(node[()]).T} if node.dtype.kind in "iufc" else {}
 
     with h5py.File(path, "r") as file:
-        file.visititems(visit)
-    return variables
+        return flatten(file)
+
+
+def _join(members: Iterable[tuple[str, Variables]]) -> Variables:
+    """Return a struct's variables, given each field's."""
+    return {
+        f"{field}.{name}".rstrip("."): values
+        for field, inner in members
+        for name, values in inner.items()
+    }
+
+
+def _stack(entries: list[Variables]) -> Variables:
+    """Return the variables of a cell or struct array, given each entry's."""
+    if len(entries) == 1:
+        return entries[0]
+    names = dict.fromkeys(name for entry in entries for name in entry)
+    return {name: _stack_arrays([entry.get(name) for entry in entries]) for name in names}
+
+
+def _stack_arrays(entries: list[NDArray[Any] | None]) -> NDArray[Any] | None:
+    """Make vectors into rows, and matrices into pages. Records that end early are padded."""
+    arrays = [entry for entry in entries if entry is not None and entry.ndim == 2]
+    if len(arrays) < len(entries):
+        return None
+    if all(array.size == max(array.shape) == arrays[0].size for array in arrays):
+        return np.stack([array.ravel() for array in arrays])
+    if len({array.shape[1] for array in arrays}) > 1:
+        return None
+    longest = max(map(len, arrays))
+    padding = (((0, longest - len(array)), (0, 0)) for array in arrays)
+    return np.stack([np.pad(a, pad, "mean") for a, pad in zip(arrays, padding, strict=True)], 2)
