@@ -98,7 +98,8 @@ class Reconstructor:
             try:
                 worker.run(echoes, transmits, parts[part][frame])
             except NonFiniteEchoesError:
-                raise _non_finite_error(echoes, frame) from None
+                name = f"Frame {frame}" if n_frames > 1 else "The frame"
+                raise _non_finite_error(echoes, name) from None
 
         self._crew.share(n_frames * n_parts, perform)
         for part in parts[1:]:
@@ -182,12 +183,12 @@ def _read_frame(samples: Samples, frame: int) -> NDArray[Any]:
     return echoes
 
 
-def _non_finite_error(echoes: NDArray[Any], frame: int) -> InputError:
+def _non_finite_error(echoes: NDArray[Any], frame: str) -> InputError:
     bad = ~np.isfinite(echoes)
     if not bad.any():
-        return InputError(f"Frame {frame} has samples too large for float32. Scale them down.")
+        return InputError(f"{frame} has samples too large for float32. Scale them down.")
     transmit, element, sample = np.unravel_index(bad.argmax(), bad.shape)
     return InputError(
-        f"Frame {frame} has {bad.sum():,} NaN or infinite samples, the first at transmit "
+        f"{frame} has {bad.sum():,} NaN or infinite samples, the first at transmit "
         f"{transmit}, element {element}, sample {sample}. Set a dead channel to zero."
     )

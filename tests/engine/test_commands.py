@@ -78,6 +78,7 @@ def flawed(tmp_path_factory, two_wires):
         ("mm.mat", "typed in mm"),
         ("good.mat --pitch 0.0003", "Give it in mm"),
         ("good.mat --dx 0.0001 --dz 0.0001", "GB of memory"),
+        ("good.mat --z 0.005 0.05", "Give it in mm"),
         ("good.mat --frame 2", "frames are 0 to 1"),
         ("good.mat --angles left", "Give degrees"),
         ("absent.mat", "Cannot read"),

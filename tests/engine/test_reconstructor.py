@@ -124,3 +124,18 @@ def test_a_band_keeps_only_its_frequencies(method):
         return axicon.reconstruct(acquisition, GRID, method=method, band=(3e6, 5e6)).envelope.max()
 
     assert level(6e6) < 1e-2 * level(4e6)
+
+
+def test_a_band_is_cut_to_what_the_samples_hold():
+    acquisition = axicon.Acquisition(SETUP, SAMPLES)
+    wide, held = (axicon.reconstruct(acquisition, GRID, band=(2e6, top)) for top in (25e6, 10e6))
+    assert difference(wide.data, held.data) < SAME
+    with pytest.raises(axicon.InputError, match="0 to 10 MHz, so echoes of 12 to 15 MHz"):
+        axicon.reconstruct(acquisition, GRID, band=(12e6, 15e6))
+
+
+def test_tiny_samples_are_imaged_and_an_overflow_is_an_error():
+    reconstructor = axicon.Reconstructor(SETUP, GRID, n_samples=300)
+    assert difference(1e28 * reconstructor(SAMPLES * 1e-28), reconstructor(SAMPLES)) < -80
+    with pytest.raises(axicon.InputError, match="The frame has samples too large"):
+        reconstructor(SAMPLES[:1] * 1e31)

@@ -3,7 +3,9 @@
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import typer
+from numpy.typing import NDArray
 
 import axicon
 from axicon._cli import units
@@ -11,7 +13,6 @@ from axicon._cli.file_options import FileOptions, with_file_options
 from axicon._formats.save import check_output
 from axicon._methods.aperture import Apodization
 from axicon._reconstruct import Method
-from axicon._region import depth_range
 
 _Pair = tuple[float, float] | None
 
@@ -67,13 +68,9 @@ def reconstruct(
     for sentence in acquisition.assumptions:
         typer.echo(f"Note: {sentence}", err=True)
     image = settings.run(_select(acquisition, frame), threads=threads)
-    shallowest, deepest = depth_range(acquisition.setup, acquisition.samples.shape[3])
-    if image.grid.z[0] > deepest or image.grid.z[-1] < shallowest:
-        typer.echo(
-            f"Note: The grid misses the echoes, which come from {shallowest * 1e3:.1f} to "
-            f"{deepest * 1e3:.1f} mm.",
-            err=True,
-        )
+    lit = axicon.Region().grid(acquisition.setup, acquisition.samples.shape[3])
+    _review_axis("x", image.grid.x, lit.x, x)
+    _review_axis("z", image.grid.z, lit.z, z)
     axicon.save(image, output, dynamic_range=dynamic_range)
     typer.echo(f"Wrote {output}: {len(image.data)} × {image.grid}")
 
@@ -85,3 +82,18 @@ def _select(acquisition: axicon.Acquisition, frame: int | None) -> axicon.Acquis
     if frame >= n_frames:
         raise axicon.InputError(f"--frame is {frame}, but the frames are 0 to {n_frames - 1}.")
     return axicon.Acquisition(acquisition.setup, acquisition.samples[frame : frame + 1])
+
+
+def _review_axis(
+    name: str, axis: NDArray[np.float64], lit: NDArray[np.float64], typed: _Pair
+) -> None:
+    if typed and typed[0] < typed[1] and axis.size == 1:
+        raise axicon.InputError(
+            f"--{name} {typed[0]:g} {typed[1]:g} is less than one step. Give it in mm."
+        )
+    if axis[0] > lit[-1] or axis[-1] < lit[0]:
+        typer.echo(
+            f"Note: The grid misses the echoes, which come from {name} = {lit[0] * 1e3:.1f} to "
+            f"{lit[-1] * 1e3:.1f} mm.",
+            err=True,
+        )

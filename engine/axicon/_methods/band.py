@@ -53,15 +53,22 @@ def choose_band(setup: Setup, wanted: tuple[float, float] | None) -> Band:
     The default is half to one and a half times the centre frequency.
     """
     center = setup.probe.center_frequency
-    low, high = (0.5 * center, 1.5 * center) if wanted is None else _check(wanted)
-    middle = (low + high) / 2
-    held_low, held_high = _held(setup, middle)
+    held_low, held_high = _held(setup, center)
+    low, high, middle = 0.5 * center, 1.5 * center, center
+    if wanted is not None:
+        low, high = _check(wanted)
+        middle = (max(low, held_low) + min(high, held_high)) / 2
     skirt = min(_SKIRT * middle, low / 2, (held_high - held_low) / 10)
     if not held_low + skirt <= middle <= held_high - skirt:
+        echoes = (
+            f"of {low / 1e6:g} to {high / 1e6:g}"
+            if wanted is not None
+            else f"centred on {center / 1e6:g}"
+        )
         raise InputError(
-            f"Samples taken at {setup.sampling_frequency / 1e6:g} MHz hold {held_low / 1e6:g} to "
-            f"{held_high / 1e6:g} MHz, so echoes centred on {middle / 1e6:g} MHz are aliased or "
-            "missing. Check the sampling, centre and demodulation frequencies."
+            f"Samples taken at {setup.sampling_frequency / 1e6:g} MHz stand for {held_low / 1e6:g} "
+            f"to {held_high / 1e6:g} MHz, so echoes {echoes} MHz are aliased or missing. "
+            "Check the sampling, centre and demodulation frequencies."
         )
     return Band(max(low - skirt, held_low), min(high + skirt, held_high), skirt)
 

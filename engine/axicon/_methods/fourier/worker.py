@@ -36,6 +36,8 @@ class FourierWorker:
             for transmit in transmits:
                 self._add_to_k_space(channels[transmit], transmit)
             self._invert(image)
+            if not np.isfinite(image[0, 0]):  # An overflow anywhere reaches every pixel.
+                raise NonFiniteEchoesError
         except BaseException:  # The next frame counts on an empty k-space.
             self._k_space.fill(0)
             raise
