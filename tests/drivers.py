@@ -10,13 +10,15 @@ from axicon_station import Driver, Echoes, Sweep
 
 
 class FlakyDriver(Driver):
-    """Refuses two angles, fails at four, and writes to `stopped` when it is told to stop."""
+    """Refuses two angles, fails at four, hangs at five, and writes to `stopped` when it stops."""
 
     n_samples = 200
     default_sweep = Sweep(1, 0.0)
     widest_sweep = Sweep(5, 0.5)
 
     def __init__(self, *, stopped, name="Flaky"):
+        if not name:
+            raise OSError("no such device")
         self.name, self._stopped, self._number = name, Path(stopped), 0
 
     def start(self, sweep):
@@ -29,7 +31,7 @@ class FlakyDriver(Driver):
     def read(self):
         if self._sweep.n_angles == 4:
             raise OSError("the USB cable fell out")
-        time.sleep(0.02)
+        time.sleep(1000 if self._sweep.n_angles == 5 else 0.02)
         self._number += 1
         shape = (self._sweep.n_angles, 16, self.n_samples)
         samples = np.random.default_rng(self._number).standard_normal(shape)

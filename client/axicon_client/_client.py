@@ -5,8 +5,8 @@ from typing import Any, Self
 from urllib.parse import quote
 
 import httpx2
-import numpy as np
 
+from axicon._quantities import finite
 from axicon_client._endpoint import Endpoint, refusal
 from axicon_client._errors import ScannerOfflineError
 from axicon_client._frames import Frame, decode
@@ -51,7 +51,10 @@ class Client:
 
     def configure(self, scanner_id: str, **settings: object) -> Scanner:
         """Change some of a scanner's `Settings`, and return it once they are in force."""
-        body = {k: v.item() if isinstance(v, np.generic) else v for k, v in settings.items()}
+        body = {
+            name: value if value is None or isinstance(value, str) else _number(name, value)
+            for name, value in settings.items()
+        }
         return Scanner.model_validate(
             self._request("PATCH", f"{_route(scanner_id)}/settings", body)
         )
@@ -86,3 +89,8 @@ class Client:
 
 def _route(scanner_id: str) -> str:
     return f"/scanners/{quote(scanner_id, safe='')}"
+
+
+def _number(name: str, value: object) -> float:
+    number = finite(name, value)
+    return int(number) if number.is_integer() else number

@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import signal
+import sys
 import threading
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -65,10 +66,9 @@ def station(
     )
     scanner = open_driver(driver, options | dict(map(_parse, extras or ())))
     logging.basicConfig(format="%(message)s")
-    stop = threading.Event()
-    signal.signal(signal.SIGTERM, lambda *_: stop.set())
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # This interrupts a driver that hangs.
     typer.echo(f"{scanner.name}: sending to {endpoint.url}. Ctrl-C stops it.")
-    run_station(endpoint, scanner_id or driver, scanner, stop)
+    run_station(endpoint, scanner_id or driver, scanner, threading.Event())
 
 
 def _parse(extra: str) -> tuple[str, Any]:

@@ -1,8 +1,9 @@
 """What a station asks of a scanner."""
 
+import contextlib
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from importlib.metadata import entry_points
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from axicon import InputError, Setup
+from axicon import AxiconError, InputError, Setup
 
 
 @dataclass(frozen=True)
@@ -93,9 +94,22 @@ def open_driver(name: str, options: Mapping[str, Any]) -> Driver:
         raise InputError(
             f"There is no driver {name!r}, only {', '.join(sorted(registered.names))}."
         )
-    factory: type[Driver] = registered[name].load()
+    with explained(f"The {name} driver cannot be loaded"):
+        factory: type[Driver] = registered[name].load()
     try:
         inspect.signature(factory).bind(**options)
     except TypeError as error:
         raise InputError(f"The options do not suit the {name} driver: {error}.") from None
-    return factory(**options)
+    with explained(f"The {name} driver cannot open its scanner"):
+        return factory(**options)
+
+
+@contextlib.contextmanager
+def explained(what: str) -> Iterator[None]:
+    """Turn whatever a lab's driver raises into an error with a message."""
+    try:
+        yield
+    except AxiconError:
+        raise
+    except Exception as error:
+        raise AxiconError(f"{what}: {error!r}") from error

@@ -22,6 +22,10 @@ _REDIAL_AFTER = 1.0
 _REFUSED = 1008
 
 
+class _TurnedAwayError(ServerError):
+    """The server will not take this station, so dialling again is no use."""
+
+
 class Link:
     """Sends the newest report and the newest frame, and queues the server's commands."""
 
@@ -82,7 +86,7 @@ class Link:
                 with self._endpoint.websocket(STATION_ROUTE) as connection:
                     complained = False
                     self._converse(connection)
-            except AccessError as error:
+            except (AccessError, _TurnedAwayError) as error:
                 self._commands.put(error)
                 return
             except ServerError as error:
@@ -108,8 +112,7 @@ class Link:
         except ConnectionClosed as closed:
             # After a break, the server may still hold this station's own old connection.
             if closed.rcvd and closed.rcvd.code == _REFUSED and not self._was_accepted:
-                self._commands.put(ServerError(closed.rcvd.reason))
-                return
+                raise _TurnedAwayError(closed.rcvd.reason) from None
             raise
         finally:
             self._was_accepted = True

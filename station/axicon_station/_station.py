@@ -7,7 +7,7 @@ import axicon
 from axicon_client import ServerError
 from axicon_client._endpoint import Endpoint
 from axicon_client._messages import SCANNER_ID, Reply, Scanner
-from axicon_station._driver import Driver
+from axicon_station._driver import Driver, explained
 from axicon_station._link import Link
 from axicon_station._scan import Scan
 
@@ -32,7 +32,8 @@ def run_station(endpoint: Endpoint, scanner_id: str, driver: Driver, stop: threa
             link.report(scanner.model_copy(update={"state": "failed", "message": message}))
             raise axicon.AxiconError(message) from error
         finally:
-            driver.stop()
+            with explained("The scanner did not stop, and may still be transmitting"):
+                driver.stop()
 
 
 def _scan(link: Link, scanner_id: str, driver: Driver, stop: threading.Event) -> None:

@@ -65,8 +65,13 @@ def test_an_unknown_scanner_is_named(demo):
             lab.configure("other", depth=0.02)
 
 
-def test_a_bad_address_or_key_is_refused_before_anything_is_sent():
+def test_a_bad_address_value_or_key_is_refused_before_anything_is_sent():
     with pytest.raises(axicon.InputError, match="not a server's address"):
         Client("127.0.0.1:8470", "key")
+    with (
+        Client("http://127.0.0.1:8470", "key") as lab,
+        pytest.raises(axicon.InputError, match="finite"),
+    ):
+        lab.configure("demo", f_number=np.nan)
     with pytest.raises(AccessError, match="malformed"):
         Client("http://127.0.0.1:8470", "key\r\nHost: other")

@@ -43,11 +43,18 @@ def test_a_drivers_fault_stops_the_scanner_and_reaches_the_viewers(server, flaky
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot ask a process to end")
-def test_a_station_that_is_asked_to_end_stops_its_scanner(server, flaky_station, tmp_path):
-    with flaky_station():
+def test_a_station_that_is_asked_to_end_stops_even_a_hung_scanner(server, flaky_station, tmp_path):
+    with flaky_station(), server.client() as lab:
         server.scanner("flaky")
+        lab.configure("flaky", n_angles=5)
     assert server.scanner("flaky", "offline").message == "The station was stopped."
     assert (tmp_path / "stopped").exists()
+
+
+def test_a_scanner_that_does_not_open_gets_a_message(flaky_station):
+    with flaky_station("--set", "name=") as station:
+        assert station.process.wait(60) == 1
+        assert station.output.startswith("Error: The flaky driver cannot open its scanner: OSError")
 
 
 def test_a_taken_id_and_a_wrong_key_end_the_station(server, flaky_station):
@@ -57,6 +64,7 @@ def test_a_taken_id_and_a_wrong_key_end_the_station(server, flaky_station):
             with flaky_station(**variables) as second:
                 assert second.process.wait(60) == 1
                 assert cause in second.output
+                assert "Trying again" not in second.output
         with server.client() as lab:
             assert next(lab.live("flaky")).data.any()
 

@@ -80,11 +80,14 @@ def test_a_wrong_sound_speed_moves_the_wires(page, demo):
 
 def test_freeze_holds_this_screen_only(page, demo):
     console = Console(page, demo)
+    page.get_by_role("button", name="Reset").click()  # It must not keep the space bar.
     console.freeze()
     held = console.frame_number()
     with demo.client() as lab:
+        lab.configure("demo", n_angles=3)
         next(frame for frame in lab.live("demo") if frame.number > held + 10)
     assert console.frame_number() == held
+    expect(page.locator("aside")).to_contain_text("5 plane waves")
     page.get_by_role("button", name="Freeze").click()
     console.wait_for_frames()
     assert console.frame_number() > held + 10
@@ -132,6 +135,14 @@ def test_it_says_that_the_station_died(page, two_wires, tmp_path):
         for _ in range(2):
             expect(page.get_by_role("alert")).to_contain_text("The station's process")
             page.reload()
+
+
+def test_a_hung_scanner_is_not_called_live(page, server, flaky_station):
+    with flaky_station():
+        console = Console(page, server)
+        console.set("Angles", 5)
+        expect(page.locator(".notice")).to_contain_text("No new frame for")
+        expect(console.state).to_have_text("Waiting")
 
 
 def test_a_drivers_words_are_shown_as_text(page, server, flaky_station):

@@ -6,35 +6,46 @@ export interface Reading {
   latency: number | null;
   processing: number | null;
   dropped: number;
+  /** Seconds since the last frame, or since frames were last wanted. */
+  silence: number;
 }
 
-const WINDOW_MS = 2000;
+/** The figures cover this long before the newest frame. */
+const WINDOW_MS = 2500;
 
 /** Measures the frames that reach the screen. */
 export class Meter {
   private recent: { at: number; latency: number | null; processing: number }[] = [];
   private last: number | null = null;
   private dropped = 0;
+  private heard = performance.now();
 
   count({ number, latency, processing }: Frame): void {
     if (this.last !== null && number > this.last) this.dropped += number - this.last - 1;
     this.last = number;
-    this.recent.push({ at: performance.now(), latency, processing });
+    this.heard = performance.now();
+    this.recent = this.recent.filter(
+      ({ at }, index, all) => this.heard - at < WINDOW_MS || index === all.length - 1,
+    );
+    this.recent.push({ at: this.heard, latency, processing });
   }
 
   /** Frames that pass while the viewer does not want them are not drops. */
   interrupt(): void {
     this.last = null;
     this.recent = [];
+    this.heard = performance.now();
   }
 
   read(): Reading {
     const now = performance.now();
-    this.recent = this.recent.filter(({ at }) => now - at < WINDOW_MS);
-    const first = this.recent[0]?.at ?? now;
-    const last = this.recent.at(-1)?.at ?? now;
+    const intervals = this.recent.length - 1;
+    const span = this.heard - (this.recent[0]?.at ?? now);
+    // A frame that is overdue lowers the rate before it comes.
+    const elapsed = span + Math.max(now - this.heard - span / intervals, 0);
     return {
-      frameRate: last > first ? (1000 * (this.recent.length - 1)) / (last - first) : 0,
+      frameRate: intervals > 0 ? (1000 * intervals) / elapsed : 0,
+      silence: (now - this.heard) / 1000,
       latency: median(this.recent.flatMap(({ latency }) => latency ?? [])),
       processing: median(this.recent.map(({ processing }) => processing)),
       dropped: this.dropped,

@@ -1,6 +1,6 @@
 import type { Scanner, Server } from "../api/server";
 import { decodeFrame, type Frame } from "./frame";
-import { Meter } from "./meter";
+import { Meter, type Reading } from "./meter";
 
 export type Connection = "connecting" | "open" | "lost";
 
@@ -18,7 +18,7 @@ const REDIAL_MS = 1000;
 
 /** One scanner's frames, handed over at the screen's pace. It reconnects by itself. */
 export class LiveStream {
-  readonly meter = new Meter();
+  private readonly meter = new Meter();
   private socket: WebSocket | null = null;
   private asked = 0;
   private waiting: Frame[] = [];
@@ -40,6 +40,11 @@ export class LiveStream {
     this.waiting = [];
     this.meter.interrupt();
     if (this.socket?.readyState === WebSocket.OPEN) this.ask();
+  }
+
+  read(): Reading {
+    if (this.paused) this.meter.interrupt();
+    return this.meter.read();
   }
 
   close(): void {
@@ -74,7 +79,9 @@ export class LiveStream {
 
   private receive(data: string | ArrayBuffer): void {
     if (typeof data === "string") {
-      this.listener.scanner(JSON.parse(data));
+      const scanner: Scanner = JSON.parse(data);
+      if (scanner.state !== "scanning") this.meter.interrupt();
+      this.listener.scanner(scanner);
     } else {
       this.asked -= 1;
       if (!this.paused) this.waiting.push(decodeFrame(data));

@@ -4,6 +4,14 @@ import type { Frame } from "./frame";
 import type { Reading } from "./meter";
 import { type Connection, LiveStream } from "./stream";
 
+export interface Live {
+  connection: Connection;
+  scanner: Scanner;
+  reading: Reading | null;
+  /** The revision of the settings that made the image on the screen. */
+  shown: number | null;
+}
+
 const READING_MS = 500;
 
 /** Follow a scanner. Frames go straight to `onFrame`, so that they cause no render of the page. */
@@ -12,16 +20,21 @@ export function useLive(
   initial: Scanner,
   frozen: boolean,
   onFrame: (frame: Frame) => void,
-): { connection: Connection; scanner: Scanner; reading: Reading | null } {
+): Live {
   const [connection, setConnection] = useState<Connection>("connecting");
   const [scanner, setScanner] = useState(initial);
   const [reading, setReading] = useState<Reading | null>(null);
+  const [shown, setShown] = useState<number | null>(null);
   const stream = useRef<LiveStream | null>(null);
 
   useEffect(() => {
-    const listener = { connection: setConnection, scanner: setScanner, frame: onFrame };
+    const frame = (frame: Frame) => {
+      onFrame(frame);
+      setShown(frame.revision);
+    };
+    const listener = { connection: setConnection, scanner: setScanner, frame };
     const live = new LiveStream(server, initial.id, listener);
-    const timer = setInterval(() => setReading(live.meter.read()), READING_MS);
+    const timer = setInterval(() => setReading(live.read()), READING_MS);
     stream.current = live;
     return () => {
       clearInterval(timer);
@@ -36,5 +49,5 @@ export function useLive(
     return () => document.removeEventListener("visibilitychange", update);
   }, [frozen]);
 
-  return { connection, scanner, reading };
+  return { connection, scanner, reading, shown };
 }

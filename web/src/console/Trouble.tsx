@@ -1,0 +1,38 @@
+import type { Live } from "../live/useLive";
+import { Notice, Reconnecting } from "../Notice";
+
+/** Longer than the slowest frame clock's interval, in seconds. */
+const PATIENCE = 3;
+
+/** One word for what the image is doing. "Live" means that it is current, and as the controls say. */
+export function stateOf(live: Live, frozen: boolean, commanding: boolean): string {
+  const { connection, scanner, reading, shown } = live;
+  if (connection !== "open") return connection === "lost" ? "Reconnecting" : "Connecting";
+  if (scanner.state !== "scanning") {
+    return { starting: "Starting", failed: "Failed", offline: "Offline" }[scanner.state];
+  }
+  if (frozen) return "Frozen";
+  if (reading && reading.silence > PATIENCE) return "Waiting";
+  if (shown === null) return "Connecting";
+  return commanding || shown !== scanner.revision ? "Applying" : "Live";
+}
+
+/** Says why there is no current image. */
+export function Trouble({ live, state }: { live: Live; state: string }) {
+  const { connection, scanner, reading } = live;
+  if (connection === "lost") return <Reconnecting />;
+  if (state === "Waiting") {
+    return (
+      <Notice title={`No new frame for ${reading?.silence.toFixed(0)} s`}>
+        These settings are slow to reconstruct, or the scanner is giving no echoes.
+      </Notice>
+    );
+  }
+  if (scanner.state === "scanning") return null;
+  if (scanner.state === "starting") return <Notice title="Starting">{scanner.message}</Notice>;
+  return (
+    <Notice title="The scanner has stopped" fault>
+      {scanner.message}
+    </Notice>
+  );
+}
