@@ -74,7 +74,7 @@ def main() -> list[str]:
     """Print a table, and return the targets that were missed."""
     table = Table(
         *("Workload", "Worst point", "Worst row of speckle"),
-        *("Against its own level: median row", "Worst row"),
+        *("Against its own level: median row", "Worst row", "Rows over -50 dB"),
     )
     for workload in WORKLOADS:
         point, (common, own) = _points(workload), _speckle(workload)
@@ -82,6 +82,7 @@ def main() -> list[str]:
             workload.name,
             *(f"{error:.1f} dB" for error in (point, common.max(), np.median(own))),
             f"{own.max():.1f} dB at {workload.grid.z[own.argmax()] * 1e3:.1f} mm",
+            f"{(own > _LIMIT).sum()} of {own.size}",
         )
         table.require(max(point, common.max()) <= _LIMIT, f"{workload.name}: over {_LIMIT:g} dB")
     return table.missed

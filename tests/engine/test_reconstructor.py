@@ -139,3 +139,14 @@ def test_tiny_samples_are_imaged_and_an_overflow_is_an_error():
     assert difference(1e28 * reconstructor(SAMPLES * 1e-28), reconstructor(SAMPLES)) < -80
     with pytest.raises(axicon.InputError, match="The frame has samples too large"):
         reconstructor(SAMPLES[:1] * 1e31)
+
+
+def test_the_most_depths_that_are_allowed_work():
+    def column(n_depths):
+        grid = axicon.Grid(x=[0], z=2e-3 + 8e-3 / 200_000 * np.arange(n_depths))
+        return axicon.reconstruct(axicon.Acquisition(SETUP, SAMPLES[:1]), grid, threads=1).data
+
+    coarse = axicon.reconstruct(axicon.Acquisition(SETUP, SAMPLES[:1]), GRID).data
+    assert difference(column(200_000)[0, ::2500, 0], coarse[0, :80, 50]) < -50
+    with pytest.raises(axicon.TooLargeError, match="at most 200,000"):
+        column(200_001)

@@ -26,8 +26,8 @@ Floats = NDArray[np.float64]
 GRAZING = (math.radians(55), math.radians(70))
 
 
-# Taps, and the most cycles per cell that they serve. These give -59 dB and -65 dB at worst.
-_AXIAL_KERNEL = (4, 0.3)
+# Taps, and the most cycles per cell that they serve. Each gives -65 dB at worst.
+_AXIAL_KERNEL = (4, 0.26)
 _LATERAL_KERNEL = (LATERAL_TAPS, 0.4)
 
 

@@ -24,7 +24,7 @@ Indices = NDArray[np.int64]
 
 _WINDOW_STEPS = 4096
 _FULL_SCALE = 32_000
-_MAX_CELLS = 2 ** (32 - FRACTION_BITS) // TILE - ROW_PADDING
+_MAX_DEPTHS = 200_000  # So that a place in a tile of k-space fits in 32 bits.
 
 
 class FourierPlan:
@@ -111,10 +111,10 @@ class FourierPlan:
             f"Reconstructing onto {problem.grid}",
             "Use a smaller or coarser grid, or a larger f_number.",
         )
-        if layout.z.size > _MAX_CELLS:
+        if layout.z.count > _MAX_DEPTHS:
             raise TooLargeError(
                 f"The grid has {layout.z.count:,} depths, and the Fourier method takes at most "
-                "300,000. Use a coarser grid."
+                f"{_MAX_DEPTHS:,}. Use a coarser grid."
             )
 
     def _columns(self, fft: LaneFFT) -> tuple[Indices, Real]:
