@@ -44,7 +44,7 @@ export class Meter {
     // A frame that is overdue lowers the rate before it comes.
     const elapsed = span + Math.max(now - this.heard - span / intervals, 0);
     return {
-      frameRate: intervals > 0 ? (1000 * intervals) / elapsed : 0,
+      frameRate: intervals > 0 && now - this.heard < WINDOW_MS ? (1000 * intervals) / elapsed : 0,
       silence: (now - this.heard) / 1000,
       latency: median(this.recent.flatMap(({ latency }) => latency ?? [])),
       processing: median(this.recent.map(({ processing }) => processing)),
