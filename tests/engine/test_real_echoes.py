@@ -83,12 +83,13 @@ def test_the_band_pass_sampled_disk_lies_where_it_was_measured(recorded, method,
 @pytest.fixture(scope="module")
 def gammex_speckle(gammex):
     """Return a region with no wire, and its image by each method."""
-    grid = grid_mm((-15, -3), (15, 60), 0.15)
+    grid = grid_mm((6, 16), (15, 60), 0.15)
     options = {"f_number": 1.5, "apodization": "none"}
     fourier, das = (
         axicon.reconstruct(gammex, grid, method=method, **options).data[0]
         for method in ("fourier", "das")
     )
+    assert np.abs(das).max() < 6 * np.abs(das).mean(), "A wire would dominate the correlation."
     return grid, fourier, das
 
 
