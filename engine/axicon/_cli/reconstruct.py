@@ -8,6 +8,7 @@ import typer
 from numpy.typing import NDArray
 
 import axicon
+from axicon._acquisition import Samples
 from axicon._cli import units
 from axicon._cli.file_options import FileOptions, with_file_options
 from axicon._formats.save import check_output
@@ -67,21 +68,23 @@ def reconstruct(
     acquisition = axicon.load(file, **file_options)
     for sentence in acquisition.assumptions:
         typer.echo(f"Note: {sentence}", err=True)
-    image = settings.run(_select(acquisition, frame), threads=threads)
-    lit = axicon.Region().grid(acquisition.setup, acquisition.samples.shape[3])
-    _review_axis("x", image.grid.x, lit.x, x)
-    _review_axis("z", image.grid.z, lit.z, z)
+    samples = _select(acquisition.samples, frame)
+    reconstructor = settings.plan(acquisition.setup, n_samples=samples.shape[3], threads=threads)
+    lit = axicon.Region().grid(acquisition.setup, samples.shape[3])
+    _review_axis("x", reconstructor.grid.x, lit.x, x)
+    _review_axis("z", reconstructor.grid.z, lit.z, z)
+    image = axicon.Image(reconstructor(samples), reconstructor.grid)
     axicon.save(image, output, dynamic_range=dynamic_range)
     typer.echo(f"Wrote {output}: {len(image.data)} × {image.grid}")
 
 
-def _select(acquisition: axicon.Acquisition, frame: int | None) -> axicon.Acquisition:
+def _select(samples: Samples, frame: int | None) -> Samples:
     if frame is None:
-        return acquisition
-    n_frames = acquisition.samples.shape[0]
+        return samples
+    n_frames = samples.shape[0]
     if frame >= n_frames:
         raise axicon.InputError(f"--frame is {frame}, but the frames are 0 to {n_frames - 1}.")
-    return axicon.Acquisition(acquisition.setup, acquisition.samples[frame : frame + 1])
+    return np.asarray(samples[frame : frame + 1])
 
 
 def _review_axis(

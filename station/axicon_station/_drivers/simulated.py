@@ -1,5 +1,6 @@
 """A simulated scanner, with one of the papers' probes on the ATS 539 phantom."""
 
+import functools
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +9,7 @@ import numpy as np
 import platformdirs
 
 import axicon
-from axicon.simulation import MatrixCapture, ats539
+from axicon.simulation import MatrixCapture, Phantom, ats539
 from axicon_station._driver import Driver, Echoes, Sweep
 from axicon_station._drivers.capture_cache import cached_capture
 from axicon_station._drivers.clock import DEFAULT_FRAME_RATE, FrameClock
@@ -61,8 +62,6 @@ class SimulatedDriver(Driver):
         )
         self._clock = FrameClock(frame_rate)
         self._cache_dir = Path(cache_dir or platformdirs.user_cache_dir("axicon", False))
-        self._phantom = ats539()
-        self._capture: MatrixCapture | None = None
         self._noise = np.empty((0, 0), np.int16)
         self._random = np.random.default_rng()
         self.name = f"Simulated {model.center_frequency / 1e6:g} MHz {probe} array on ATS 539"
@@ -71,14 +70,21 @@ class SimulatedDriver(Driver):
         self.widest_sweep = Sweep(91, model.widest_span)
         self.default_depth = 88e-3
 
+    @functools.cached_property
+    def _phantom(self) -> Phantom:
+        return ats539()
+
+    @functools.cached_property
+    def _capture(self) -> MatrixCapture:
+        probe, phantom = self._probe, self._phantom
+        longest = probe.n_elements * probe.pitch * math.sin(self.widest_sweep.span / 2)
+        return cached_capture(
+            self._cache_dir, probe, phantom, _RECORD_TIME, longest / phantom.sound_speed
+        )
+
     def start(self, sweep: Sweep) -> axicon.Setup:
         self._clock.pause()
         probe, phantom = self._probe, self._phantom
-        if self._capture is None:
-            longest = probe.n_elements * probe.pitch * math.sin(self.widest_sweep.span / 2)
-            self._capture = cached_capture(
-                self._cache_dir, probe, phantom, _RECORD_TIME, longest / phantom.sound_speed
-            )
         setup = axicon.Setup(
             probe,
             axicon.plane_waves(probe, sweep.angles, phantom.sound_speed),
