@@ -13,6 +13,7 @@ from axicon.simulation import Phantom, simulate
 from benchmarks.report import Table
 from benchmarks.workloads import WORKLOADS, Workload
 from tests.engine import twin
+from tests.scenes import speckle
 
 _LIMIT = -50.0
 _N_POINTS = 16
@@ -57,15 +58,10 @@ def _points(workload: Workload) -> float:
 
 
 def _speckle(workload: Workload) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    setup, random = workload.setup, np.random.default_rng(0)
+    setup = workload.setup
     reach = workload.grid.x[-1] + 10e-3
     deepest = workload.n_samples / setup.sampling_frequency * setup.sound_speed / 2
-    phantom = Phantom(
-        x=random.uniform(-reach, reach, _N_SCATTERERS),
-        z=random.uniform(1e-3, deepest, _N_SCATTERERS),
-        amplitudes=random.standard_normal(_N_SCATTERERS),
-    )
-    tuned, exact = _both(workload, phantom)
+    tuned, exact = _both(workload, speckle(reach, 1e-3, deepest, _N_SCATTERERS, seed=0))
     levels, own = np.linalg.norm(exact, axis=1), twin.error_by_row(tuned, exact)
     return own + 20 * np.log10(levels / np.median(levels)), own
 

@@ -24,13 +24,12 @@ def points(positions, **options):
     return Phantom(x=x, z=z, **options)
 
 
-def speckle(half_width, top, bottom, count, **options):
-    random = np.random.default_rng(1)
+def speckle(half_width, top, bottom, count, seed=1):
+    random = np.random.default_rng(seed)
     return Phantom(
         x=random.uniform(-half_width, half_width, count),
         z=random.uniform(top, bottom, count),
         amplitudes=random.standard_normal(count),
-        **options,
     )
 
 

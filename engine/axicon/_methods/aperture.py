@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from axicon._acquisition import Setup
 from axicon._errors import InputError
+from axicon._methods.taper import raised_cosine
 from axicon._quantities import finite
 
 Apodization = Literal["none", "tukey", "hann"]
@@ -33,8 +34,7 @@ class Aperture:
         inside = self.half_angle - np.abs(angles)
         if not self.taper:
             return (inside >= 0).astype(np.float64)
-        gain: NDArray[np.float64] = np.sin(np.pi / 2 * np.clip(inside / self.taper, 0, 1)) ** 2
-        return gain
+        return raised_cosine(inside / self.taper)
 
     def softened(self) -> "Aperture":
         """Return the window with any hard edge spread over ±5 % of its angle. The area stays."""

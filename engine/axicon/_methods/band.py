@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from axicon._acquisition import Setup
 from axicon._errors import InputError
+from axicon._methods.taper import raised_cosine
 from axicon._quantities import FREQUENCY
 
 # A hard edge would ring along the whole depth of the image.
@@ -25,8 +26,7 @@ class Band:
     def gain(self, frequencies: NDArray[np.float64]) -> NDArray[np.float64]:
         """Return the filter's response, with raised-cosine skirts."""
         inside = np.minimum(frequencies - self.low, self.high - frequencies) / self.skirt
-        gain: NDArray[np.float64] = np.sin(np.pi / 2 * np.clip(inside, 0, 1)) ** 2
-        return gain
+        return raised_cosine(inside)
 
     @property
     def ring_time(self) -> float:

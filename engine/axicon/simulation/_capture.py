@@ -109,7 +109,7 @@ class MatrixCapture:
 
         def fire(sender: int) -> None:
             traces = np.zeros((n_elements - sender, n_fine), np.float32)
-            strengths = (amplitudes * gains[sender]).astype(np.float32)
+            strengths = amplitudes * gains[sender]
             add_impulses(times, gains, strengths, sender, (duration + lead) * rate, traces)
             heard = scipy.fft.rfft(traces)[:, band] * shaping
             if loss is not None:

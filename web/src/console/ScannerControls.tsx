@@ -15,36 +15,21 @@ export function ScannerControls({ scanner, commands: { pending, send }, disabled
   const { limits } = scanner;
   if (!scanner.settings || !limits) return null;
   const settings = { ...scanner.settings, ...pending } as Settings;
-  const span = scaled(limits.angle_span, DEGREES);
+  /** Tie a slider to a setting and its limits. `factor` turns SI units into the slider's. */
+  const bind = (name: keyof typeof limits, factor = 1) => ({
+    value: settings[name] * factor,
+    range: scaled(limits[name], factor),
+    onCommit: (value: number) => send({ [name]: value / factor }),
+  });
+  const span = bind("angle_span", DEGREES);
   return (
     <>
       <fieldset disabled={disabled}>
         <legend>Sequence</legend>
-        <Slider
-          label="Angles"
-          unit=""
-          value={settings.n_angles}
-          range={scaled(limits.n_angles, 1)}
-          step={1}
-          onCommit={(n_angles) => send({ n_angles })}
-        />
-        <Slider
-          label="Angle span"
-          unit="°"
-          value={settings.angle_span * DEGREES}
-          range={span}
-          step={span[1] < 10 ? 0.5 : 1}
-          onCommit={(degrees) => send({ angle_span: degrees / DEGREES })}
-        />
+        <Slider label="Angles" unit="" step={1} {...bind("n_angles")} />
+        <Slider label="Angle span" unit="°" step={span.range[1] < 10 ? 0.5 : 1} {...span} />
         <p class="note">{describe(scanner.angles)}</p>
-        <Slider
-          label="Depth"
-          unit="mm"
-          value={settings.depth * 1e3}
-          range={scaled(limits.depth, 1e3)}
-          step={1}
-          onCommit={(depth) => send({ depth: depth / 1e3 })}
-        />
+        <Slider label="Depth" unit="mm" step={1} {...bind("depth", 1e3)} />
       </fieldset>
       <fieldset disabled={disabled}>
         <legend>Reconstruction</legend>
@@ -54,14 +39,7 @@ export function ScannerControls({ scanner, commands: { pending, send }, disabled
           options={{ fourier: "Fourier", das: "Delay-and-sum" }}
           onChoose={(method) => send({ method })}
         />
-        <Slider
-          label="Sound speed"
-          unit="m/s"
-          value={settings.sound_speed}
-          range={scaled(limits.sound_speed, 1)}
-          step={5}
-          onCommit={(sound_speed) => send({ sound_speed })}
-        />
+        <Slider label="Sound speed" unit="m/s" step={5} {...bind("sound_speed")} />
         <Slider
           label="F-number"
           unit=""

@@ -25,7 +25,7 @@ export function whiteLevel(frame: Frame): number {
 }
 
 /** The time-gain at a share of the image's height. */
-export function timeGainAt(points: number[], share: number): number {
+function timeGainAt(points: number[], share: number): number {
   const position = share * (points.length - 1);
   const below = Math.floor(position);
   const from = points[below] ?? 0;

@@ -18,6 +18,7 @@ from axicon._methods.problem import Problem, TimeWindow
 from axicon._methods.simd.jit import LANES
 from axicon._methods.simd.lane_fft import lane_fft_size
 from axicon._methods.simd.lanes import SLOT
+from axicon._methods.taper import raised_cosine
 
 Floats = NDArray[np.float64]
 
@@ -157,8 +158,8 @@ class Layout:
     def receive_weight(self, sines: Floats) -> Floats:
         """Return the receive window over cos^(3/2), at the given sines of the receive angle."""
         angles = np.minimum(np.arcsin(sines), self.half_angle)
-        fade = np.clip((GRAZING[1] - angles) / (GRAZING[1] - GRAZING[0]), 0, 1)
-        window = self.aperture.gain(angles) * np.sin(np.pi / 2 * fade) ** 2
+        fade = raised_cosine((GRAZING[1] - angles) / (GRAZING[1] - GRAZING[0]))
+        window = self.aperture.gain(angles) * fade
         weight: Floats = window / np.cos(angles) ** 1.5
         return weight
 
