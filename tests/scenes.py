@@ -85,3 +85,9 @@ def save_must(path, variables, **options):
     with path.open("wb") as file:
         scipy.io.savemat(file, variables, **options)
     return path
+
+
+def flip_a_bit(path):
+    data = bytearray(path.read_bytes())
+    data[len(data) // 2] ^= 4
+    path.write_bytes(data)

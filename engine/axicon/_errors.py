@@ -39,3 +39,11 @@ class MissingParameterError(FileError):
 
 class TooLargeError(InputError):
     """The work asked for would not fit in memory, or is past a stated limit."""
+
+
+class DamagedDataError(FileError):
+    """Stored data is missing, or no longer matches its checksum."""
+
+
+class DiskFullError(AxiconError):
+    """There is no room to write. What was already stored is unharmed."""

@@ -1,11 +1,20 @@
-"""Writing a file so that a failure loses nothing."""
+"""Writing files so that a failure loses nothing."""
 
 import contextlib
+import errno
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
+
+from axicon._errors import DiskFullError
+
+RESERVE = 32_000_000
+"""Bytes that arrays leave free, so that a catalogue on the same disk can still record a change."""
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 
 
 @contextlib.contextmanager
@@ -18,6 +27,68 @@ def replacing(path: Path, *, mode: int = 0o666) -> Iterator[BinaryIO]:
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)
-    finally:
+    except BaseException:
         with contextlib.suppress(OSError):
             partial.unlink()
+        raise
+
+
+def write_durably(path: Path, *pieces: bytes | memoryview, mode: int = 0o666) -> None:
+    """Write a file that a power cut leaves either whole or as it was."""
+    with watching_space(path.parent):
+        with replacing(path, mode=mode) as file:
+            file.writelines(pieces)
+        sync_folder(path.parent)
+
+
+def make_folder(path: Path) -> None:
+    """Create a folder durably, if it is not there. Its parent must be."""
+    with watching_space(path.parent):
+        path.mkdir(exist_ok=True)
+        sync_folder(path.parent)
+
+
+def sync_folder(path: Path) -> None:
+    """Put a folder's list of names on disk. Windows has no such call, and journals names."""
+    if os.name == "posix":
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def remove_partial_files(folder: Path) -> None:
+    """Delete what killed writers left under a folder that nobody writes to any more."""
+    for path in folder.rglob(".*.partial"):
+        path.unlink(missing_ok=True)
+
+
+def require_space(folder: Path, n_bytes: int) -> None:
+    """Raise `DiskFullError` unless `n_bytes` fit on the folder's disk, and leave the reserve."""
+    free = max(shutil.disk_usage(folder).free - RESERVE, 0)
+    if n_bytes > free:
+        raise DiskFullError(
+            f"The disk is full: {in_bytes(n_bytes)} must be written, and there is room for "
+            f"{in_bytes(free)}. Free some space."
+        )
+
+
+@contextlib.contextmanager
+def watching_space(folder: Path) -> Iterator[None]:
+    """Turn the system's word that a disk is full into `DiskFullError`."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        raise DiskFullError(
+            f"The disk is full: {folder.name} cannot be written to. Free some space."
+        ) from error
+
+
+def in_bytes(size: float) -> str:
+    """Return a size as people say it."""
+    units = [(1e12, "TB"), (1e9, "GB"), (1e6, "MB"), (1e3, "kB")]
+    scale, unit = next((pair for pair in units if size >= pair[0]), (1, "bytes"))
+    return f"{size / scale:.4g} {unit}"

@@ -11,7 +11,8 @@ from pydantic import Field
 from axicon._acquisition import Acquisition, Setup
 from axicon._errors import FileError
 from axicon._image import Image
-from axicon._methods.aperture import MAX_F_NUMBER, Apodization
+from axicon._methods.aperture import MAX_F_NUMBER, Apodization, choose_aperture
+from axicon._methods.band import choose_band
 from axicon._model import Model, Number
 from axicon._quantities import SOUND_SPEED
 from axicon._reconstruct import Method, Reconstructor
@@ -52,10 +53,24 @@ class Recipe(Model):
             raise FileError(f'{path} must hold one JSON object, such as {{"mode": "bmode"}}.')
         return cls(**fields)
 
+    def completed(self, setup: Setup, *, n_samples: int) -> Self:
+        """Return the same recipe with its grid, f-number and sound speed spelt out for `setup`.
+
+        It raises `InputError` if the recipe does not suit such echoes, and plans nothing.
+        """
+        setup = self._medium(setup)
+        choose_band(setup, self.band)
+        self.grid.grid(setup, n_samples)
+        chosen = {
+            "grid": Region(**self.grid._choose(setup, n_samples)),
+            "f_number": choose_aperture(setup, self.f_number, self.apodization).f_number,
+            "sound_speed": setup.sound_speed,
+        }
+        return self.model_copy(update=chosen)
+
     def plan(self, setup: Setup, *, n_samples: int, threads: int | None = None) -> Reconstructor:
         """Return the reconstructor that applies this recipe to echoes taken with `setup`."""
-        if self.sound_speed is not None:
-            setup = dataclasses.replace(setup, sound_speed=self.sound_speed)
+        setup = self._medium(setup)
         return Reconstructor(
             setup,
             self.grid.grid(setup, n_samples),
@@ -72,6 +87,9 @@ class Recipe(Model):
         n_samples = acquisition.samples.shape[3]
         reconstructor = self.plan(acquisition.setup, n_samples=n_samples, threads=threads)
         return Image(reconstructor(acquisition.samples), reconstructor.grid)
+
+    def _medium(self, setup: Setup) -> Setup:
+        return dataclasses.replace(setup, sound_speed=self.sound_speed or setup.sound_speed)
 
 
 def _each_once(pairs: list[tuple[str, object]]) -> dict[str, object]:

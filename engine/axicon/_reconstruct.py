@@ -77,15 +77,21 @@ class Reconstructor:
         _require_image_memory(1, self.grid)
         self._crew = Crew(_workers_for(method)(problem, threads))
 
-    def __call__(self, samples: Samples) -> NDArray[np.complex64]:
-        """Return images (frame, z, x) of `samples` (frame, transmit, element, sample)."""
+    def __call__(self, samples: Samples, *, frames: slice = slice(None)) -> NDArray[np.complex64]:
+        """Return images (frame, z, x) of `samples` (frame, transmit, element, sample).
+
+        `frames` picks some of them. Each is read only when its turn comes.
+        """
         check_samples(self.setup, samples)
         if samples.shape[3] != self.n_samples:
             raise InputError(
                 f"The samples' shape is {tuple(samples.shape)}, but this reconstructor was "
                 f"planned for n_samples={self.n_samples}."
             )
-        n_frames, n_transmits = samples.shape[:2]
+        chosen = range(samples.shape[0])[frames]
+        n_frames, n_transmits = len(chosen), samples.shape[1]
+        if not chosen:
+            raise InputError(f"{frames} picks none of the {samples.shape[0]} frames.")
         _require_image_memory(n_frames, self.grid)
         # With fewer frames than threads, the threads share each frame's transmits.
         n_parts = min(max(len(self._crew.tools) // n_frames, 1), n_transmits)
@@ -94,11 +100,11 @@ class Reconstructor:
         def perform(worker: Worker, task: int) -> None:
             frame, part = divmod(task, n_parts)
             transmits = range(part * n_transmits // n_parts, (part + 1) * n_transmits // n_parts)
-            echoes = _read_frame(samples, frame)
+            echoes = _read_frame(samples, chosen[frame])
             try:
                 worker.run(echoes, transmits, parts[part][frame])
             except NonFiniteEchoesError:
-                name = f"Frame {frame}" if n_frames > 1 else "The frame"
+                name = f"Frame {chosen[frame]}" if samples.shape[0] > 1 else "The frame"
                 raise _non_finite_error(echoes, name) from None
 
         self._crew.share(n_frames * n_parts, perform)

@@ -32,6 +32,12 @@ class Region(Model):
 
     def grid(self, setup: Setup, n_samples: int) -> Grid:
         """Return the grid for records of `n_samples` taken with `setup`."""
+        given = self._choose(setup, n_samples)
+        x, z = (_axis(a, given[f"{a}_min"], given[f"{a}_max"], given[f"d{a}"]) for a in "xz")
+        return Grid(x=x, z=z)
+
+    def _choose(self, setup: Setup, n_samples: int) -> dict[str, float]:
+        """Return every field, with a choice for each that was left out."""
         for name, value in self.model_dump(exclude_none=True).items():
             POSITION.check(f"The grid's {name}", value)
         waves = recognise_plane_waves(setup)
@@ -47,7 +53,7 @@ class Region(Model):
             x_min = -dx * math.ceil((edge - min(*reach, 0)) / dx - 1e-6)
         if x_max is None:
             x_max = dx * math.ceil((edge + max(*reach, 0)) / dx - 1e-6)
-        return Grid(x=_axis("x", x_min, x_max, dx), z=_axis("z", z_min, z_max, dz))
+        return {"x_min": x_min, "x_max": x_max, "z_min": z_min, "z_max": z_max, "dx": dx, "dz": dz}
 
 
 def depth_range(setup: Setup, n_samples: int) -> tuple[float, float]:

@@ -198,7 +198,7 @@ def test_other_files_are_told_apart(tmp_path):
         "text.mat": "not a MATLAB file",
         "other.h5": "HDF5 file but not a MATLAB one",
         "absent.mat": "Cannot read",
-        ".": "Cannot read",
+        ".": "is a folder",
     }
     for name, cause in causes.items():
         with pytest.raises(axicon.FileError, match=cause):

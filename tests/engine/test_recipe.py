@@ -54,3 +54,11 @@ def test_a_bad_file_names_its_fault(tmp_path, text, cause):
     (tmp_path / "recipe.json").write_text(text)
     with pytest.raises(axicon.InputError, match=cause):
         axicon.Recipe.read(tmp_path / "recipe.json")
+
+
+def test_a_completed_recipe_leaves_nothing_to_choose_and_gives_the_same_image():
+    acquisition, recipe = two_wires_acquisition(), axicon.Recipe(grid={"z_max": 0.025})
+    whole = recipe.completed(acquisition.setup, n_samples=800)
+    assert None not in (*whole.grid.model_dump().values(), whole.f_number, whole.sound_speed)
+    again = axicon.Recipe(**json.loads(whole.model_dump_json()))
+    assert np.array_equal(again.run(acquisition).data, recipe.run(acquisition).data)

@@ -8,7 +8,6 @@ import typer
 from numpy.typing import NDArray
 
 import axicon
-from axicon._acquisition import Samples
 from axicon._cli import units
 from axicon._cli.file_options import FileOptions, with_file_options
 from axicon._formats.save import check_output
@@ -68,23 +67,23 @@ def reconstruct(
     acquisition = axicon.load(file, **file_options)
     for sentence in acquisition.assumptions:
         typer.echo(f"Note: {sentence}", err=True)
-    samples = _select(acquisition.samples, frame)
+    samples = acquisition.samples
+    frames = _select(samples.shape[0], frame)
     reconstructor = settings.plan(acquisition.setup, n_samples=samples.shape[3], threads=threads)
     lit = axicon.Region().grid(acquisition.setup, samples.shape[3])
     _review_axis("x", reconstructor.grid.x, lit.x, x)
     _review_axis("z", reconstructor.grid.z, lit.z, z)
-    image = axicon.Image(reconstructor(samples), reconstructor.grid)
+    image = axicon.Image(reconstructor(samples, frames=frames), reconstructor.grid)
     axicon.save(image, output, dynamic_range=dynamic_range)
     typer.echo(f"Wrote {output}: {len(image.data)} × {image.grid}")
 
 
-def _select(samples: Samples, frame: int | None) -> Samples:
+def _select(n_frames: int, frame: int | None) -> slice:
     if frame is None:
-        return samples
-    n_frames = samples.shape[0]
+        return slice(None)
     if frame >= n_frames:
         raise axicon.InputError(f"--frame is {frame}, but the frames are 0 to {n_frames - 1}.")
-    return np.asarray(samples[frame : frame + 1])
+    return slice(frame, frame + 1)
 
 
 def _review_axis(

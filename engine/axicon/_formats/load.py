@@ -10,6 +10,7 @@ from axicon._errors import FileError
 from axicon._formats.matfile import read_matfile
 from axicon._formats.must.fields import Fields
 from axicon._formats.must.reader import read_must
+from axicon._formats.stored import is_store, read_store
 from axicon._formats.supplied import Supplied
 
 
@@ -26,7 +27,10 @@ def load(
     angles: ArrayLike | None = None,
     variable: str | None = None,
 ) -> Acquisition:
-    """Read channel data from a MUST-style MATLAB file. The content decides, not the suffix.
+    """Read channel data from a MUST-style MATLAB file, or from a recording of an Axicon server.
+
+    The content decides, not the suffix. A recording is a Zarr folder or a ZIP file of one, and its
+    samples are read only when they are needed.
 
     Each keyword, in SI units, supplies a value that the file lacks or overrules the file's own.
     The result's `assumptions` list whatever neither gave.
@@ -53,6 +57,8 @@ def load(
         variable=variable,
     )
     try:
+        if is_store(file):
+            return read_store(file, supplied)
         variables = read_matfile(file)
     except OSError as error:
         raise FileError(f"Cannot read {file}: {error.strerror}.") from error

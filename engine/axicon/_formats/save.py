@@ -2,17 +2,16 @@
 
 import os
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 
 from axicon._errors import FileError, InputError
 from axicon._files import replacing
-from axicon._image import Image, spacing
+from axicon._formats.picture import png
+from axicon._image import Image
 from axicon._quantities import finite
 
 _SUFFIXES = (".png", ".npz")
-_LONGEST_SIDE = 4096
 
 
 def save(image: Image, path: str | os.PathLike[str], *, dynamic_range: float = 60.0) -> None:
@@ -23,10 +22,12 @@ def save(image: Image, path: str | os.PathLike[str], *, dynamic_range: float = 6
     """
     file = Path(path)
     suffix = check_output(file, dynamic_range)
+    if suffix == ".png" and image.grid.y is not None:
+        raise InputError("A .png cannot hold a volume. Write a .npz.")
     try:
         with replacing(file) as stream:
             if suffix == ".png":
-                _write_png(image, stream, dynamic_range)
+                stream.write(png(image.data[0], image.grid, dynamic_range=dynamic_range))
             elif image.grid.y is None:
                 np.savez(stream, data=image.data, x=image.grid.x, z=image.grid.z)
             else:
@@ -44,22 +45,3 @@ def check_output(path: Path, dynamic_range: float) -> str:
     if finite("dynamic_range", dynamic_range) <= 0:
         raise InputError(f"dynamic_range must be above 0 dB, not {dynamic_range:g}.")
     return path.suffix.lower()
-
-
-def _write_png(image: Image, stream: BinaryIO, dynamic_range: float) -> None:
-    import PIL.Image
-
-    if image.grid.y is not None:
-        raise InputError("A .png cannot hold a volume. Write a .npz.")
-    envelope = np.abs(image.data[0])
-    with np.errstate(divide="ignore"):
-        decibels = 20 * np.log10(envelope / (envelope.max() or 1))
-    grey = np.rint(255 * np.clip(1 + decibels / dynamic_range, 0, 1)).astype(np.uint8)
-
-    dx = spacing(image.grid.x, single=spacing(image.grid.z, single=1e-4))
-    dz = spacing(image.grid.z, single=dx)
-    width, height = dx * image.grid.x.size, dz * image.grid.z.size
-    pixel = max(min(dx, dz), max(width, height) / _LONGEST_SIDE)
-    size = max(round(width / pixel), 1), max(round(height / pixel), 1)
-    picture = PIL.Image.fromarray(grey).resize(size, PIL.Image.Resampling.BILINEAR)
-    picture.save(stream, "PNG", dpi=(0.0254 / pixel,) * 2)

@@ -1,0 +1,37 @@
+"""One frame as a grey picture."""
+
+import io
+
+import numpy as np
+from numpy.typing import NDArray
+
+from axicon._image import Grid, spacing
+
+
+def png(
+    frame: NDArray[np.complex64],
+    grid: Grid,
+    *,
+    dynamic_range: float,
+    peak: float | None = None,
+    longest_side: int = 4096,
+) -> bytes:
+    """Return the envelope with square pixels, from `peak` down to `dynamic_range` dB below it.
+
+    The default `peak` is the frame's own.
+    """
+    import PIL.Image
+
+    envelope = np.abs(frame)
+    with np.errstate(divide="ignore"):
+        decibels = 20 * np.log10(envelope / (peak or envelope.max() or 1))
+    grey = np.rint(255 * np.clip(1 + decibels / dynamic_range, 0, 1)).astype(np.uint8)
+
+    dx = spacing(grid.x, single=spacing(grid.z, single=1e-4))
+    dz = spacing(grid.z, single=dx)
+    width, height = dx * grid.x.size, dz * grid.z.size
+    pixel = max(min(dx, dz), max(width, height) / longest_side)
+    size = max(round(width / pixel), 1), max(round(height / pixel), 1)
+    picture = PIL.Image.fromarray(grey).resize(size, PIL.Image.Resampling.BILINEAR)
+    picture.save(stream := io.BytesIO(), "PNG", dpi=(0.0254 / pixel,) * 2)
+    return stream.getvalue()

@@ -1,0 +1,141 @@
+"""A Zarr group: some arrays, and attributes that say what they are."""
+
+import json
+import shutil
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+from numpy.typing import DTypeLike, NDArray
+
+from axicon._errors import DamagedDataError, FileError
+from axicon._files import make_folder, replacing, sync_folder, watching_space, write_durably
+from axicon._store.array import METADATA, Place, StoredArray, checksum, read_metadata
+
+FORMAT = 1
+
+_VECTOR_CHUNK = 4096
+
+
+class Group:
+    """A stored recording or result.
+
+    Attributes
+    ----------
+    attributes
+        They hold `axicon_format`, `kind`, the names of the `arrays`, and their own `checksum`.
+    n_frames
+        How many frames to show of each array that has frames. None is as many as the first array
+        has: it is always the last to grow.
+    """
+
+    def __init__(
+        self, place: Place, what: str, attributes: dict[str, Any], n_frames: int | None = None
+    ) -> None:
+        self.place, self.what, self.attributes, self.n_frames = place, what, attributes, n_frames
+        self.names: list[str] = attributes["arrays"]
+
+    @classmethod
+    def create(cls, path: Path, kind: str, names: Sequence[str], **attributes: Any) -> Self:
+        """Make a group whose arrays are still to be added."""
+        attributes = {"axicon_format": FORMAT, "kind": kind, "arrays": list(names), **attributes}
+        group = cls(path, path.name, attributes | {"checksum": _digest(attributes)})
+        make_folder(path)
+        write_durably(path / METADATA, group._metadata_text())
+        return group
+
+    @classmethod
+    def open(cls, place: Place, what: str, n_frames: int | None = None) -> Self:
+        """Read a group's attributes, and check them."""
+        attributes = read_metadata(place, what).get("attributes")
+        if not isinstance(attributes, dict) or "axicon_format" not in attributes:
+            raise FileError(f"{what} is a Zarr store, but not one that Axicon wrote.")
+        if isinstance(version := attributes["axicon_format"], int) and version > FORMAT:
+            raise FileError(
+                f"{what} has format {version}, and this Axicon reads up to {FORMAT}. Update Axicon."
+            )
+        signed = {name: value for name, value in attributes.items() if name != "checksum"}
+        names = attributes.get("arrays")
+        plain = isinstance(names, list) and all(str(name).isidentifier() for name in names)
+        if attributes.get("checksum") != _digest(signed) or not plain or not names:
+            raise DamagedDataError(
+                f"The description of {what} is damaged or was edited: its checksum differs."
+            )
+        return cls(place, what, attributes, n_frames)
+
+    def add(
+        self,
+        name: str,
+        axes: Sequence[str],
+        shape: Sequence[int],
+        dtype: DTypeLike,
+        chunk_rows: int = 1,
+    ) -> StoredArray:
+        """Create an array with no chunks yet."""
+        return StoredArray(
+            self.place / name, name, shape=shape, dtype=dtype, axes=axes, chunk_rows=chunk_rows
+        ).create()
+
+    def add_vector(self, name: str, axis: str, values: NDArray[Any]) -> None:
+        """Create an array with one axis, and write it."""
+        rows = min(len(values), _VECTOR_CHUNK) or _VECTOR_CHUNK
+        self.add(name, [axis], values.shape, values.dtype, rows).write(0, values)
+
+    def __getitem__(self, name: str) -> StoredArray:
+        what = self.what if name == self.names[0] else f"the {name} of {self.what}"
+        array = StoredArray.open(self.place / name, what)
+        if array.axes[0] == "frame":
+            if self.n_frames is None:
+                self.n_frames = len(array if name == self.names[0] else self[self.names[0]])
+            if len(array) < self.n_frames:
+                raise DamagedDataError(
+                    f"There should be {self.n_frames} frames in {what}, and {len(array)} are stored."
+                )
+            array.shape = (self.n_frames, *array.shape[1:])
+        return array
+
+    def files(self) -> Iterator[tuple[str, bytes | memoryview]]:
+        """Yield the path and the checked content of each file."""
+        yield METADATA, self._metadata_text()
+        for name in self.names:
+            for key, content in self[name].files():
+                yield f"{name}/{key}", content
+
+    def faults(self) -> Iterator[str]:
+        """Read everything, and say what is wrong with each bad part."""
+        for name in self.names:
+            try:
+                yield from self[name].faults()
+            except DamagedDataError as error:
+                yield str(error)
+
+    def _metadata_text(self) -> bytes:
+        metadata = {"zarr_format": 3, "node_type": "group", "attributes": self.attributes}
+        return json.dumps(metadata).encode()
+
+
+def copy_folder(source: Path, target: Path) -> None:
+    """Copy files as they are, damage and all, and sync them. Arrays may grow meanwhile.
+
+    An array's description is copied before its chunks are listed, so it claims none that the copy
+    lacks.
+    """
+    make_folder(target)
+    with watching_space(target):
+        if (source / METADATA).exists():
+            _copy_file(source / METADATA, target / METADATA)
+        for path in list(source.iterdir()):
+            if path.is_dir():
+                copy_folder(path, target / path.name)
+            elif path.name != METADATA and path.suffix != ".partial":
+                _copy_file(path, target / path.name)
+        sync_folder(target)
+
+
+def _copy_file(source: Path, target: Path) -> None:
+    with source.open("rb") as old, replacing(target) as new:
+        shutil.copyfileobj(old, new, 4_000_000)
+
+
+def _digest(attributes: dict[str, Any]) -> str:
+    return checksum(json.dumps(attributes, sort_keys=True).encode()).hex()

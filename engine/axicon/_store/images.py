@@ -1,0 +1,38 @@
+"""Stored images: `data`, on the axes `z` and `x`, with `frame_times` if they are known."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from axicon._image import Grid
+from axicon._store.group import Group
+
+# Syncing a file costs more than reconstructing a small frame, so small frames share a chunk.
+_CHUNK_SIZE = 4_000_000
+_MAX_CHUNK_FRAMES = 16
+
+
+def chunk_frames(grid_shape: tuple[int, ...]) -> int:
+    """Return how many frames share a chunk. Each writer must start at a multiple of it."""
+    return min(max(_CHUNK_SIZE // (8 * math.prod(grid_shape)), 1), _MAX_CHUNK_FRAMES)
+
+
+def create_images(
+    path: Path,
+    grid: Grid,
+    n_frames: int,
+    frame_times: NDArray[np.float64] | None,
+    **attributes: Any,
+) -> None:
+    """Make a store whose `data` is still to be written."""
+    vectors = {"z": ("z", grid.z), "x": ("x", grid.x)}
+    if frame_times is not None:
+        vectors["frame_times"] = ("frame", frame_times)
+    group = Group.create(path, "images", ["data", *vectors], **attributes)
+    rows = min(chunk_frames(grid.shape), n_frames)
+    group.add("data", ("frame", "z", "x"), (n_frames, *grid.shape), np.complex64, rows)
+    for name, (axis, values) in vectors.items():
+        group.add_vector(name, axis, values)
