@@ -4,7 +4,7 @@ BIN := .venv/bin
 NPM = PATH="$(CURDIR)/$(BIN):$$PATH" npm --prefix web
 VIEWER := server/axicon_server/viewer/index.html
 
-.PHONY: demo test lint format bench install browser
+.PHONY: demo test lint format soak bench install browser
 
 demo: install
 	$(BIN)/axicon demo $(ARGS)
@@ -24,6 +24,9 @@ format: install
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 	$(NPM) run format
+
+soak: install
+	$(BIN)/python -m tests.soak $(ARGS)
 
 bench: install browser
 	$(BIN)/python -m benchmarks $(ARGS)

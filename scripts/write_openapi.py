@@ -5,6 +5,8 @@ import sys
 from pathlib import Path
 
 from axicon_server.app import create_app
+from axicon_server.archive.archive import Archive
 from axicon_server.settings import Settings
 
-Path(sys.argv[1]).write_text(json.dumps(create_app(Settings(key="")).openapi()), "utf-8")
+app = create_app(Settings(key=""), Archive(Path("unused")))
+Path(sys.argv[1]).write_text(json.dumps(app.openapi()), "utf-8")

@@ -1,3 +1,4 @@
+import contextlib
 import os
 from pathlib import Path
 
@@ -5,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.lab import DATA, Server
-from tests.scenes import save_must, two_wires_variables
+from tests.scenes import cine_variables, save_must, two_wires_variables
 
 settings.register_profile(
     "seeded",
@@ -46,8 +47,15 @@ def two_wires(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def shared_demo(tmp_path_factory, two_wires):
-    with Server("demo", two_wires, data_dir=tmp_path_factory.mktemp("data")) as server:
+def new_database():
+    """Return a function that gives a server's `database`. None is SQLite."""
+    return lambda: None
+
+
+@pytest.fixture(scope="module")
+def shared_demo(tmp_path_factory, two_wires, new_database):
+    place = {"data_dir": tmp_path_factory.mktemp("data"), "database": new_database()}
+    with Server("demo", two_wires, **place) as server:
         yield server, server.scanner("demo").settings
 
 
@@ -62,10 +70,34 @@ def demo(shared_demo):
 
 
 @pytest.fixture
-def server(tmp_path):
-    """Return a server with no scanner."""
-    with Server("serve", data_dir=tmp_path / "data") as server:
-        yield server
+def start_server(tmp_path, new_database):
+    """Return a function that starts a server of this test's own."""
+    with contextlib.ExitStack() as stack:
+
+        def start(*arguments, **options):
+            options = {"data_dir": tmp_path / "data", "database": new_database()} | options
+            return stack.enter_context(Server(*arguments, **options))
+
+        yield start
+
+
+@pytest.fixture
+def server(start_server):
+    """Return a server with no scanner and no worker."""
+    return start_server("serve", "--workers", 0)
+
+
+@pytest.fixture
+def lab(demo):
+    """Return a client of `demo`."""
+    with demo.client() as lab:
+        yield lab
+
+
+@pytest.fixture(scope="session")
+def cine(tmp_path_factory):
+    """Return a MUST-style file of `scenes.cine_acquisition`."""
+    return save_must(tmp_path_factory.mktemp("echoes") / "cine.mat", cine_variables())
 
 
 @pytest.fixture

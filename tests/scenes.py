@@ -81,6 +81,20 @@ def two_wires_variables():
     }
 
 
+@functools.cache
+def cine_acquisition():
+    """Return 40 frames of one plane wave, in which a wire sinks from 6 mm by 0.1 mm a frame."""
+    setup = make_setup(pulse_interval=1e-3)
+    wires = (points([(1 * MM, (6 + frame / 10) * MM)]) for frame in range(40))
+    samples = np.concatenate([simulate(setup, w, n_samples=400, noise=0.01).samples for w in wires])
+    return axicon.Acquisition(setup, np.rint(samples * 1000 / samples.max()).astype(np.int16))
+
+
+def cine_variables():
+    param = {"fs": 20e6, "fc": 5e6, "pitch": 0.3e-3, "c": 1540.0, "t0": 0.0, "PRF": 1000.0}
+    return {"RF": cine_acquisition().samples[:, 0].T, "param": param | {"TXangle": 0.0}}
+
+
 def save_must(path, variables, **options):
     with path.open("wb") as file:
         scipy.io.savemat(file, variables, **options)

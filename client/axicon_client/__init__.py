@@ -1,18 +1,36 @@
 """The Python client of an Axicon server. All values are in SI units."""
 
 from axicon_client._client import Client
-from axicon_client._errors import AccessError, ScannerOfflineError, ServerError, UnreachableError
+from axicon_client._errors import (
+    AccessError,
+    JobError,
+    ScannerOfflineError,
+    ServerError,
+    UnreachableError,
+    WaitTimeoutError,
+)
 from axicon_client._frames import Frame
-from axicon_client._messages import Limits, Scanner, Settings
+from axicon_client._messages import Limits, Recorder, Scanner, Settings
+from axicon_client._records import BinItem, Job, Note, Recording, Result, Study, StudySummary
 
 __all__ = [
     "AccessError",
+    "BinItem",
     "Client",
     "Frame",
+    "Job",
+    "JobError",
     "Limits",
+    "Note",
+    "Recorder",
+    "Recording",
+    "Result",
     "Scanner",
     "ScannerOfflineError",
     "ServerError",
     "Settings",
+    "Study",
+    "StudySummary",
     "UnreachableError",
+    "WaitTimeoutError",
 ]

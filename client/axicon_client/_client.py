@@ -1,20 +1,48 @@
-"""The client."""
+"""The client: one method for each thing that the API does."""
 
-from collections.abc import Generator
-from typing import Any, Self
-from urllib.parse import quote
+import datetime
+import math
+import os
+import time
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self, TypeVar
 
-import httpx2
+from numpy.typing import NDArray
 
+from axicon import Acquisition, Recipe
 from axicon._quantities import finite
-from axicon_client._endpoint import Endpoint, refusal
-from axicon_client._errors import ScannerOfflineError
+from axicon._store.setup import setup_from_json
+from axicon_client import _transfers
+from axicon_client._endpoint import Endpoint
+from axicon_client._errors import JobError, ScannerOfflineError, WaitTimeoutError
 from axicon_client._frames import Frame, decode
-from axicon_client._messages import API, NEXT, Scanner
+from axicon_client._http import Http, route
+from axicon_client._messages import NEXT, Recorder, Scanner
+from axicon_client._records import (
+    BinItem,
+    Job,
+    JobState,
+    Note,
+    Recording,
+    Result,
+    Study,
+    StudyPage,
+    StudySummary,
+)
+from axicon_client._transfers import Progress
+
+_Day = datetime.date | str | None
+_Path = str | os.PathLike[str]
+_Awaited = TypeVar("_Awaited", Job, Recording)
+
+_PAGE_SIZE = 200
 
 
 class Client:
     """A connection to a lab's server.
+
+    Frames count from 0, and a range of them runs from `start` up to `stop`, which is left out.
 
     Parameters
     ----------
@@ -27,13 +55,8 @@ class Client:
     """
 
     def __init__(self, url: str, key: str | None = None, *, timeout: float = 90.0) -> None:
-        self._endpoint = Endpoint.of(url, key)
-        self._http = httpx2.Client(
-            base_url=self._endpoint.url + API,
-            headers=self._endpoint.headers,
-            timeout=timeout,
-            trust_env=not self._endpoint.is_local,
-        )
+        self._http = Http(Endpoint.of(url, key), timeout)
+        self._json = self._http.json
 
     def __enter__(self) -> Self:
         return self
@@ -45,9 +68,11 @@ class Client:
         """Release the connection."""
         self._http.close()
 
+    # Scanners
+
     def scanners(self) -> list[Scanner]:
         """Return every scanner that the server knows, offline ones included."""
-        return [Scanner.model_validate(item) for item in self._request("GET", "/scanners")]
+        return [Scanner(**item) for item in self._json("GET", "/scanners")]
 
     def configure(self, scanner_id: str, **settings: object) -> Scanner:
         """Change some of a scanner's `Settings`, and return it once they are in force."""
@@ -55,16 +80,14 @@ class Client:
             name: value if value is None or isinstance(value, str) else _number(name, value)
             for name, value in settings.items()
         }
-        return Scanner.model_validate(
-            self._request("PATCH", f"{_route(scanner_id)}/settings", body)
-        )
+        return Scanner(**self._json("PATCH", route("scanners", scanner_id, "settings"), body))
 
     def live(self, scanner_id: str) -> Generator[Frame, None, None]:
         """Yield the scanner's newest frame each time that one is asked for, and never one twice.
 
         It waits while the scanner starts, and raises `ScannerOfflineError` if it stops.
         """
-        with self._endpoint.websocket(f"{_route(scanner_id)}/live") as connection:
+        with self._http.endpoint.websocket(route("scanners", scanner_id, "live")) as connection:
             connection.send(NEXT)
             while True:
                 message = connection.recv()
@@ -77,18 +100,274 @@ class Client:
                 ):
                     raise ScannerOfflineError(f"{scanner.name}: {scanner.message}")
 
-    def _request(self, method: str, route: str, body: object = None) -> Any:
-        try:
-            response = self._http.request(method, route, json=body)
-        except httpx2.TransportError as error:
-            raise self._endpoint.unreachable(error) from error
-        if not response.is_success:
-            raise refusal(response.status_code, response.content)
-        return response.json()
+    def record(
+        self,
+        scanner_id: str,
+        study_id: str | None = None,
+        *,
+        title: str | None = None,
+        n_frames: int | None = None,
+        last_seconds: float | None = None,
+        reconstruct: bool = True,
+    ) -> Recording:
+        """Begin to record into a study, or into a new one called `title`, and return at once.
+
+        It takes the next `n_frames`, or the `last_seconds` from the station's buffer, or else all
+        until `stop_recording`. With `reconstruct`, a job then applies the live view's recipe.
+        """
+        body = {
+            "study_id": study_id,
+            "title": title,
+            "n_frames": n_frames,
+            "last_seconds": last_seconds,
+            "reconstruct": reconstruct,
+        }
+        path = route("scanners", scanner_id, "recorder", "start")
+        return Recording(**self._json("POST", path, body))
+
+    def stop_recording(self, scanner_id: str) -> Recorder:
+        """End the scanner's recording, if one is running. Its upload goes on."""
+        return Recorder(**self._json("POST", route("scanners", scanner_id, "recorder", "stop")))
+
+    def recorder(self, scanner_id: str) -> Recorder:
+        """Return what the scanner's station is recording, and what it has yet to upload."""
+        return Recorder(**self._json("GET", route("scanners", scanner_id, "recorder")))
+
+    # Studies
+
+    def create_study(self, title: str, *, tags: Sequence[str] = (), date: _Day = None) -> Study:
+        """Make an empty study. `date` is the experiment's day, by default today."""
+        return Study(**self._json("POST", "/studies", {"title": title, "tags": tags, "date": date}))
+
+    def study(self, study_id: str) -> Study:
+        """Return a study with its notes, recordings, results and jobs."""
+        return Study(**self._json("GET", route("studies", study_id)))
+
+    def studies(
+        self,
+        text: str | None = None,
+        *,
+        tags: str | Sequence[str] = (),
+        probe: str | None = None,
+        since: _Day = None,
+        until: _Day = None,
+    ) -> Iterator[StudySummary]:
+        """Yield the studies that hold every word of `text` and meet each filter, newest first."""
+        search = {"text": text, "tag": tags, "probe": probe, "since": since, "until": until}
+        last = None
+        while True:
+            answer = self._json("GET", "/studies", None, limit=_PAGE_SIZE, after=last, **search)
+            yield from (studies := StudyPage(**answer).studies)
+            if len(studies) < _PAGE_SIZE:
+                return
+            last = studies[-1].id
+
+    def update_study(
+        self,
+        study_id: str,
+        *,
+        title: str | None = None,
+        tags: Sequence[str] | None = None,
+        date: _Day = None,
+    ) -> Study:
+        """Change what is given, and keep the rest."""
+        body = {"title": title, "tags": tags, "date": date}
+        return Study(**self._json("PATCH", route("studies", study_id), body))
+
+    def tags(self) -> dict[str, int]:
+        """Return each tag in use, with its number of studies."""
+        return dict(self._json("GET", "/tags"))
+
+    def probes(self) -> dict[str, int]:
+        """Return each probe that was recorded with, with its number of studies."""
+        return dict(self._json("GET", "/probes"))
+
+    def thumbnail(self, study_id: str) -> bytes:
+        """Return a small PNG of a study's newest recording."""
+        return self._http.content(route("studies", study_id, "thumbnail"))
+
+    def add_note(self, study_id: str, text: str) -> Note:
+        """Add a remark to a study."""
+        return Note(**self._json("POST", route("studies", study_id, "notes"), {"text": text}))
+
+    def edit_note(self, study_id: str, note_id: str, text: str) -> Note:
+        """Replace a note's text."""
+        path = route("studies", study_id, "notes", note_id)
+        return Note(**self._json("PUT", path, {"text": text}))
+
+    def delete_note(self, study_id: str, note_id: str) -> None:
+        """Delete a note for good."""
+        self._json("DELETE", route("studies", study_id, "notes", note_id))
+
+    # Recordings
+
+    def upload(
+        self, study_id: str, file: _Path, *, progress: Progress | None = None, **file_options: Any
+    ) -> Recording:
+        """Store a file as a recording. Other keywords are those of `axicon.load`.
+
+        `progress` is called with the bytes sent and the file's size.
+        """
+        path, query = route("studies", study_id, "recordings"), {"name": Path(file).name}
+        answer = _transfers.upload(self._http, path, Path(file), query | file_options, progress)
+        return Recording.model_validate_json(answer)
+
+    def recording(self, recording_id: str) -> Recording:
+        """Describe a recording."""
+        return Recording(**self._json("GET", route("recordings", recording_id)))
+
+    def wait_for_recording(self, recording_id: str, *, timeout: float | None = None) -> Recording:
+        """Return a recording once its station has delivered all of it."""
+        return _poll(lambda: self.recording(recording_id), lambda r: r.final, timeout)
+
+    def echoes(
+        self, recording_id: str, *, start: int = 0, stop: int | None = None, step: int = 1
+    ) -> Acquisition:
+        """Return a recording's channel data, in memory."""
+        recording, path = self.recording(recording_id), route("recordings", recording_id)
+
+        def read(field: str) -> NDArray[Any]:
+            chosen = (recording.n_frames, start, stop, step)
+            return _transfers.read_frames(self._http, f"{path}/frames", field, *chosen)
+
+        setup, samples = setup_from_json(self._json("GET", f"{path}/setup")), read("samples")
+        times = None if recording.duration is None else read("frame_times")
+        return Acquisition(setup, samples, times, assumptions=recording.assumptions)
+
+    def download(self, recording_id: str, file: _Path, *, original: bool = False) -> None:
+        """Save a recording as a zipped Zarr store, or as the `original` file that was uploaded."""
+        path = route("recordings", recording_id, "original" if original else "download")
+        _transfers.download(self._http, path, Path(file))
+
+    # Jobs
+
+    def submit(
+        self,
+        recording_id: str,
+        recipe: Recipe | Mapping[str, Any] | None = None,
+        *,
+        start: int = 0,
+        stop: int | None = None,
+    ) -> Job:
+        """Queue the reconstruction of a recording, or of some of its frames."""
+        body = {"recording_id": recording_id, "recipe": recipe, "start": start, "stop": stop}
+        return Job(**self._json("POST", "/jobs", body))
+
+    def job(self, job_id: str) -> Job:
+        """Return a job's state and progress."""
+        return Job(**self._json("GET", route("jobs", job_id)))
+
+    def jobs(self, state: JobState | None = None, *, limit: int = 100) -> list[Job]:
+        """Return the newest jobs."""
+        return [Job(**item) for item in self._json("GET", "/jobs", state=state, limit=limit)]
+
+    def wait(
+        self, job_id: str, *, timeout: float | None = None, progress: Progress | None = None
+    ) -> Result:
+        """Return a job's result, or raise `JobError`. `progress` is told of frames done."""
+
+        def has_ended(job: Job) -> bool:
+            if progress:
+                progress(job.frames_done, job.stop - job.start)
+            return job.state not in ("queued", "running")
+
+        job = _poll(lambda: self.job(job_id), has_ended, timeout)
+        if job.result_id is None:
+            raise JobError(f"{job.error}: {job.message}" if job.error else job.message)
+        return self.result(job.result_id)
+
+    def cancel(self, job_id: str) -> Job:
+        """Stop a job, and drop what it has made."""
+        return Job(**self._json("POST", route("jobs", job_id, "cancel")))
+
+    def retry(self, job_id: str) -> Job:
+        """Queue a failed or cancelled job again."""
+        return Job(**self._json("POST", route("jobs", job_id, "retry")))
+
+    # Results
+
+    def result(self, result_id: str) -> Result:
+        """Describe a result."""
+        return Result(**self._json("GET", route("results", result_id)))
+
+    def read(
+        self,
+        result_id: str,
+        *,
+        field: str = "data",
+        start: int = 0,
+        stop: int | None = None,
+        step: int = 1,
+    ) -> NDArray[Any]:
+        """Return frames of one of a result's `fields`. "data" is as `axicon.Image.data`."""
+        chosen = (self.result(result_id).n_frames, start, stop, step)
+        path = route("results", result_id, "frames")
+        return _transfers.read_frames(self._http, path, field, *chosen)
+
+    def picture(self, result_id: str, frame: int = 0, *, dynamic_range: float = 60.0) -> bytes:
+        """Return a frame as a PNG. White is the whole result's peak."""
+        path = route("results", result_id, "pictures", str(frame))
+        return self._http.content(path, dynamic_range=dynamic_range)
+
+    def download_pictures(
+        self,
+        result_id: str,
+        file: _Path,
+        *,
+        start: int = 0,
+        stop: int | None = None,
+        step: int = 1,
+        dynamic_range: float = 60.0,
+    ) -> None:
+        """Save frames as a ZIP file of PNGs."""
+        query = {"start": start, "stop": stop, "step": step, "dynamic_range": dynamic_range}
+        _transfers.download(
+            self._http, route("results", result_id, "pictures"), Path(file), **query
+        )
+
+    def download_result(self, result_id: str, file: _Path) -> None:
+        """Save a result as a zipped Zarr store, with its axes and its recipe."""
+        _transfers.download(self._http, route("results", result_id, "download"), Path(file))
+
+    # The bin
+
+    def delete_study(self, study_id: str) -> None:
+        """Move a study to the bin, with all that it holds."""
+        self._json("DELETE", route("studies", study_id))
+
+    def delete_recording(self, recording_id: str) -> None:
+        """Move a recording to the bin, with its results."""
+        self._json("DELETE", route("recordings", recording_id))
+
+    def delete_result(self, result_id: str) -> None:
+        """Move a result to the bin."""
+        self._json("DELETE", route("results", result_id))
+
+    def bin(self) -> list[BinItem]:
+        """Return what was deleted, the latest first."""
+        return [BinItem(**item) for item in self._json("GET", "/bin")]
+
+    def restore(self, item_id: str) -> None:
+        """Take a study, a recording or a result out of the bin."""
+        self._json("POST", route("bin", item_id, "restore"))
+
+    def purge(self, item_id: str) -> None:
+        """Erase something that is in the bin, for good."""
+        self._json("DELETE", route("bin", item_id))
 
 
-def _route(scanner_id: str) -> str:
-    return f"/scanners/{quote(scanner_id, safe='')}"
+def _poll(
+    fetch: Callable[[], _Awaited], has_ended: Callable[[_Awaited], bool], timeout: float | None
+) -> _Awaited:
+    begun = time.monotonic()
+    while not has_ended(awaited := fetch()):
+        waited = time.monotonic() - begun
+        if waited >= (math.inf if timeout is None else timeout):
+            raise WaitTimeoutError(
+                f"It is still {awaited.state} after {timeout:g} s. {awaited.message}".strip()
+            )
+        time.sleep(min(0.05 + waited / 50, 1.0))
+    return awaited
 
 
 def _number(name: str, value: object) -> float:

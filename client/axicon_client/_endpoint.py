@@ -13,7 +13,7 @@ from websockets.sync.client import ClientConnection, connect
 
 from axicon import InputError
 from axicon_client._errors import AccessError, ScannerOfflineError, ServerError, UnreachableError
-from axicon_client._messages import API
+from axicon_client._messages import API, SCANNER_OFFLINE
 
 KEY_PATTERN = re.compile(r"[A-Za-z0-9._~-]+")
 
@@ -88,7 +88,11 @@ class Endpoint:
 def refusal(status: int, body: bytes) -> ServerError:
     """Return the error for an HTTP answer that is not a success."""
     try:
-        detail = str(json.loads(body)["detail"])
+        answer = json.loads(body)
+        detail, code = str(answer["detail"]), answer.get("code")
     except (ValueError, KeyError, TypeError):
-        detail = f"The server answered with HTTP status {status}."
-    return {401: AccessError, 409: ScannerOfflineError}.get(status, ServerError)(detail)
+        detail, code = f"The server answered with HTTP status {status}.", None
+    kind = ScannerOfflineError if code == SCANNER_OFFLINE else ServerError
+    error = AccessError(detail) if status == 401 else kind(detail)
+    error.status = status
+    return error

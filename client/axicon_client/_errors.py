@@ -4,7 +4,15 @@ from axicon import AxiconError
 
 
 class ServerError(AxiconError):
-    """The server refused a request, or could not carry it out."""
+    """The server refused a request, or could not carry it out.
+
+    Attributes
+    ----------
+    status
+        The HTTP status of its answer, if it gave one.
+    """
+
+    status: int | None = None
 
 
 class UnreachableError(ServerError):
@@ -17,3 +25,11 @@ class AccessError(ServerError):
 
 class ScannerOfflineError(ServerError):
     """The scanner's station has failed or is gone."""
+
+
+class JobError(ServerError):
+    """A job failed or was cancelled."""
+
+
+class WaitTimeoutError(ServerError, TimeoutError):
+    """A job or a recording had not ended in the time allowed. It goes on."""

@@ -5,17 +5,20 @@ A message is the header's length as a little-endian uint32, the header as JSON, 
 
 import struct
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from axicon import Grid
-from axicon_client._messages import FrameHeader
+from axicon_client._messages import FrameHeader, Message
 
 DECIBEL_STEP = 0.5
 """Rounding errs by at most half of this, over 127 dB."""
 
 _LENGTH = struct.Struct("<I")
+
+Header = TypeVar("Header", bound=Message)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +47,10 @@ class Frame:
     age: float
 
 
-def compress(image: NDArray[np.complex64]) -> tuple[float, bytes]:
-    """Return the envelope's peak, and one logarithmic byte for each pixel."""
+def compress(image: NDArray[np.complex64], peak: float | None = None) -> tuple[float, bytes]:
+    """Return the envelope's peak, unless it is given, and one logarithmic byte for each pixel."""
     levels = np.abs(image)
-    peak = float(levels.max())
+    peak = float(levels.max()) if peak is None else peak
     levels /= peak or 1.0
     np.maximum(levels, 1e-7, out=levels)
     np.log(levels, out=levels)
@@ -56,19 +59,23 @@ def compress(image: NDArray[np.complex64]) -> tuple[float, bytes]:
     return peak, np.maximum(levels, 0, out=levels).astype(np.uint8).tobytes()
 
 
-def pack(header: FrameHeader, pixels: bytes | memoryview) -> bytes:
+def pack(header: Message, pixels: bytes | memoryview) -> bytes:
     """Return one binary message."""
     text = header.model_dump_json().encode()
     return b"".join((_LENGTH.pack(len(text)), text, pixels))
 
 
-def unpack(message: bytes) -> tuple[FrameHeader, memoryview]:
-    """Split a binary message, or raise `ValueError`."""
+def split(kind: type[Header], message: memoryview) -> tuple[Header, memoryview]:
+    """Return a binary message's header and the rest, or raise `ValueError`."""
     if len(message) < _LENGTH.size:
-        raise ValueError("a frame has no header")
+        raise ValueError("a message has no header")
     end = _LENGTH.size + _LENGTH.unpack_from(message)[0]
-    header = FrameHeader.model_validate_json(message[_LENGTH.size : end])
-    pixels = memoryview(message)[end:]
+    return kind.model_validate_json(bytes(message[_LENGTH.size : end])), message[end:]
+
+
+def unpack(message: bytes) -> tuple[FrameHeader, memoryview]:
+    """Split a live frame, or raise `ValueError`."""
+    header, pixels = split(FrameHeader, memoryview(message))
     if len(pixels) != header.z.count * header.x.count:
         raise ValueError(f"a frame of {header.z.count} × {header.x.count} has {len(pixels)} bytes")
     return header, pixels
@@ -80,6 +87,5 @@ def decode(message: bytes) -> Frame:
     levels = header.peak * 10 ** ((np.arange(256) - 255) * header.step / 20)
     levels[0] = 0
     data = levels.astype(np.float32).take(np.frombuffer(pixels, np.uint8))
-    x, z = (axis.start + axis.step * np.arange(axis.count) for axis in (header.x, header.z))
-    grid = Grid(x=x, z=z)
+    grid = Grid(x=header.x.positions, z=header.z.positions)
     return Frame(data.reshape(grid.shape), grid, header.number, header.revision, header.age)

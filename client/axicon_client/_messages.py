@@ -1,15 +1,19 @@
 """The JSON messages that stations, the server and viewers share. All values are in SI units."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
 from axicon._methods.aperture import MAX_F_NUMBER, Apodization
 from axicon._reconstruct import Method
 
 API = "/api/v1"
-STATION_ROUTE = "/stations"
 SCANNER_ID = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
+
+SCANNER_OFFLINE = "scanner_offline"
+"""The `code` of a refusal by a scanner that is not running."""
 
 NEXT = "next"
 """What a viewer sends to ask for one more frame."""
@@ -89,6 +93,10 @@ class Axis(Message):
     step: float = Field(gt=0)
     count: int = Field(gt=0)
 
+    @property
+    def positions(self) -> NDArray[np.float64]:
+        return self.start + self.step * np.arange(self.count, dtype=np.float64)
+
 
 class FrameHeader(Message):
     """Describes the bytes that follow it: one for each pixel, row by row.
@@ -110,27 +118,30 @@ class FrameHeader(Message):
     latency: float | None = None
 
 
-class Configure(Message):
-    """From the server to a station."""
+class Take(Message):
+    """A recording as its station sees it.
 
-    type: Literal["configure"] = "configure"
-    id: int
-    change: SettingsChange
+    `n_frames` are safe on the station's disk, out of `wanted` if a number was set. It is `active`
+    while it takes new frames.
+    """
 
-
-class Report(Message):
-    """From a station: first of all, and whenever its scanner's state changes."""
-
-    type: Literal["report"] = "report"
-    scanner: Scanner
-
-
-class Reply(Message):
-    """From a station, when it has carried out or refused the command `id`."""
-
-    type: Literal["reply"] = "reply"
-    id: int
-    refusal: str | None = None
+    recording_id: str
+    study_id: str
+    active: bool
+    n_frames: int
+    lost_frames: int
+    wanted: int | None
+    message: str
 
 
-FromStation = Annotated[Report | Reply, Field(discriminator="type")]
+class Recorder(Message):
+    """What a station is keeping.
+
+    `buffered` is how far back its ring buffer reaches, in s, and `take` its latest recording.
+    `backlog` counts the bytes that it has yet to upload, and `fault` says why it cannot.
+    """
+
+    buffered: float = 0.0
+    take: Take | None = None
+    backlog: int = 0
+    fault: str = ""

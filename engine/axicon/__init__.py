@@ -1,7 +1,15 @@
 """High-frame-rate ultrasound imaging with Lu's Fourier method. All values are in SI units."""
 
 from axicon._acquisition import Acquisition, Setup
-from axicon._errors import AxiconError, DamagedDataError, DiskFullError, FileError, InputError, MissingParameterError, TooLargeError
+from axicon._errors import (
+    AxiconError,
+    DamagedDataError,
+    DiskFullError,
+    FileError,
+    InputError,
+    MissingParameterError,
+    TooLargeError,
+)
 from axicon._formats.load import load
 from axicon._formats.save import save
 from axicon._image import Grid, Image

@@ -8,7 +8,7 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from axicon import FileError
-from axicon._files import replacing
+from axicon._files import write_durably
 from axicon_client._endpoint import KEY_PATTERN
 from axicon_client._messages import API
 
@@ -20,14 +20,13 @@ _KEY_PREFIX = "key."
 _SHORTEST_KEY = 20
 
 
-def load_key(data_dir: Path) -> str:
-    """Return the secret kept in `data_dir`, making one on the first run."""
-    path = data_dir / "secret"
+def load_key(path: Path) -> str:
+    """Return the secret kept at `path`, making it and the data directory on the first run."""
+    data_dir = path.parent
     try:
         if not path.exists():
             data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
-            with replacing(path, mode=0o600) as file:
-                file.write(secrets.token_urlsafe(32).encode())
+            write_durably(path, secrets.token_urlsafe(32).encode(), mode=0o600)
         key = path.read_text("utf-8-sig", errors="replace").strip()
     except OSError as error:
         raise FileError(f"Cannot use the data directory {data_dir}: {error.strerror}.") from error

@@ -4,30 +4,38 @@ import contextlib
 from collections.abc import AsyncIterator
 
 from fastapi import APIRouter, Depends, FastAPI
-from fastapi.exceptions import RequestValidationError
+from fastapi.concurrency import contextmanager_in_threadpool
 from fastapi.security import HTTPBearer
-from starlette.middleware.body_limit import RequestBodyLimitMiddleware
 
 import axicon
 from axicon_client._messages import API
 from axicon_server.access import RequireKey
-from axicon_server.errors import Refusal, invalid_request
+from axicon_server.archive.archive import Archive
+from axicon_server.bin import routes as the_bin
+from axicon_server.body_limit import BodyLimit
+from axicon_server.errors import Refusal, explain_errors
+from axicon_server.jobs import routes as jobs
+from axicon_server.jobs.runner import running_jobs
+from axicon_server.recordings import routes as recordings
+from axicon_server.results import routes as results
 from axicon_server.scanners import routes as scanners
 from axicon_server.scanners.own_station import running
 from axicon_server.scanners.registry import Registry
 from axicon_server.settings import Settings
+from axicon_server.studies import routes as studies
 from axicon_server.viewer_files import ViewerFiles
 
-MAX_BODY_SIZE = 65_536
 
-
-def create_app(settings: Settings) -> FastAPI:
-    """Return the server."""
+def create_app(settings: Settings, archive: Archive) -> FastAPI:
+    """Return the server. The archive must be `serving` by the time that it starts."""
 
     @contextlib.asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         app.state.registry = registry = Registry()
         async with contextlib.AsyncExitStack() as stack:
+            await stack.enter_async_context(
+                contextmanager_in_threadpool(running_jobs(archive, settings.cluster))
+            )
             for station in settings.stations:
                 await stack.enter_async_context(running(station, settings.key, registry))
             yield
@@ -36,15 +44,17 @@ def create_app(settings: Settings) -> FastAPI:
     app = FastAPI(
         title="Axicon", version=axicon.__version__, lifespan=lifespan, docs_url=None, redoc_url=None
     )
-    app.add_middleware(RequestBodyLimitMiddleware, max_body_size=MAX_BODY_SIZE)
+    app.state.settings, app.state.archive = settings, archive
+    app.add_middleware(BodyLimit)
     app.add_middleware(RequireKey, key=settings.key)
-    app.add_exception_handler(RequestValidationError, invalid_request)
+    explain_errors(app)
 
     # `RequireKey` does the checking. The dependency only describes it in OpenAPI.
     described = APIRouter(
         dependencies=[Depends(HTTPBearer(auto_error=False))], responses={"4XX": {"model": Refusal}}
     )
-    described.include_router(scanners.router)
+    for feature in (studies, scanners, recordings, jobs, results, the_bin):
+        described.include_router(feature.router)
     app.include_router(described, prefix=API)
     app.include_router(scanners.sockets, prefix=API)
 

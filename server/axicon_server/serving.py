@@ -10,6 +10,7 @@ import uvicorn
 
 from axicon import InputError
 from axicon_server.app import create_app
+from axicon_server.archive.archive import Archive
 from axicon_server.settings import Settings
 
 
@@ -32,10 +33,10 @@ def local_url(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def serve_forever(listener: socket.socket, settings: Settings) -> None:
+def serve_forever(listener: socket.socket, settings: Settings, archive: Archive) -> None:
     """Print the link, and serve until a signal comes."""
     config = uvicorn.Config(
-        create_app(settings),
+        create_app(settings, archive),
         log_level="warning",
         # Speckle hardly compresses, and trying costs more than reconstructing it.
         ws_per_message_deflate=False,

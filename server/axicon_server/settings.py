@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+MAX_UPLOAD = 20_000_000_000
+
 
 @dataclass(frozen=True)
 class OwnStation:
@@ -12,7 +14,17 @@ class OwnStation:
     name: str
     driver: str
     options: dict[str, Any]
+    spool: str
+    buffer: int
     url: str
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """Where jobs run: on an outside `scheduler`, or else on so many local `workers`."""
+
+    scheduler: str | None = None
+    workers: int = 1
 
 
 @dataclass(frozen=True)
@@ -21,3 +33,5 @@ class Settings:
 
     key: str = field(repr=False)
     stations: tuple[OwnStation, ...] = ()
+    cluster: Cluster = Cluster()
+    max_upload: int = MAX_UPLOAD

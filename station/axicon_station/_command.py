@@ -2,17 +2,18 @@
 
 import json
 import logging
-import os
 import signal
 import sys
 import threading
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import platformdirs
 import typer
 
 import axicon
 from axicon._cli.file_options import FileOptions, with_file_options
+from axicon_client._commands import ServerOption, key_from_environment
 from axicon_station._driver import open_driver
 
 ProbeOption = Annotated[
@@ -26,6 +27,10 @@ CacheOption = Annotated[
     Path | None,
     typer.Option(help="Where simulated echoes are kept. The default is the user's cache."),
 ]
+BufferOption = Annotated[
+    int, typer.Option(min=1, help="Memory for the latest frames and those not yet spooled, in MB.")
+]
+BUFFER_MB = 400
 
 
 def driver_options(driver: str, cache_dir: Path | None, **options: Any) -> dict[str, Any]:
@@ -37,7 +42,7 @@ def driver_options(driver: str, cache_dir: Path | None, **options: Any) -> dict[
 
 @with_file_options
 def station(
-    server: Annotated[str, typer.Option(help="The server's address. AXICON_KEY holds its key.")],
+    server: ServerOption,
     driver: Annotated[str, typer.Option(help="simulated, replay, or a lab's own.")],
     *,
     scanner_id: Annotated[
@@ -47,20 +52,24 @@ def station(
     probe: ProbeOption = None,
     frame_rate: FrameRateOption = None,
     cache_dir: CacheOption = None,
+    spool_dir: Annotated[
+        Path | None,
+        typer.Option(
+            help="Where recordings wait for upload. The default is the user's data folder."
+        ),
+    ] = None,
+    buffer: BufferOption = BUFFER_MB,
     extras: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="NAME=VALUE", help="An option of a lab's own driver."),
     ] = None,
     file_options: FileOptions,
 ) -> None:
-    """Run one scanner, and send its live images to a server."""
+    """Run one scanner, and send its live images and its recordings to a server."""
     from axicon_client._endpoint import Endpoint
     from axicon_station._station import run_station
 
-    key = os.environ.get("AXICON_KEY")
-    if not key:
-        raise axicon.InputError("Set AXICON_KEY to the part after #key= in the server's link.")
-    endpoint = Endpoint.of(server, key)
+    endpoint = Endpoint.of(server, key_from_environment())
     options = driver_options(
         driver, cache_dir, file=file, probe=probe, frame_rate=frame_rate, **file_options
     )
@@ -68,7 +77,10 @@ def station(
     logging.basicConfig(format="%(message)s")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # This interrupts a driver that hangs.
     typer.echo(f"{scanner.name}: sending to {endpoint.url}. Ctrl-C stops it.")
-    run_station(endpoint, scanner_id or driver, scanner, threading.Event())
+    spool_dir = spool_dir or platformdirs.user_data_path("axicon-station", False)
+    run_station(
+        endpoint, scanner_id or driver, scanner, threading.Event(), spool_dir, buffer * 1_000_000
+    )
 
 
 def _parse(extra: str) -> tuple[str, Any]:

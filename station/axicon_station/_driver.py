@@ -80,7 +80,7 @@ class Driver(ABC):
 
     @abstractmethod
     def read(self) -> Echoes:
-        """Return the newest frame that has not been read, waiting for one if need be."""
+        """Return the oldest unread frame that the scanner still holds, or wait for the next."""
 
     @abstractmethod
     def stop(self) -> None:

@@ -5,21 +5,33 @@ import logging
 import queue
 import threading
 import time
+from collections.abc import Callable
 from typing import Self
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import ClientConnection
 
 from axicon_client import AccessError, ServerError
 from axicon_client._endpoint import Endpoint
 from axicon_client._frames import pack
-from axicon_client._messages import STATION_ROUTE, Configure, FrameHeader, Reply, Report, Scanner
+from axicon_client._messages import FrameHeader, Message, Recorder, Scanner
+from axicon_client._station_messages import (
+    STATION_ROUTE,
+    Command,
+    Configure,
+    RecorderReport,
+    Reply,
+    Report,
+    StartRecording,
+    StopRecording,
+)
 
 _log = logging.getLogger(__name__)
 
 _REDIAL_AFTER = 1.0
 _REFUSED = 1008
+_commands: TypeAdapter[Command] = TypeAdapter(Command)
 
 
 class _TurnedAwayError(ServerError):
@@ -27,14 +39,24 @@ class _TurnedAwayError(ServerError):
 
 
 class Link:
-    """Sends the newest report and the newest frame, and queues the server's commands."""
+    """Sends the newest report and the newest frame, and queues the server's commands.
 
-    def __init__(self, endpoint: Endpoint, scanner: Scanner) -> None:
+    A command to record goes straight to `on_record`, so that it never waits for a slow image.
+    """
+
+    def __init__(
+        self,
+        endpoint: Endpoint,
+        scanner: Scanner,
+        on_record: Callable[[StartRecording | StopRecording], None],
+    ) -> None:
+        self._on_record = on_record
+        self._recorder = RecorderReport(recorder=Recorder())
         self._endpoint = endpoint
         self._commands: queue.SimpleQueue[Configure | ServerError] = queue.SimpleQueue()
         self._changed = threading.Condition()
         self._scanner = scanner
-        self._texts: list[Report | Reply] = []
+        self._texts: list[Message] = []
         self._frame: tuple[FrameHeader, bytes, float] | None = None
         self._closing = False
         self._was_accepted = False
@@ -56,6 +78,15 @@ class Link:
             self._scanner, self._frame = scanner, None
             self._texts.append(Report(scanner=scanner))
             self._changed.notify_all()
+
+    def report_recorder(self, recorder: Recorder) -> None:
+        """Tell the server the recorder's state, if it has changed."""
+        with self._changed:
+            if recorder != self._recorder.recorder:
+                self._texts = [text for text in self._texts if text is not self._recorder]
+                self._recorder = RecorderReport(recorder=recorder)
+                self._texts.append(self._recorder)
+                self._changed.notify_all()
 
     def reply(self, reply: Reply) -> None:
         """Answer a command."""
@@ -100,15 +131,20 @@ class Link:
     def _converse(self, connection: ClientConnection) -> None:
         ended = threading.Event()
         with self._changed:
-            self._texts = [Report(scanner=self._scanner)]
+            self._texts = [Report(scanner=self._scanner), self._recorder]
         sender = threading.Thread(target=self._send, args=(connection, ended), daemon=True)
         sender.start()
         try:
             for message in connection:
                 try:
-                    self._commands.put(Configure.model_validate_json(message))
+                    command = _commands.validate_json(message)
                 except ValidationError:
                     _log.warning("Ignored a command from a newer server. Update this station.")
+                    continue
+                if isinstance(command, Configure):
+                    self._commands.put(command)
+                else:
+                    self._on_record(command)
         except ConnectionClosed as closed:
             # After a break, the server may still hold this station's own old connection.
             if closed.rcvd and closed.rcvd.code == _REFUSED and not self._was_accepted:

@@ -13,6 +13,7 @@ from axicon._methods.plane_wave import recognise_plane_waves
 from axicon._region import depth_range
 from axicon_client._frames import DECIBEL_STEP, compress
 from axicon_client._messages import Axis, FrameHeader, Limits, Scanner, Settings, SettingsChange
+from axicon_station._acquirer import Acquirer
 from axicon_station._driver import Driver, Sweep
 
 # A live image has about a screen's worth of rows, unless the wavelength asks for more or fewer.
@@ -28,12 +29,15 @@ _UNITS = {
 
 
 class Scan:
-    """Starts the driver with its default sweep, and turns its echoes into live frames."""
+    """Starts the default sweep, and turns the newest echoes into live frames.
 
-    def __init__(self, driver: Driver) -> None:
-        self._driver = driver
+    It reads the driver's attributes, and leaves all calls to the `acquirer`.
+    """
+
+    def __init__(self, driver: Driver, acquirer: Acquirer) -> None:
+        self._driver, self._acquirer = driver, acquirer
         self._sweep = driver.default_sweep
-        self._setup = setup = driver.start(self._sweep)
+        self.setup = setup = acquirer.fire(self._sweep)
         shallowest, deepest = depth_range(setup, driver.n_samples)
         self._limits = Limits(
             n_angles=(1, driver.widest_sweep.n_angles),
@@ -68,6 +72,11 @@ class Scan:
             revision=self._revision,
         )
 
+    def alters_sweep(self, change: SettingsChange) -> bool:
+        """Say whether a change would reach the scanner, and not the reconstruction alone."""
+        settings = change.applied_to(self._settings)
+        return Sweep(settings.n_angles, settings.angle_span) != self._sweep
+
     def change(self, change: SettingsChange) -> None:
         """Apply new settings, or raise `InputError` and carry on with the old."""
         old, new = self._settings, change.applied_to(self._settings)
@@ -87,7 +96,7 @@ class Scan:
 
     def next_frame(self) -> tuple[FrameHeader, bytes]:
         """Wait for echoes, and return their image."""
-        echoes = self._driver.read()
+        echoes = self._acquirer.newest()
         begun = time.monotonic()
         image = self._reconstructor(echoes.samples[None])[0]
         processing = time.monotonic() - begun
@@ -113,7 +122,7 @@ class Scan:
         sweep = Sweep(settings.n_angles, settings.angle_span)
         if sweep != self._sweep:
             self._sweep = sweep
-            self._setup = self._driver.start(sweep)
+            self.setup = self._acquirer.fire(sweep)
 
     def _adopt(self, settings: Settings) -> None:
         self._fire(settings)
@@ -124,12 +133,12 @@ class Scan:
             apodization=settings.apodization,
             sound_speed=settings.sound_speed,
         )
-        self._reconstructor = recipe.plan(self._setup, n_samples=self._driver.n_samples)
-        self._settings = settings
+        self._reconstructor = recipe.plan(self.setup, n_samples=self._driver.n_samples)
+        self._settings, self.recipe = settings, recipe
         self._revision += 1
 
     def _region(self, settings: Settings) -> axicon.Region:
-        setup = dataclasses.replace(self._setup, sound_speed=settings.sound_speed)
+        setup = dataclasses.replace(self.setup, sound_speed=settings.sound_speed)
         extent = axicon.Region(z_max=settings.depth).grid(setup, self._driver.n_samples)
         height, width = float(np.ptp(extent.z)), float(np.ptp(extent.x))
         dz = min(max(height / _ROWS, setup.wavelength / 8), setup.wavelength / 2)

@@ -1,52 +1,121 @@
-"""The live loop."""
+"""A station's threads: one reads the scanner, one makes images, and others spool and upload."""
 
 import re
 import threading
+from pathlib import Path
 
 import axicon
 from axicon_client import ServerError
 from axicon_client._endpoint import Endpoint
-from axicon_client._messages import SCANNER_ID, Reply, Scanner
+from axicon_client._messages import SCANNER_ID, Scanner
+from axicon_client._station_messages import Reply, StartRecording, StopRecording
+from axicon_station._acquirer import Acquirer, ClosedError
 from axicon_station._driver import Driver, explained
 from axicon_station._link import Link
+from axicon_station._recording.recorder import Recorder
+from axicon_station._recording.spool import Spool
+from axicon_station._recording.uploader import Uploader
 from axicon_station._scan import Scan
 
 STARTING = "Preparing the scan. A first start takes up to a minute."
 
+_SWEEP_IS_FIXED = "The angles cannot change during a recording. Stop it first."
 
-def run_station(endpoint: Endpoint, scanner_id: str, driver: Driver, stop: threading.Event) -> None:
+
+def run_station(
+    endpoint: Endpoint,
+    scanner_id: str,
+    driver: Driver,
+    stop: threading.Event,
+    spool_dir: Path,
+    buffer: int,
+) -> None:
     """Scan until `stop` is set. A fault is reported to the server, and then raised."""
     if not re.fullmatch(SCANNER_ID, scanner_id):
         raise axicon.InputError(
             f"The scanner's id is {scanner_id!r}. Use up to 64 letters, digits, '_', '.' and '-'."
         )
-    scanner = Scanner(id=scanner_id, name=driver.name, state="starting", message=STARTING)
-    with Link(endpoint, scanner) as link:
-        try:
-            _scan(link, scanner_id, driver, stop)
-        except ServerError:
-            raise
-        except Exception as error:  # A lab's driver may raise anything.
-            known = isinstance(error, axicon.AxiconError)
-            message = f"The scanner failed: {error if known else repr(error)}"
-            link.report(scanner.model_copy(update={"state": "failed", "message": message}))
-            raise axicon.AxiconError(message) from error
-        finally:
-            with explained("The scanner did not stop, and may still be transmitting"):
-                driver.stop()
+    with Spool(spool_dir / scanner_id) as spool:
+        _Station(endpoint, scanner_id, driver, spool, buffer).run(stop)
 
 
-def _scan(link: Link, scanner_id: str, driver: Driver, stop: threading.Event) -> None:
-    scan = Scan(driver)
-    scan.next_frame()  # The first frame compiles the kernels, and is stale by the end.
-    link.report(scan.describe(scanner_id))
-    while not stop.is_set():
-        if command := link.command():
+class _Station:
+    def __init__(
+        self, endpoint: Endpoint, scanner_id: str, driver: Driver, spool: Spool, buffer: int
+    ) -> None:
+        self._driver = driver
+        self._scanner = Scanner(id=scanner_id, name=driver.name, state="starting", message=STARTING)
+        self._link = Link(endpoint, self._scanner, self._record)
+        self._uploader = Uploader(endpoint, spool)
+        self._recorder = Recorder(scanner_id, driver, spool, buffer, self._report_recorder)
+        self._acquirer = Acquirer(driver, self._recorder.keep)
+        self._fault: Exception | None = None
+
+    def run(self, stop: threading.Event) -> None:
+        # The driver has the main thread, where a signal can interrupt a call that hangs.
+        imaging = threading.Thread(target=self._image, args=(stop,), name="imaging", daemon=True)
+        with self._link, self._uploader, self._recorder:
             try:
-                scan.change(command.change)
-            except axicon.InputError as error:
-                link.reply(Reply(id=command.id, refusal=str(error)))
+                imaging.start()
+                self._acquirer.run(stop)
+                if self._fault:
+                    raise self._fault
+            except ServerError:
+                raise
+            except Exception as error:  # A lab's driver may raise anything.
+                known = isinstance(error, axicon.AxiconError)
+                message = f"The scanner failed: {error if known else repr(error)}"
+                self._recorder.interrupt(message)
+                failed = {"state": "failed", "message": message}
+                self._link.report(self._scanner.model_copy(update=failed))
+                raise axicon.AxiconError(message) from error
+            finally:
+                with explained("The scanner did not stop, and may still be transmitting"):
+                    self._driver.stop()
+                imaging.join(timeout=0.5)
+
+    def _image(self, stop: threading.Event) -> None:
+        link = self._link
+        try:
+            scan = Scan(self._driver, self._acquirer)
+            scan.next_frame()  # The first frame compiles the kernels, and is stale by the end.
+            self._announce(scan)
+            while True:
+                if command := link.command():
+                    try:
+                        if self._recorder.active and scan.alters_sweep(command.change):
+                            raise axicon.InputError(_SWEEP_IS_FIXED)
+                        scan.change(command.change)
+                    except axicon.InputError as error:
+                        self._recorder.follow(scan.setup, scan.recipe)
+                        link.reply(Reply(id=command.id, refusal=str(error)))
+                    else:
+                        self._announce(scan)
+                        link.reply(Reply(id=command.id))
+                link.publish(*scan.next_frame())
+        except ClosedError:
+            pass
+        except Exception as error:
+            self._fault = error
+            stop.set()
+
+    def _announce(self, scan: Scan) -> None:
+        self._recorder.follow(scan.setup, scan.recipe)
+        self._link.report(scan.describe(self._scanner.id))
+
+    def _record(self, command: StartRecording | StopRecording) -> None:
+        reply = Reply(id=command.id)
+        try:
+            if isinstance(command, StartRecording):
+                reply = Reply(id=command.id, manifest=self._recorder.start(command.order))
             else:
-                link.report(scan.describe(scanner_id))
-                link.reply(Reply(id=command.id))
-        link.publish(*scan.next_frame())
+                self._recorder.stop()
+        except (axicon.AxiconError, OSError) as error:
+            full = isinstance(error, axicon.DiskFullError)
+            refusal = f"The station cannot record. {error}"
+            reply = Reply(id=command.id, refusal=refusal, disk_full=full)
+        self._report_recorder()
+        self._link.reply(reply)
+
+    def _report_recorder(self) -> None:
+        self._recorder.tell(self._link.report_recorder, fault=self._uploader.fault)

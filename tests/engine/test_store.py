@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 import zarr
 from hypothesis import given
-from hypothesis import strategies as st
 from hypothesis.extra import numpy as st_numpy
 
 import axicon

@@ -24,15 +24,17 @@ SILENCE = axicon.Acquisition(SETUP, ZEROS)
     [
         (
             axicon,
-            "Acquisition AxiconError FileError Grid Image InputError MissingParameterError Probe "
+            "Acquisition AxiconError DamagedDataError DiskFullError FileError Grid Image "
+            "InputError MissingParameterError Probe "
             "Recipe Reconstructor Region Setup TooLargeError Transmit load plane_waves "
             "reconstruct save",
         ),
         (axicon.simulation, "ATS539_DISKS ATS539_WIRES Disk MatrixCapture Phantom ats539 simulate"),
         (
             axicon_client,
-            "AccessError Client Frame Limits Scanner ScannerOfflineError ServerError Settings "
-            "UnreachableError",
+            "AccessError BinItem Client Frame Job JobError Limits Note Recorder Recording Result "
+            "Scanner ScannerOfflineError ServerError Settings Study StudySummary "
+            "UnreachableError WaitTimeoutError",
         ),
         (axicon_station, "Driver Echoes Sweep"),
     ],
@@ -46,7 +48,8 @@ def test_help_loads_no_heavy_library():
     script = (
         "import sys; from axicon._cli.app import build;"
         "build()(['--help'], standalone_mode=False);"
-        "print('loaded:', *{'numba', 'dask', 'fastapi', 'h5py', 'pyfftw'} & set(sys.modules))"
+        "print('loaded:', *{'numba', 'dask', 'fastapi', 'h5py', 'pyfftw', 'sqlalchemy'}"
+        " & set(sys.modules))"
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     assert result.stdout.splitlines()[-1] == b"loaded:"

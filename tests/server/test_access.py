@@ -1,6 +1,9 @@
 """Without the secret, the server gives no data and takes no command."""
 
+import contextlib
 import os
+import socket
+import ssl
 import stat
 
 import httpx2
@@ -9,22 +12,32 @@ import pytest
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from tests.lab import Server, run
+from tests.lab import Server, eventually, run
 
 
 def request(server, method, path, **options):
     return httpx2.request(method, server.url + path, trust_env=False, **options)
 
 
+def listening(process):
+    return {c.laddr for c in process.net_connections() if c.status == psutil.CONN_LISTEN}
+
+
 def test_it_listens_on_loopback_and_its_station_on_nothing(demo):
-    listening = [
-        connection.laddr
-        for process in (psutil.Process(demo.process.pid), demo.own_station())
-        for connection in process.net_connections()
-        if connection.status == psutil.CONN_LISTEN
-    ]
-    assert set(listening) == {("127.0.0.1", int(demo.port))}
+    worker = eventually(lambda: listening(demo.own_worker()))
+    scheduler = listening(psutil.Process(demo.process.pid)) - {("127.0.0.1", int(demo.port))}
+    assert (len(worker), len(scheduler), listening(demo.own_station())) == (1, 1, set())
     assert demo.key not in " ".join(demo.own_station().cmdline())
+    stranger = ssl.create_default_context(cafile=demo.data_dir / "cluster.pem")
+    stranger.check_hostname = False
+    stranger.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    for address in worker | scheduler:
+        assert address.ip == "127.0.0.1"
+        with (
+            stranger.wrap_socket(socket.create_connection(address, 30)) as connection,
+            contextlib.suppress(ssl.SSLError, ConnectionError),
+        ):
+            assert connection.recv(1) == b""  # Dask greets whoever it admits.
 
 
 @pytest.mark.parametrize(

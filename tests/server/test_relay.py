@@ -56,7 +56,7 @@ def test_frames_are_not_deflated(demo):
         ('{"method": "magic"}', 422, "method is 'magic'"),
         ('{"dpeth": 0.02}', 422, "no field called 'dpeth'"),
         ('{"depth": ', 422, "not valid JSON"),
-        pytest.param(" " * 70_000, 413, "", id="huge"),
+        pytest.param(" " * 70_000, 413, "limit for a request", id="huge"),
     ],
 )
 def test_a_bad_command_is_refused_and_changes_nothing(demo, body, status, cause):
@@ -97,17 +97,17 @@ def test_the_server_outlives_its_station_and_says_what_happened(two_wires, tmp_p
 
 
 @pytest.mark.parametrize("end", ["terminate", "kill"])
-def test_the_station_does_not_outlive_its_server(two_wires, tmp_path, end):
-    def is_gone():
+def test_no_child_outlives_its_server(two_wires, tmp_path, end):
+    def is_gone(child):
         with contextlib.suppress(psutil.NoSuchProcess):
-            return station.status() == psutil.STATUS_ZOMBIE
+            return child.status() == psutil.STATUS_ZOMBIE
         return True
 
     with Server("demo", two_wires, data_dir=tmp_path) as server:
         server.scanner("demo")
-        station = server.own_station()
+        children = server.own_station(), server.own_worker()
         getattr(server.process, end)()
-        eventually(is_gone, 20)
+        eventually(lambda: all(map(is_gone, children)), 20)
         assert "Traceback" not in server.output
 
 

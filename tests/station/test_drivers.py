@@ -40,9 +40,9 @@ def test_the_simulated_scanner_sends_the_angles_asked_for_with_new_noise(probe, 
 def test_a_slow_reader_sees_gaps_but_a_pause_leaves_none():
     clock = FrameClock(100)
     first = clock.wait()[0]
-    time.sleep(0.1)
+    time.sleep(0.2)
     late = clock.wait()[0]
-    assert late >= first + 9
+    assert late >= first + 12  # The scanner holds the last 8 of 20.
     clock.pause()
     time.sleep(0.05)
     assert clock.wait()[0] == late + 1

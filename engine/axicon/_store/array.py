@@ -41,7 +41,7 @@ def checksum(*pieces: bytes | NDArray[np.uint8]) -> bytes:
     """Return the CRC-32C of the pieces, as Zarr stores it."""
     value = 0
     for piece in pieces:
-        value = google_crc32c.extend(value, piece)  # type: ignore[no-untyped-call]
+        value = google_crc32c.extend(value, piece)
     return value.to_bytes(_CHECKSUM_SIZE, "little")
 
 
@@ -97,7 +97,12 @@ class StoredArray:
             sound = all(type(size) is int and size > 0 for size in (shape[0] + 1, rows, *shape[1:]))
             if sound and len(axes) == len(shape) and metadata["data_type"] in _TYPES:
                 array = cls(
-                    place, what, shape=shape, dtype=metadata["data_type"], axes=axes, chunk_rows=rows
+                    place,
+                    what,
+                    shape=shape,
+                    dtype=metadata["data_type"],
+                    axes=axes,
+                    chunk_rows=rows,
                 )
                 if array._metadata().items() <= metadata.items():
                     return array
@@ -229,7 +234,10 @@ class StoredArray:
             # With "/", every chunk would need folders of its own, and each must be synced.
             "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
             "fill_value": [0, 0] if self.dtype.kind == "c" else 0,
-            "codecs": [{"name": "bytes", "configuration": {"endian": "little"}}, {"name": "crc32c"}],
+            "codecs": [
+                {"name": "bytes", "configuration": {"endian": "little"}},
+                {"name": "crc32c"},
+            ],
         }
 
     def _metadata_text(self) -> bytes:

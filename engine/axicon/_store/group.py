@@ -89,7 +89,7 @@ class Group:
                 self.n_frames = len(array if name == self.names[0] else self[self.names[0]])
             if len(array) < self.n_frames:
                 raise DamagedDataError(
-                    f"There should be {self.n_frames} frames in {what}, and {len(array)} are stored."
+                    f"There should be {self.n_frames} frames in {what}, not {len(array)}."
                 )
             array.shape = (self.n_frames, *array.shape[1:])
         return array

@@ -8,7 +8,10 @@ from dataclasses import dataclass, field
 
 from fastapi import HTTPException
 
-from axicon_client._messages import FrameHeader, Scanner, SettingsChange
+from axicon import DiskFullError, InputError
+from axicon_client import ScannerOfflineError
+from axicon_client._messages import FrameHeader, Recorder, Scanner, SettingsChange
+from axicon_client._station_messages import Command, Configure, Reply
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +34,8 @@ class Feed:
     def __init__(self, scanner: Scanner) -> None:
         self.scanner = scanner
         self.frame: LiveFrame | None = None
-        self.send_command: Callable[[SettingsChange], Awaitable[None]] | None = None
+        self.send_command: Callable[[Command], Awaitable[Reply]] | None = None
+        self.recorder = Recorder()
         self._watchers: set[asyncio.Event] = set()
 
     def report(self, scanner: Scanner) -> None:
@@ -46,15 +50,23 @@ class Feed:
 
     def lose(self, cause: str) -> None:
         """Go offline. A station's own account of its failure is better than any other."""
+        self.recorder = Recorder()
         if self.scanner.state != "failed":
             self.report(self.scanner.model_copy(update={"state": "offline", "message": cause}))
 
     async def configure(self, change: SettingsChange) -> Scanner:
         """Have the station change its settings, and return the scanner once it has."""
-        if self.send_command is None or self.scanner.state == "failed":
-            raise HTTPException(409, f"The scanner takes no commands. {self.scanner.message}")
-        await self.send_command(change)
+        await self.command(Configure(change=change))
         return self.scanner
+
+    async def command(self, command: Command) -> Reply:
+        """Return the station's reply, once it has carried out the command."""
+        if self.send_command is None or self.scanner.state == "failed":
+            raise ScannerOfflineError(f"The scanner takes no commands. {self.scanner.message}")
+        reply = await self.send_command(command)
+        if reply.refusal is not None:
+            raise (DiskFullError if reply.disk_full else InputError)(reply.refusal)
+        return reply
 
     @contextlib.contextmanager
     def watching(self) -> Iterator[asyncio.Event]:

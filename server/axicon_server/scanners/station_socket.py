@@ -7,12 +7,13 @@ import itertools
 from fastapi import HTTPException, WebSocket, WebSocketDisconnect, status
 from pydantic import TypeAdapter
 
+from axicon_client import ScannerOfflineError
 from axicon_client._frames import unpack
-from axicon_client._messages import Configure, FromStation, Reply, Report, SettingsChange
+from axicon_client._station_messages import Command, FromStation, RecorderReport, Reply, Report
 from axicon_server.scanners.registry import Feed, LiveFrame, Registry
 
 _ANSWER_WITHIN = 60.0
-_messages: TypeAdapter[Report | Reply] = TypeAdapter(FromStation)
+_messages: TypeAdapter[FromStation] = TypeAdapter(FromStation)
 
 
 class StationSocket:
@@ -22,7 +23,7 @@ class StationSocket:
         self._websocket = websocket
         self._registry = registry
         self._ids = itertools.count()
-        self._waiting: dict[int, asyncio.Future[HTTPException | None]] = {}
+        self._waiting: dict[int, asyncio.Future[Reply | ScannerOfflineError]] = {}
 
     async def run(self) -> None:
         """Relay messages. Whatever ends it, the scanner then says why."""
@@ -58,9 +59,9 @@ class StationSocket:
                 feed.lose(cause)
             for answer in self._waiting.values():
                 if not answer.done():
-                    answer.set_result(HTTPException(409, feed.scanner.message))
+                    answer.set_result(ScannerOfflineError(feed.scanner.message))
 
-    async def _receive(self) -> Report | Reply | LiveFrame:
+    async def _receive(self) -> FromStation | LiveFrame:
         message = await self._websocket.receive()
         if message["type"] == "websocket.disconnect":
             raise WebSocketDisconnect(message["code"])
@@ -68,27 +69,28 @@ class StationSocket:
             return LiveFrame(*unpack(message["bytes"]))
         return _messages.validate_json(message["text"])
 
-    def _handle(self, feed: Feed, message: Report | Reply | LiveFrame) -> None:
+    def _handle(self, feed: Feed, message: FromStation | LiveFrame) -> None:
         if isinstance(message, LiveFrame):
             feed.publish(message)
         elif isinstance(message, Report):
             if message.scanner.id != feed.scanner.id:
                 raise ValueError("a station changed its id")
             feed.report(message.scanner)
+        elif isinstance(message, RecorderReport):
+            feed.recorder = message.recorder
         elif (answer := self._waiting.get(message.id)) and not answer.done():
-            answer.set_result(
-                None if message.refusal is None else HTTPException(422, message.refusal)
-            )
+            answer.set_result(message)
 
-    async def _command(self, change: SettingsChange) -> None:
-        command = Configure(id=next(self._ids), change=change)
-        self._waiting[command.id] = answer = asyncio.get_running_loop().create_future()
+    async def _command(self, command: Command) -> Reply:
+        command = command.model_copy(update={"id": next(self._ids)})
+        self._waiting[command.id] = asyncio.get_running_loop().create_future()
         try:
             async with asyncio.timeout(_ANSWER_WITHIN):
                 with contextlib.suppress(WebSocketDisconnect):  # `run` then gives the answer.
-                    await self._websocket.send_text(command.model_dump_json(exclude_none=True))
-                if refusal := await answer:
-                    raise refusal
+                    await self._websocket.send_text(command.model_dump_json())
+                if isinstance(reply := await self._waiting[command.id], ScannerOfflineError):
+                    raise reply
+                return reply
         except TimeoutError:
             raise HTTPException(
                 504, f"The station gave no answer in {_ANSWER_WITHIN:g} s."

@@ -6,6 +6,9 @@ from axicon import InputError
 
 DEFAULT_FRAME_RATE = 30.0
 
+# A real scanner's memory holds a few frames for a reader that is late.
+_HELD_FRAMES = 8
+
 
 class FrameClock:
     """Ticks whether or not anyone reads, so that a slow reader sees gaps as on a real scanner."""
@@ -22,11 +25,12 @@ class FrameClock:
         self._origin = None
 
     def wait(self) -> tuple[int, float]:
-        """Return the number and the time of the newest tick that has not been returned."""
+        """Return the number and the time of the oldest tick that is held and unread."""
         now = time.monotonic()
         if self._origin is None:
             self._origin = now - (self._number + 1) * self._interval
-        self._number = max(self._number + 1, int((now - self._origin) / self._interval))
+        newest = int((now - self._origin) / self._interval)
+        self._number = max(self._number + 1, newest - _HELD_FRAMES + 1)
         tick = self._origin + self._number * self._interval
         time.sleep(max(tick - now, 0))
         return self._number, tick

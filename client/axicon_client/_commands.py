@@ -1,0 +1,122 @@
+"""`axicon upload`, `axicon studies` and `axicon download`, and the options that name a server."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.progress import Progress
+
+import axicon
+from axicon._cli.file_options import FileOptions, with_file_options
+from axicon_client._client import Client
+from axicon_client._errors import AccessError, UnreachableError
+from axicon_client._records import Recording
+
+ServerOption = Annotated[str, typer.Option(help="The server's address. AXICON_KEY holds its key.")]
+
+_Tags = Annotated[list[str] | None, typer.Option("--tag", help="A tag. Repeat it for more.")]
+
+
+def key_from_environment() -> str:
+    """Return the key, which is no option because others can read a command line."""
+    if not (key := os.environ.get("AXICON_KEY")):
+        raise axicon.InputError("Set AXICON_KEY to the part after #key= in the server's link.")
+    return key
+
+
+@with_file_options
+def upload(
+    files: Annotated[list[Path], typer.Argument(help="Files of channel data.")],
+    *,
+    server: ServerOption,
+    study: Annotated[str | None, typer.Option(help="The id of a study to add them to.")] = None,
+    title: Annotated[
+        str | None, typer.Option(help="A new study's title. The default is the first file's name.")
+    ] = None,
+    tags: _Tags = None,
+    date: Annotated[str | None, typer.Option(help="A new study's day, as 2026-03-31.")] = None,
+    file_options: FileOptions,
+) -> None:
+    """Store files in a study. It prints the study's id, then each recording's."""
+    if study and (title or tags or date):
+        raise axicon.InputError("--title, --tag and --date describe a new study. Drop --study.")
+    with Client(server, key_from_environment()) as lab:
+        title = title or files[0].stem
+        chosen = lab.study(study) if study else lab.create_study(title, tags=tags or (), date=date)
+        stored = 0
+        for file in files:
+            try:
+                recording = _upload(lab, chosen.id, file, file_options)
+            except (AccessError, UnreachableError):
+                raise
+            except axicon.AxiconError as error:
+                typer.echo(f"Error: {error}", err=True)
+                continue
+            if not stored:
+                typer.echo(f"{chosen.id}  {chosen.title}")
+            typer.echo(f"{recording.id}  {recording.name}: {recording.n_frames} frames")
+            stored += 1
+        if not stored and not study:
+            lab.delete_study(chosen.id)
+            lab.purge(chosen.id)
+    if stored < len(files):
+        sys.exit(1)
+
+
+def _upload(lab: Client, study_id: str, file: Path, file_options: FileOptions) -> Recording:
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Uploading")
+        recording = lab.upload(
+            study_id,
+            file,
+            progress=lambda sent, size: bar.update(task, completed=sent, total=size),
+            **file_options,
+        )
+    for sentence in recording.assumptions:
+        typer.echo(f"Note on {recording.name}: {sentence}", err=True)
+    return recording
+
+
+def studies(
+    words: Annotated[list[str] | None, typer.Argument(help="Words that each must hold.")] = None,
+    *,
+    server: ServerOption,
+    tags: _Tags = None,
+    probe: Annotated[
+        str | None, typer.Option("--with-probe", help="Part of a probe's name, as '5 MHz'.")
+    ] = None,
+    since: Annotated[str | None, typer.Option(help="The first day, as 2026-03-01.")] = None,
+    until: Annotated[str | None, typer.Option(help="The last day.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print each whole study.")] = False,
+) -> None:
+    """Search a server's studies, and list them with their recordings."""
+    with Client(server, key_from_environment()) as lab:
+        text = " ".join(words or ())
+        found = lab.studies(text, tags=tags or (), probe=probe, since=since, until=until)
+        whole = (lab.study(summary.id) for summary in found)
+        if as_json:
+            typer.echo(json.dumps([study.model_dump(mode="json") for study in whole], indent=2))
+            return
+        for study in whole:
+            labels = "".join(f"  #{tag}" for tag in study.tags)
+            typer.echo(f"{study.id}  {study.date}  {study.title}{labels}")
+            for item in study.recordings:
+                typer.echo(f"  {item.id}  {item.name}: {item.n_frames} frames, {item.state}")
+
+
+def download(
+    recording: Annotated[str, typer.Argument(help="A recording's id.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")],
+    *,
+    server: ServerOption,
+    original: Annotated[bool, typer.Option("--original", help="The uploaded file.")] = False,
+) -> None:
+    """Save a recording as a zipped Zarr store, which the other commands open."""
+    with Client(server, key_from_environment()) as lab:
+        lab.download(recording, output, original=original)
+    typer.echo(f"Wrote {output}")

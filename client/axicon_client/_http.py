@@ -1,0 +1,94 @@
+"""Requests to the REST API. Whatever goes wrong with one becomes a `ServerError`."""
+
+import contextlib
+import datetime
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+from urllib.parse import quote
+
+import httpx2
+import numpy as np
+from pydantic import BaseModel
+
+from axicon import InputError
+from axicon_client._endpoint import Endpoint, refusal
+from axicon_client._messages import API
+
+
+def route(*parts: str) -> str:
+    """Return a path whose parts stay parts, whatever they hold."""
+    for part in parts:
+        if not isinstance(part, str) or not part.strip("."):
+            raise InputError(f"An id must be text, such as study.id, not {part!r:.60}.")
+    return "".join(f"/{quote(part, safe='')}" for part in parts)
+
+
+class Http:
+    """A pool of connections to one server. Values that are None are left out of a request."""
+
+    def __init__(self, endpoint: Endpoint, timeout: float) -> None:
+        self.endpoint = endpoint
+        self._timeout = timeout
+        self._pool = httpx2.Client(
+            base_url=endpoint.url + API,
+            headers=endpoint.headers,
+            timeout=timeout,
+            trust_env=not endpoint.is_local,
+        )
+
+    def close(self) -> None:
+        self._pool.close()
+
+    def json(
+        self, method: str, path: str, body: Mapping[str, Any] | None = None, **query: Any
+    ) -> Any:
+        """Send JSON, and return the JSON that comes back, if any."""
+        text = None if body is None else json.dumps(_given(body), default=_plain)
+        headers = {"Content-Type": "application/json"}
+        with self.stream(method, path, query, content=text, headers=headers) as response:
+            return json.loads(response.read() or b"null")
+
+    def content(self, path: str, **query: Any) -> bytes:
+        """Return the body of a GET."""
+        with self.stream("GET", path, query) as response:
+            return response.read()
+
+    @contextlib.contextmanager
+    def stream(
+        self,
+        method: str,
+        path: str,
+        query: Mapping[str, Any] | None = None,
+        *,
+        patient: bool = False,
+        **request: Any,
+    ) -> Iterator[httpx2.Response]:
+        """Yield a successful answer whose body is unread. A `patient` one may take any time."""
+        timeout = httpx2.Timeout(self._timeout, read=None if patient else self._timeout)
+        params = json.loads(json.dumps(_given(query or {}), default=_plain))
+        try:
+            with self._pool.stream(
+                method, path, params=params, timeout=timeout, **request
+            ) as response:
+                if not response.is_success:
+                    raise refusal(response.status_code, response.read())
+                yield response
+        except httpx2.TransportError as error:
+            raise self.endpoint.unreachable(error) from error
+
+
+def _given(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, BaseModel):
+        return value.model_dump()
+    if isinstance(value, datetime.date):
+        return value.isoformat()[:10]
+    if isinstance(value, set | frozenset):
+        return list(value)
+    raise InputError(f"{value!r:.60} cannot be sent to the server. Give numbers, text or lists.")

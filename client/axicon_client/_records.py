@@ -1,0 +1,150 @@
+"""What the catalogue holds, as the API gives it. Values are in SI units, and sizes in bytes."""
+
+import datetime
+from typing import Any, Literal
+
+from axicon import Grid
+from axicon_client._messages import Axis, Message
+
+RecordingState = Literal["recording", "complete", "interrupted"]
+JobState = Literal["queued", "running", "done", "failed", "cancelled"]
+
+
+class Note(Message):
+    """A remark on a study."""
+
+    id: str
+    text: str
+    created: datetime.datetime
+
+
+class Original(Message):
+    """The file that a recording was uploaded as."""
+
+    name: str
+    size: int
+    sha256: str
+
+
+class Recording(Message):
+    """Stored channel data.
+
+    `n_frames` counts the frames that are on the server's disk, and `lost_frames` those that the
+    scanner took in the same time and nobody kept. The state is "interrupted" if the recording was
+    cut short or its station has fallen silent, and `message` says which. Until it is `final`, the
+    station may still deliver frames. `recipe` is what the live view showed, or the default.
+    """
+
+    id: str
+    study_id: str
+    name: str
+    created: datetime.datetime
+    state: RecordingState
+    final: bool
+    message: str
+    probe: str
+    n_frames: int
+    lost_frames: int
+    frame_shape: tuple[int, int, int]
+    dtype: str
+    size: int
+    duration: float | None
+    sound_speed: float
+    recipe: dict[str, Any]
+    assumptions: tuple[str, ...]
+    scanner_id: str | None
+    original: Original | None
+
+
+class Result(Message):
+    """Images, and all that it takes to make them again.
+
+    They come from `n_frames` frames of the recording, from `start`, by `recipe` and this `version`
+    of Axicon. `peak` is the largest envelope in any of them. `fields` names the arrays.
+    """
+
+    id: str
+    study_id: str
+    recording_id: str
+    created: datetime.datetime
+    recipe: dict[str, Any]
+    version: str
+    start: int
+    n_frames: int
+    x: Axis
+    z: Axis
+    peak: float
+    fields: tuple[str, ...]
+    size: int
+
+    @property
+    def grid(self) -> Grid:
+        """Where the images' points lie."""
+        return Grid(x=self.x.positions, z=self.z.positions)
+
+
+class Job(Message):
+    """The making of a result from a recording's frames `start` to `stop`, which is left out.
+
+    `message` says what it waits for, or why it failed. `error` is the failure's name.
+    """
+
+    id: str
+    study_id: str
+    recording_id: str
+    user: str
+    created: datetime.datetime
+    recipe: dict[str, Any]
+    start: int
+    stop: int
+    state: JobState
+    frames_done: int
+    message: str
+    error: str | None
+    result_id: str | None
+
+
+class StudySummary(Message):
+    """A study as a list shows it. `date` is the experiment's day, which need not be `created`."""
+
+    id: str
+    title: str
+    date: datetime.date
+    created: datetime.datetime
+    tags: tuple[str, ...]
+    probes: tuple[str, ...]
+    n_recordings: int
+    n_results: int
+    has_thumbnail: bool
+
+
+class Study(StudySummary):
+    """A study with all that it holds, oldest first."""
+
+    notes: tuple[Note, ...]
+    recordings: tuple[Recording, ...]
+    results: tuple[Result, ...]
+    jobs: tuple[Job, ...]
+
+
+class StudyPage(Message):
+    """Some of the `total` studies that match a search, newest first."""
+
+    studies: tuple[StudySummary, ...]
+    total: int
+
+
+class BinItem(Message):
+    """Something deleted, which can be restored until it is purged."""
+
+    id: str
+    kind: Literal["study", "recording", "result"]
+    name: str
+    deleted: datetime.datetime
+    size: int
+
+
+class ServerLimits(Message):
+    """What the server accepts."""
+
+    max_upload: int

@@ -1,0 +1,91 @@
+"""What a station and the server say to each other, beside live frames. It is internal."""
+
+import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from axicon_client._messages import Message, Recorder, Scanner, SettingsChange
+
+STATION_ROUTE = "/stations"
+
+_Id = Annotated[str, Field(pattern=r"^[0-9a-f]{16}$")]
+
+
+class Order(Message):
+    """What to record, and for whom. `title` and `date` are for a study that is yet to be made."""
+
+    recording_id: _Id
+    study_id: _Id
+    title: str
+    date: datetime.date
+    user: str
+    created: datetime.datetime
+    n_frames: int | None
+    last_seconds: float | None
+    reconstruct: bool
+
+
+class Manifest(Message):
+    """All that the server needs to open a recording, even one that it has never heard of."""
+
+    format: Literal[1] = 1
+    order: Order
+    scanner_id: str
+    scanner_name: str
+    setup: dict[str, Any]
+    n_samples: int
+    dtype: str
+    recipe: dict[str, Any]
+    assumptions: tuple[str, ...]
+
+
+class Configure(Message):
+    """To a station: change the scan."""
+
+    type: Literal["configure"] = "configure"
+    id: int = 0
+    change: SettingsChange
+
+
+class StartRecording(Message):
+    """To a station: record. Its reply has the manifest."""
+
+    type: Literal["start"] = "start"
+    id: int = 0
+    order: Order
+
+
+class StopRecording(Message):
+    """To a station: take no more frames."""
+
+    type: Literal["stop"] = "stop"
+    id: int = 0
+
+
+class Report(Message):
+    """From a station: first of all, and whenever its scanner's state changes."""
+
+    type: Literal["report"] = "report"
+    scanner: Scanner
+
+
+class RecorderReport(Message):
+    """From a station, whenever its recorder's state changes."""
+
+    type: Literal["recorder"] = "recorder"
+    recorder: Recorder
+
+
+class Reply(Message):
+    """From a station, when it has carried out or refused the command `id`."""
+
+    type: Literal["reply"] = "reply"
+    id: int
+    refusal: str | None = None
+    disk_full: bool = False
+    manifest: Manifest | None = None
+
+
+Command = Annotated[Configure | StartRecording | StopRecording, Field(discriminator="type")]
+FromStation = Annotated[Report | RecorderReport | Reply, Field(discriminator="type")]

@@ -1,0 +1,201 @@
+"""The catalogue's tables. A change here needs a revision in `migrations/`."""
+
+import datetime
+import math
+import secrets
+from typing import Any, ClassVar
+
+import numpy as np
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    Integer,
+    String,
+    Text,
+    TypeDecorator,
+)
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+
+ACTIVE = ("queued", "running")
+
+_ID = String(16)
+_OWNED = "all, delete-orphan"
+
+
+def new_id() -> str:
+    """Return an id that nothing else has, of any kind."""
+    return secrets.token_hex(8)
+
+
+def now() -> datetime.datetime:
+    return datetime.datetime.now(datetime.UTC)
+
+
+class _Instant(TypeDecorator[datetime.datetime]):
+    """A moment, kept as UTC with no zone, since SQLite has none."""
+
+    impl = DateTime
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime.datetime | None, dialect: Dialect) -> Any:
+        return value and value.astimezone(datetime.UTC).replace(tzinfo=None)
+
+    def process_result_value(self, value: Any, dialect: Dialect) -> datetime.datetime | None:
+        return None if value is None else value.replace(tzinfo=datetime.UTC)
+
+
+class Table(DeclarativeBase):
+    type_annotation_map: ClassVar[dict[Any, Any]] = {
+        str: Text,
+        int: BigInteger,
+        float: Double,
+        datetime.datetime: _Instant,
+        dict[str, Any]: JSON,
+        list[Any]: JSON,
+    }
+
+
+class IdentityRow(Table):
+    """One row, which ties the catalogue to its data directory."""
+
+    __tablename__ = "identity"
+
+    id: Mapped[str] = mapped_column(_ID, primary_key=True)
+
+
+class StudyRow(Table):
+    """`number` orders studies. `index` derives the two texts, so a search reads one table."""
+
+    __tablename__ = "studies"
+
+    number: Mapped[int] = mapped_column(
+        BigInteger().with_variant(Integer, "sqlite"), primary_key=True
+    )
+    id: Mapped[str] = mapped_column(_ID, unique=True)
+    deleted: Mapped[datetime.datetime | None]
+    created: Mapped[datetime.datetime] = mapped_column(default=now)
+    date: Mapped[datetime.date]
+    title: Mapped[str]
+    probe_text: Mapped[str] = mapped_column(default="")
+    search_text: Mapped[str] = mapped_column(default="")
+
+    tags: Mapped[list["TagRow"]] = relationship(cascade=_OWNED)
+    notes: Mapped[list["NoteRow"]] = relationship(cascade=_OWNED, order_by="NoteRow.created")
+    recordings: Mapped[list["RecordingRow"]] = relationship(
+        cascade=_OWNED, order_by="RecordingRow.created", back_populates="study"
+    )
+
+
+class TagRow(Table):
+    __tablename__ = "tags"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    study_number: Mapped[int] = mapped_column(
+        BigInteger, ForeignKey("studies.number"), primary_key=True, index=True
+    )
+
+
+class NoteRow(Table):
+    __tablename__ = "notes"
+
+    id: Mapped[str] = mapped_column(_ID, primary_key=True)
+    study_id: Mapped[str] = mapped_column(ForeignKey("studies.id"), index=True)
+    created: Mapped[datetime.datetime] = mapped_column(default=now)
+    text: Mapped[str]
+
+
+class RecordingRow(Table):
+    """`n_frames` is the truth: after a crash the store may hold more, and never holds fewer.
+
+    `ending` is None while a station may deliver frames, and it was last `heard` then. `last_number`
+    is the scanner's number for the last stored frame. `has_thumbnail` is None until one is tried.
+    """
+
+    __tablename__ = "recordings"
+
+    id: Mapped[str] = mapped_column(_ID, primary_key=True)
+    study_id: Mapped[str] = mapped_column(ForeignKey("studies.id"), index=True)
+    created: Mapped[datetime.datetime] = mapped_column(default=now)
+    deleted: Mapped[datetime.datetime | None]
+    name: Mapped[str]
+    ending: Mapped[str | None]
+    heard: Mapped[datetime.datetime] = mapped_column(default=now)
+    message: Mapped[str] = mapped_column(default="")
+    probe: Mapped[str]
+    n_frames: Mapped[int]
+    lost_frames: Mapped[int] = mapped_column(default=0)
+    last_number: Mapped[int | None]
+    frame_shape: Mapped[list[Any]]
+    dtype: Mapped[str]
+    duration: Mapped[float | None]
+    sound_speed: Mapped[float]
+    recipe: Mapped[dict[str, Any]]
+    reconstruct_for: Mapped[str | None]
+    assumptions: Mapped[list[Any]]
+    scanner_id: Mapped[str | None]
+    original_size: Mapped[int | None]
+    original_sha256: Mapped[str | None]
+    has_thumbnail: Mapped[bool | None] = mapped_column(index=True)
+
+    study: Mapped[StudyRow] = relationship(back_populates="recordings")
+    thumbnail: Mapped["ThumbnailRow | None"] = relationship(cascade=_OWNED)
+    jobs: Mapped[list["JobRow"]] = relationship(cascade=_OWNED, back_populates="recording")
+    results: Mapped[list["ResultRow"]] = relationship(cascade=_OWNED, back_populates="recording")
+
+    @property
+    def size(self) -> int:
+        """The bytes of its samples."""
+        return self.n_frames * int(math.prod(self.frame_shape)) * np.dtype(self.dtype).itemsize
+
+
+class ThumbnailRow(Table):
+    __tablename__ = "thumbnails"
+
+    recording_id: Mapped[str] = mapped_column(ForeignKey("recordings.id"), primary_key=True)
+    png: Mapped[bytes]
+
+
+class _Work:
+    """`n_frames` of a recording from `start`, by a `recipe` and a `version` of Axicon."""
+
+    id: Mapped[str] = mapped_column(_ID, primary_key=True)
+    recording_id: Mapped[str] = mapped_column(ForeignKey("recordings.id"), index=True)
+    created: Mapped[datetime.datetime] = mapped_column(default=now)
+    recipe: Mapped[dict[str, Any]]
+    version: Mapped[str]
+    start: Mapped[int]
+    n_frames: Mapped[int]
+    peak: Mapped[float]
+
+
+class JobRow(_Work, Table):
+    """`done` lists the ranges of the result's frames that are on disk.
+
+    Each attempt has a `result_id` of its own, so a late task of an earlier one can harm nothing.
+    """
+
+    __tablename__ = "jobs"
+
+    user: Mapped[str]
+    state: Mapped[str] = mapped_column(index=True)
+    done: Mapped[list[Any]]
+    message: Mapped[str]
+    error: Mapped[str | None]
+    result_id: Mapped[str] = mapped_column(_ID, unique=True)
+
+    recording: Mapped[RecordingRow] = relationship(back_populates="jobs")
+
+
+class ResultRow(_Work, Table):
+    __tablename__ = "results"
+
+    deleted: Mapped[datetime.datetime | None]
+    axes: Mapped[dict[str, Any]]
+    fields: Mapped[list[Any]]
+    size: Mapped[int]
+
+    recording: Mapped[RecordingRow] = relationship(back_populates="results")

@@ -1,0 +1,1 @@
+"""The bin: deleting, restoring, and erasing for good."""

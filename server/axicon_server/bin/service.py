@@ -1,0 +1,94 @@
+"""Moving things into the bin and out of it. Only a purge touches the disk."""
+
+from collections.abc import Callable
+from typing import Any
+
+from fastapi import HTTPException
+
+from axicon_client._records import BinItem
+from axicon_server.archive.backup import BACKUP_LOCK
+from axicon_server.archive.tables import ACTIVE, RecordingRow, ResultRow, StudyRow, now
+from axicon_server.archive.view import View, Visit
+from axicon_server.jobs.service import stop_job
+from axicon_server.recordings.service import state_of
+from axicon_server.studies.search import index
+
+_Item = StudyRow | RecordingRow | ResultRow
+
+_TABLES: list[Any] = [StudyRow, RecordingRow, ResultRow]
+
+
+def delete(visit: Visit, find: Callable[[View, str], _Item], item_id: str) -> None:
+    """Bin what `find` finds, and cancel the jobs inside it."""
+    with visit.writing() as view:
+        item = find(view, item_id)
+        if any(state_of(recording) == "recording" for recording in _recordings(item)):
+            raise HTTPException(409, "Frames are still coming in. Stop the recording first.")
+        _mark(item, binned=True)
+        jobs = [job for row in _recordings(item) for job in row.jobs if job.state in ACTIVE]
+        dropped = [stop_job(job, "cancelled", "Its recording was deleted.") for job in jobs]
+    for result_id in dropped:
+        visit.archive.settle(result_id)
+
+
+def list_bin(visit: Visit) -> list[BinItem]:
+    with visit.reading() as view:
+        items = [_describe(row) for query in view.binned() for row in view.session.scalars(query)]
+    return sorted(items, key=lambda item: item.deleted, reverse=True)
+
+
+def restore(visit: Visit, item_id: str) -> None:
+    with visit.writing() as view:
+        _mark(_find(view, item_id), binned=False)
+
+
+def purge(visit: Visit, item_id: str) -> None:
+    busy = HTTPException(409, "A backup is running. Purge once it has ended.")
+    with visit.archive.lock(BACKUP_LOCK, busy, timeout=2), visit.writing() as view:
+        item = _find(view, item_id)
+        visit.archive.doubt(*(ids := [row.id for row in _stored(item)]))
+        view.session.delete(item)
+    for stored_id in ids:
+        visit.archive.settle(stored_id)
+
+
+def _find(view: View, item_id: str) -> _Item:
+    for query, table in zip(view.binned(), _TABLES, strict=True):
+        found: _Item | None = view.find(query, table, item_id)
+        if found:
+            return found
+    raise HTTPException(404, f"The bin holds nothing with the id {item_id!r:.60}.")
+
+
+def _mark(item: _Item, *, binned: bool) -> None:
+    item.deleted = now() if binned else None
+    if isinstance(item, RecordingRow):
+        index(item.study)
+
+
+def _recordings(item: _Item) -> list[RecordingRow]:
+    if isinstance(item, StudyRow):
+        return item.recordings
+    return [item] if isinstance(item, RecordingRow) else []
+
+
+def _stored(item: _Item) -> list[RecordingRow | ResultRow]:
+    """Return everything in an item that has a folder."""
+    if isinstance(item, ResultRow):
+        return [item]
+    recordings = _recordings(item)
+    return [*recordings, *(result for row in recordings for result in row.results)]
+
+
+def _describe(item: _Item) -> BinItem:
+    if isinstance(item, StudyRow):
+        kind, name = "study", item.title
+    elif isinstance(item, RecordingRow):
+        kind, name = "recording", f"{item.name}, in {item.study.title}"
+    else:
+        kind, name = "result", f"A result of {item.recording.name}, in {item.recording.study.title}"
+    size = sum(row.size for row in _stored(item))
+    size += sum(recording.original_size or 0 for recording in _recordings(item))
+    return BinItem.model_validate(
+        {"id": item.id, "kind": kind, "name": name, "deleted": item.deleted, "size": size}
+    )

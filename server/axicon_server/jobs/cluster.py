@@ -1,0 +1,81 @@
+"""Dask's scheduler and workers, as Axicon runs them: over mutual TLS, and with no HTTP port."""
+
+import asyncio
+import logging
+import os
+from pathlib import Path
+from typing import Any
+
+import dask.config
+import distributed
+
+from axicon_server.archive.folders import Folders
+
+_log = logging.getLogger(__name__)
+
+_REDIAL_AFTER = 1.0
+
+dask.config.set(
+    {
+        "distributed.scheduler.http.routes": [],
+        "distributed.worker.http.routes": [],
+        "distributed.worker.profile.enabled": False,
+        "distributed.scheduler.worker-ttl": "60s",
+    }
+)
+# Dask reports each lost connection with a traceback. Jobs say what they wait for themselves.
+for _name in ("distributed", "distributed.client", "tornado"):
+    logging.getLogger(_name).setLevel(logging.CRITICAL + 1)
+
+
+class _WithoutHttp:
+    """Dask opens an HTTP port that asks for no certificate, even with its dashboard off."""
+
+    def start_http_server(self, *_: Any, **__: Any) -> None:
+        pass
+
+
+class _Scheduler(_WithoutHttp, distributed.Scheduler):
+    pass
+
+
+class _Worker(_WithoutHttp, distributed.Worker):
+    pass
+
+
+def security(cluster_key: Path) -> distributed.Security:
+    """Return the certificates that Dask's own configuration names, or else the cluster's key."""
+    if dask.config.get("distributed.comm.tls.ca-file"):
+        return distributed.Security(require_encryption=True)
+    roles = ("client", "scheduler", "worker")
+    files = {f"tls_{role}_{part}": str(cluster_key) for role in roles for part in ("cert", "key")}
+    return distributed.Security(require_encryption=True, tls_ca_file=str(cluster_key), **files)
+
+
+def scheduler(folders: Folders, host: str, port: int) -> distributed.Scheduler:
+    """Return a scheduler, to be entered."""
+    keys = security(folders.cluster_key)
+    return _Scheduler(host=host, port=port, protocol="tls", security=keys, dashboard=False)
+
+
+async def work(address: str, folders: Folders, threads: int, host: str | None = None) -> None:
+    """Run one task at a time on `threads` cores, and dial again whenever the scheduler is lost."""
+    os.environ |= {"AXICON_DATA_DIR": str(folders.root), "AXICON_THREADS": str(threads)}
+    while True:
+        try:
+            async with _Worker(
+                address,
+                host=host,
+                protocol="tls",
+                security=security(folders.cluster_key),
+                nthreads=1,
+                memory_limit=0,
+                death_timeout=10,
+            ) as worker:
+                _log.info("Connected to %s.", address)
+                await worker.finished()
+            _log.warning("Lost the scheduler at %s. Dialling again.", address)
+        except (OSError, RuntimeError) as error:
+            cause = error.__cause__ or "it does not answer"
+            _log.warning("Cannot join the scheduler at %s: %s. Dialling again.", address, cause)
+        await asyncio.sleep(_REDIAL_AFTER)

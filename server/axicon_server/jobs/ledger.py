@@ -1,0 +1,154 @@
+"""The dispatcher's side of the catalogue. It ignores news of an attempt that has ended."""
+
+import json
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from sqlalchemy import case, literal, select, update
+from sqlalchemy.orm import Session
+
+import axicon
+from axicon._files import remove_partial_files
+from axicon._store.echoes import read_setup
+from axicon._store.images import create_images
+from axicon_server.archive.archive import Archive
+from axicon_server.archive.tables import ACTIVE, JobRow, RecordingRow, ResultRow, ThumbnailRow
+from axicon_server.jobs.schedule import Work, merged
+from axicon_server.jobs.service import QUEUED, begin_attempt, stop_job
+from axicon_server.jobs.tasks import Source
+
+
+@dataclass(frozen=True)
+class Begun:
+    """What the tasks of one attempt need."""
+
+    source: Source
+    start: int
+    chunk: int
+
+
+class Ledger:
+    def __init__(self, archive: Archive) -> None:
+        self._archive, self._folders = archive, archive.folders
+        self._catalogue = archive.catalogue
+
+    def active(self) -> list[Work]:
+        """Return the jobs that have not ended, oldest first."""
+        columns = JobRow.result_id, JobRow.user, JobRow.n_frames, JobRow.done
+        with self._catalogue.reading() as session:
+            query = select(*columns).where(JobRow.state.in_(ACTIVE)).order_by(JobRow.created)
+            return [Work(*row) for row in session.execute(query)]
+
+    def say(self, obstacle: str | None) -> None:
+        """Tell every waiting job what holds them all up, or that nothing does."""
+        message = (
+            literal(obstacle) if obstacle else case((JobRow.state == "queued", QUEUED), else_="")
+        )
+        stale = JobRow.state.in_(ACTIVE), JobRow.message != message
+        with self._catalogue.reading() as session:
+            if not session.scalar(select(JobRow.id).where(*stale).limit(1)):
+                return
+        with self._catalogue.writing() as session:
+            session.execute(update(JobRow).where(*stale).values(message=message))
+
+    def begin(self, result_id: str) -> Begun | None:
+        """Make an attempt's store, or take up the one that a restart left.
+
+        An attempt is void if its frames came from another version, or are gone, as from a backup.
+        """
+        with self._catalogue.writing() as session:
+            if not (job := _attempt(session, result_id)):
+                return None
+            path, stop = self._folders.result(result_id), job.start + job.n_frames
+            usable = path.exists() == (job.state == "running")
+            if usable and job.version == axicon.__version__:
+                if job.state == "queued":
+                    self._archive.doubt(result_id)
+                    self._create_store(job)
+                    job.state, job.message = "running", ""
+                chunk = self._folders.open_result(result_id, job.n_frames)["data"].chunk_rows
+                return Begun(self._source(job.recording_id, stop, job.recipe), job.start, chunk)
+            begin_attempt(job)
+        self._archive.settle(result_id)
+        return None
+
+    def record(self, result_id: str, frames: range, peak: float) -> list[list[int]]:
+        """Note frames that are on disk, and return all that are. The last ones end the job."""
+        with self._catalogue.writing() as session:
+            if not (job := _attempt(session, result_id)):
+                return []
+            job.done = done = merged([*job.done, (frames.start, frames.stop)])
+            job.peak = max(job.peak, peak)
+            if finished := done == [[0, job.n_frames]]:
+                job.state, job.message = "done", ""
+                session.add(self._result(job))
+        if finished:
+            self._archive.settle(result_id)
+        return done
+
+    def fail(self, result_id: str, error: str, message: str) -> None:
+        with self._catalogue.writing() as session:
+            if job := _attempt(session, result_id):
+                stop_job(job, "failed", message, error)
+        self._archive.settle(result_id)
+
+    def without_thumbnail(self) -> Source | None:
+        """Return a recording that has a frame, and has not been drawn."""
+        undrawn = RecordingRow.has_thumbnail.is_(None), RecordingRow.n_frames > 0
+        with self._catalogue.reading() as session:
+            row = session.scalar(select(RecordingRow).where(*undrawn).limit(1))
+            return self._source(row.id, 1, row.recipe | {"method": "fourier"}) if row else None
+
+    def keep_thumbnail(self, recording_id: str, png: bytes | None) -> None:
+        with self._catalogue.writing() as session:
+            if row := session.get(RecordingRow, recording_id):
+                row.has_thumbnail = png is not None
+                if png and not row.thumbnail:
+                    row.thumbnail = ThumbnailRow(png=png)
+
+    def _source(self, recording_id: str, n_frames: int, recipe: object) -> Source:
+        return Source(str(self._folders.root), recording_id, n_frames, json.dumps(recipe))
+
+    def _create_store(self, job: JobRow) -> None:
+        frames = range(job.start, job.start + job.n_frames)
+        echoes = self._folders.open_echoes(job.recording_id, frames.stop)
+        setup, times = read_setup(echoes), None
+        if "frame_times" in echoes.names:
+            times = echoes["frame_times"].read(frames)
+        elif setup.pulse_interval:
+            times = setup.pulse_interval * len(setup.transmits) * np.array(frames)
+        create_images(
+            self._folders.result(job.result_id),
+            axicon.Recipe(**job.recipe).grid.grid(setup, job.recording.frame_shape[2]),
+            job.n_frames,
+            times,
+            recording_id=job.recording_id,
+            start=job.start,
+            recipe=job.recipe,
+            version=job.version,
+            setup=echoes.attributes["setup"],
+        )
+
+    def _result(self, job: JobRow) -> ResultRow:
+        remove_partial_files(self._folders.result(job.result_id))
+        group, region = self._folders.open_result(job.result_id, job.n_frames), job.recipe["grid"]
+        data = group["data"]
+        return ResultRow(
+            id=job.result_id,
+            **{
+                name: getattr(job, name)
+                for name in ("recording_id", "recipe", "version", "start", "n_frames", "peak")
+            },
+            axes={
+                axis: {"start": region[f"{axis}_min"], "step": region[f"d{axis}"], "count": count}
+                for axis, count in zip(data.axes[1:], data.shape[1:], strict=True)
+            },
+            fields=[name for name in group.names if name not in data.axes],
+            size=math.prod(data.shape) * data.dtype.itemsize,
+        )
+
+
+def _attempt(session: Session, result_id: str) -> JobRow | None:
+    query = select(JobRow).where(JobRow.result_id == result_id, JobRow.state.in_(ACTIVE))
+    return session.scalar(query)

@@ -1,0 +1,31 @@
+"""A worker that a server starts for itself. It gives way to the live view."""
+
+import asyncio
+import contextlib
+import logging
+from pathlib import Path
+
+import psutil
+
+from axicon._orders import take_orders
+from axicon_server.archive.folders import Folders
+from axicon_server.options import LOOPBACK
+
+_NICENESS = 10
+
+
+def main() -> None:
+    """Run until the server ends."""
+    orders = take_orders()
+    with contextlib.suppress(psutil.AccessDenied):
+        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", _NICENESS))
+
+    from axicon_server.jobs.cluster import work
+
+    logging.getLogger("axicon_server.jobs.cluster").disabled = True  # The server reports it.
+    folders = Folders(Path(orders["data_dir"]))
+    asyncio.run(work(orders["address"], folders, orders["threads"], LOOPBACK))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,75 @@
+"""The thread that runs jobs, with its own event loop so that Dask holds up no request."""
+
+import asyncio
+import contextlib
+import logging
+import threading
+from collections.abc import Iterator
+
+from axicon_server.archive.archive import Archive
+from axicon_server.jobs.ledger import Ledger
+from axicon_server.settings import Cluster
+
+_log = logging.getLogger(__name__)
+
+_REDIAL_AFTER = 1.0
+_CONNECT_PATIENCE = 3.0
+_STOP_PATIENCE = 5.0
+
+
+@contextlib.contextmanager
+def running_jobs(archive: Archive, cluster: Cluster) -> Iterator[None]:
+    """Run the catalogue's jobs during the block."""
+    loop, wake = asyncio.new_event_loop(), asyncio.Event()
+    main = loop.create_task(_run(archive, cluster, wake))
+
+    def work() -> None:
+        with asyncio.Runner(loop_factory=lambda: loop) as runner:
+            runner.run(asyncio.wait([main]))
+
+    def soon(callback: object) -> None:
+        with contextlib.suppress(RuntimeError):  # The loop has closed.
+            loop.call_soon_threadsafe(callback)  # type: ignore[arg-type]
+
+    archive.catalogue.on_commit = lambda: soon(wake.set)
+    thread = threading.Thread(target=work, name="jobs", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        soon(main.cancel)
+        thread.join(_STOP_PATIENCE)
+
+
+async def _run(archive: Archive, cluster: Cluster, wake: asyncio.Event) -> None:
+    import distributed  # Here, its half second delays nothing.
+
+    from axicon_server.jobs.cluster import security
+    from axicon_server.jobs.dispatcher import Dispatcher, guarded
+    from axicon_server.jobs.local_cluster import local_cluster
+
+    ledger, keys = Ledger(archive), security(archive.folders.cluster_key)
+    while True:
+        try:
+            async with contextlib.AsyncExitStack() as stack:
+                address = cluster.scheduler or await stack.enter_async_context(
+                    local_cluster(archive.folders, cluster.workers)
+                )
+                client = distributed.Client(
+                    address,
+                    security=keys,
+                    asynchronous=True,
+                    set_as_default=False,
+                    timeout=_CONNECT_PATIENCE,
+                )
+                stack.push_async_callback(client.close)
+                await Dispatcher(ledger, await client, wake).run()
+        except Exception as error:
+            if not isinstance(error, OSError | distributed.comm.core.FatalCommClosedError):
+                _log.exception("The jobs' dispatcher failed, and starts again.")
+            cause = error.__cause__ or error
+            obstacle = (
+                f"Waiting for the scheduler at {cluster.scheduler or 'this machine'}: {cause}."
+            )
+        guarded(lambda: ledger.say(obstacle))  # noqa: B023
+        await asyncio.sleep(_REDIAL_AFTER)

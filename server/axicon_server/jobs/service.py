@@ -1,0 +1,124 @@
+"""Submitting, watching and stopping jobs."""
+
+import math
+from typing import Annotated
+
+from fastapi import HTTPException
+from pydantic import Field
+
+import axicon
+from axicon._files import require_space
+from axicon._store.echoes import read_setup
+from axicon_client._records import Job, JobState
+from axicon_server.archive.archive import Archive
+from axicon_server.archive.tables import ACTIVE, JobRow, RecordingRow, new_id, now
+from axicon_server.archive.view import Visit
+from axicon_server.inputs import FrameRange, Index, Input
+from axicon_server.recordings.service import state_of
+
+QUEUED = "Waiting for its turn."
+
+_MAX_PIXELS = 32_000_000
+
+
+class NewJob(Input):
+    """By default it takes every frame, with the recipe that `axicon.reconstruct` would use."""
+
+    recording_id: str
+    recipe: axicon.Recipe = axicon.Recipe()
+    start: Annotated[Index, Field(strict=True)] = 0
+    stop: Annotated[Index, Field(strict=True)] | None = None
+
+
+class JobFilter(Input):
+    state: JobState | None = None
+    limit: int = Field(default=100, ge=1, le=1000)
+
+
+def describe_job(row: JobRow) -> Job:
+    derived = {
+        "study_id": row.recording.study_id,
+        "stop": row.start + row.n_frames,
+        "frames_done": sum(stop - start for start, stop in row.done),
+        "result_id": row.result_id if row.state == "done" else None,
+    }
+    stored = {name: getattr(row, name) for name in Job.model_fields if name not in derived}
+    return Job.model_validate(stored | derived)
+
+
+def submit_job(visit: Visit, new: NewJob) -> Job:
+    with visit.writing() as view:
+        recording = view.recording(new.recording_id)
+        if new.stop is None and state_of(recording) == "recording":
+            raise HTTPException(
+                409, "Frames are still coming in. Wait for the recording's end, or give stop."
+            )
+        return describe_job(queue_job(visit.archive, recording, new, visit.user))
+
+
+def queue_job(archive: Archive, recording: RecordingRow, new: NewJob, user: str) -> JobRow:
+    """Add a job to the recording, unless it is bound to fail."""
+    frames = FrameRange(start=new.start, stop=new.stop).within(recording.n_frames, "recording")
+    setup = read_setup(archive.folders.open_echoes(recording.id, recording.n_frames))
+    recipe = new.recipe.completed(setup, n_samples=recording.frame_shape[2])
+    shape = recipe.grid.grid(setup, recording.frame_shape[2]).shape
+    if math.prod(shape) > _MAX_PIXELS:
+        raise axicon.TooLargeError(
+            f"The recipe's grid has {shape[0]:,} × {shape[1]:,} points, and the limit is "
+            f"{_MAX_PIXELS:,}. Its extent and steps are in metres."
+        )
+    require_space(archive.folders.results, 8 * math.prod(shape) * len(frames))
+    job = JobRow(
+        id=new_id(),
+        recording_id=recording.id,
+        created=now(),
+        user=user,
+        recipe=recipe.model_dump(),
+        start=frames.start,
+        n_frames=len(frames),
+    )
+    begin_attempt(job)
+    recording.jobs.append(job)
+    return job
+
+
+def begin_attempt(job: JobRow) -> None:
+    """Queue a job, with nothing done."""
+    job.state, job.message, job.error = "queued", QUEUED, None
+    job.result_id, job.version, job.done, job.peak = new_id(), axicon.__version__, [], 0.0
+
+
+def stop_job(job: JobRow, state: JobState, message: str, error: str | None = None) -> str:
+    """End a job without a result. Return the id to settle once this is committed."""
+    job.state, job.message, job.error = state, message, error
+    return job.result_id
+
+
+def get_job(visit: Visit, job_id: str) -> Job:
+    with visit.reading() as view:
+        return describe_job(view.job(job_id))
+
+
+def list_jobs(visit: Visit, wanted: JobFilter) -> list[Job]:
+    with visit.reading() as view:
+        query = view.jobs().order_by(JobRow.created.desc()).limit(wanted.limit)
+        if wanted.state:
+            query = query.where(JobRow.state == wanted.state)
+        return [describe_job(row) for row in view.session.scalars(query)]
+
+
+def cancel_job(visit: Visit, job_id: str) -> Job:
+    with visit.writing() as view:
+        if (row := view.job(job_id)).state not in (*ACTIVE, "cancelled"):
+            raise HTTPException(409, f"The job has ended already: it is {row.state}.")
+        dropped, job = stop_job(row, "cancelled", "The job was cancelled."), describe_job(row)
+    visit.archive.settle(dropped)
+    return job
+
+
+def retry_job(visit: Visit, job_id: str) -> Job:
+    with visit.writing() as view:
+        if (row := view.job(job_id)).state not in ("failed", "cancelled"):
+            raise HTTPException(409, f"The job is {row.state}. Only a stopped job can be retried.")
+        begin_attempt(row)
+        return describe_job(row)

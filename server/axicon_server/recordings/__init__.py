@@ -1,0 +1,1 @@
+"""Recordings: channel data that comes in from a file or a station, and goes out again."""

@@ -1,0 +1,29 @@
+"""The process that turns an uploaded file into a store.
+
+A reader may need gigabytes, or crash on a damaged file, and the server must feel neither.
+"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import axicon
+from axicon._orders import take_orders
+from axicon._store.echoes import write_echoes
+
+
+def convert(orders: dict[str, Any]) -> dict[str, Any]:
+    """Write the store. Return nothing, or what went wrong."""
+    try:
+        write_echoes(Path(orders["store"]), axicon.load(orders["file"], **orders["options"]))
+    except axicon.MissingParameterError as error:
+        return {"fault": error.cause, "missing": error.keyword}
+    except axicon.AxiconError as error:
+        return {"fault": str(error), "disk_full": isinstance(error, axicon.DiskFullError)}
+    except MemoryError:
+        return {"fault": "The file does not fit in the server's memory. Save fewer frames in each."}
+    return {}
+
+
+if __name__ == "__main__":
+    print(json.dumps(convert(take_orders())))

@@ -1,0 +1,68 @@
+"""Telling a station to record."""
+
+import datetime
+from typing import Annotated
+
+from fastapi.concurrency import run_in_threadpool
+from pydantic import Field
+
+from axicon import InputError
+from axicon._model import Number
+from axicon_client._messages import Recorder
+from axicon_client._records import Recording
+from axicon_client._station_messages import Order, StartRecording, StopRecording
+from axicon_server.archive.tables import new_id, now
+from axicon_server.archive.view import Visit
+from axicon_server.inputs import Index, Input, Title
+from axicon_server.recordings.intake import open_recording
+from axicon_server.scanners.registry import Feed
+
+
+class NewRecording(Input):
+    """With neither `n_frames` nor `last_seconds`, it records until it is stopped."""
+
+    study_id: str | None = Field(default=None, description="Leave it out for a new study.")
+    title: Title | None = Field(default=None, description="The new study's.")
+    n_frames: Annotated[Index, Field(ge=1, strict=True)] | None = None
+    last_seconds: Number | None = Field(
+        default=None, gt=0, description="Taken from the ring buffer."
+    )
+    reconstruct: bool = Field(
+        default=True, description="Queue a job with the live view's recipe after it."
+    )
+
+
+async def start_recording(visit: Visit, feed: Feed, new: NewRecording) -> Recording:
+    """The station hears first, so a refusal leaves nothing, and a crash here loses nothing."""
+    if new.n_frames and new.last_seconds:
+        raise InputError("Give n_frames or last_seconds, not both.")
+    if new.study_id is not None and new.title:
+        raise InputError("Give study_id or the title of a new study, not both.")
+    if feed.scanner.state == "starting":
+        raise InputError("The scanner is still starting. Record once it is scanning.")
+    begun = now()
+    title = new.title or f"Scan of {begun.astimezone():%Y-%m-%d %H:%M:%S}"
+    if new.study_id is not None:
+        title = await run_in_threadpool(_title_of, visit, new.study_id)
+    order = Order(
+        recording_id=new_id(),
+        study_id=new.study_id or new_id(),
+        title=title,
+        date=datetime.date.today(),
+        user=visit.user,
+        created=begun,
+        **new.model_dump(include={"n_frames", "last_seconds", "reconstruct"}),
+    )
+    manifest = (await feed.command(StartRecording(order=order))).manifest
+    assert manifest is not None
+    return await run_in_threadpool(open_recording, visit.archive, manifest)
+
+
+async def stop_recording(feed: Feed) -> Recorder:
+    await feed.command(StopRecording())
+    return feed.recorder
+
+
+def _title_of(visit: Visit, study_id: str) -> str:
+    with visit.reading() as view:
+        return view.study(study_id).title

@@ -1,0 +1,130 @@
+"""Taking in a file. It is acknowledged once it and its store are on disk, or leaves no trace."""
+
+import asyncio
+import contextlib
+import hashlib
+import json
+import os
+import subprocess
+from collections.abc import AsyncIterator
+from pathlib import Path
+from typing import Annotated, BinaryIO
+
+from fastapi import Request
+from fastapi.concurrency import contextmanager_in_threadpool, run_in_threadpool
+from pydantic import Field
+
+from axicon import DiskFullError, FileError, MissingParameterError, Recipe
+from axicon._files import make_folder, require_space, sync_folder, watching_space
+from axicon._store.group import Group
+from axicon_client._records import Recording
+from axicon_server.archive.tables import RecordingRow, new_id
+from axicon_server.archive.view import Visit
+from axicon_server.body_limit import allow_body
+from axicon_server.children import child, fate
+from axicon_server.inputs import Input, Title
+from axicon_server.recordings.facts import facts_of
+from axicon_server.recordings.service import describe_recording
+from axicon_server.studies.search import index
+
+_PIECE_SIZE = 4_000_000
+# Each reader checks the free memory alone, so many at once could still exhaust it.
+_importers = asyncio.Semaphore(2)
+
+
+class Upload(Input):
+    """The file's `name`, and any value that it lacks or has wrong, as for `axicon.load`."""
+
+    name: Title
+    sampling_frequency: float | None = None
+    center_frequency: float | None = None
+    demodulation_frequency: float | None = None
+    pitch: float | None = None
+    sound_speed: float | None = None
+    start_time: float | None = None
+    pulse_interval: float | None = None
+    angles: Annotated[list[float] | None, Field(max_length=4096)] = None
+    variable: Title | None = None
+
+
+async def receive_file(
+    visit: Visit, study_id: str, upload: Upload, request: Request, limit: int
+) -> Recording:
+    """Store the request's body as a new recording."""
+    declared, archive = allow_body(request, limit, "an upload"), visit.archive
+    await run_in_threadpool(_admit, visit, study_id, declared)
+    recording_id = new_id()
+    original = archive.folders.original(recording_id, upload.name)
+    async with contextmanager_in_threadpool(archive.provisional(recording_id)):
+        sha256 = await _save(request.stream(), original)
+        await _convert(original, archive.folders.echoes(recording_id), upload)
+        return await run_in_threadpool(_enter, visit, study_id, recording_id, upload.name, sha256)
+
+
+def _admit(visit: Visit, study_id: str, size: int) -> None:
+    with visit.reading() as view:
+        view.study(study_id)
+    require_space(visit.archive.folders.recordings, size)
+
+
+async def _save(body: AsyncIterator[bytes], path: Path) -> str:
+    digest = hashlib.sha256()
+
+    def write(file: BinaryIO, piece: bytearray) -> None:
+        require_space(path.parent, len(piece))
+        digest.update(piece)
+        file.write(piece)
+
+    def finish(file: BinaryIO) -> None:
+        file.flush()
+        os.fsync(file.fileno())
+        sync_folder(path.parent)
+
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(watching_space(path.parent))
+        await run_in_threadpool(make_folder, path.parent)
+        file, piece = stack.enter_context(await run_in_threadpool(open, path, "xb")), bytearray()
+        async for received in body:
+            piece += received
+            if len(piece) >= _PIECE_SIZE:
+                await run_in_threadpool(write, file, piece)
+                piece.clear()
+        await run_in_threadpool(write, file, piece)
+        await run_in_threadpool(finish, file)
+    return digest.hexdigest()
+
+
+async def _convert(original: Path, store: Path, upload: Upload) -> None:
+    options = upload.model_dump(exclude={"name"}, exclude_none=True)
+    orders = {"file": str(original), "store": str(store), "options": options}
+    module = "axicon_server.recordings.importer"
+    async with _importers, child(module, orders, stdout=subprocess.PIPE) as process:
+        assert process.stdout is not None
+        output, code = await process.stdout.read(), await process.wait()
+    if code:
+        raise FileError(f"The process that read {upload.name} {fate(code)}. Is the file damaged?")
+    if outcome := json.loads(output):
+        fault = outcome["fault"].replace(str(original), original.name)
+        fault = fault.replace(original.name, upload.name)
+        if outcome.get("missing"):
+            raise MissingParameterError(fault, outcome["missing"])
+        raise DiskFullError(fault) if outcome.get("disk_full") else FileError(fault)
+
+
+def _enter(visit: Visit, study_id: str, recording_id: str, name: str, sha256: str) -> Recording:
+    folders = visit.archive.folders
+    row = RecordingRow(
+        id=recording_id,
+        name=name,
+        ending="complete",
+        recipe=Recipe().model_dump(),
+        original_size=folders.original(recording_id, name).stat().st_size,
+        original_sha256=sha256,
+        **facts_of(Group.open(folders.echoes(recording_id), name)),
+    )
+    with visit.writing() as view:
+        study = view.study(study_id)
+        study.recordings.append(row)
+        index(study)
+        view.session.flush()
+        return describe_recording(row)

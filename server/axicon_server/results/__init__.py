@@ -1,0 +1,1 @@
+"""Results: stored images, as arrays and as pictures."""

@@ -1,0 +1,100 @@
+"""Describing results, and giving out their frames."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from fastapi import Response
+from numpy.typing import NDArray
+from pydantic import Field
+
+from axicon import InputError, TooLargeError
+from axicon._formats.picture import png
+from axicon._store.group import Group
+from axicon_client._frames import compress
+from axicon_client._records import Result
+from axicon_server import downloads
+from axicon_server.archive.tables import ResultRow
+from axicon_server.archive.view import Visit
+from axicon_server.inputs import FrameRange, Input
+
+_MAX_ENVELOPE_SIZE = 64_000_000
+
+
+class GreyScale(Input):
+    """White is the whole result's peak, so that frames compare."""
+
+    dynamic_range: float = Field(default=60.0, gt=0, le=200, description="In dB.")
+
+
+class Pictures(FrameRange, GreyScale):
+    pass
+
+
+class ResultFrames(FrameRange):
+    field: str = "data"
+
+
+def describe_result(row: ResultRow) -> Result:
+    derived = {"study_id": row.recording.study_id, **row.axes}
+    stored = {name: getattr(row, name) for name in Result.model_fields if name not in derived}
+    return Result(**stored, **derived)
+
+
+def get_result(visit: Visit, result_id: str) -> Result:
+    with visit.reading() as view:
+        return describe_result(view.result(result_id))
+
+
+def read_frames(visit: Visit, result_id: str, chosen: ResultFrames) -> Response:
+    return downloads.frames_as_npy(_open(visit, result_id)[1], chosen.field, chosen, "result")
+
+
+def read_envelopes(visit: Visit, result_id: str, chosen: FrameRange) -> bytes:
+    result, group = _open(visit, result_id)
+    rows = chosen.within(result.n_frames, "result")
+    most = max(_MAX_ENVELOPE_SIZE // (result.x.count * result.z.count), 1)
+    if len(rows) > most:
+        raise TooLargeError(f"{len(rows)} envelopes were asked for. Ask for {most} at a time.")
+    return b"".join(compress(frame, result.peak)[1] for frame in _frames(group, rows))
+
+
+def draw_picture(visit: Visit, result_id: str, frame: int, scale: GreyScale) -> bytes:
+    result, group = _open(visit, result_id)
+    if not 0 <= frame < result.n_frames:
+        raise InputError(
+            f"Frame {frame} is out of bounds: the result has frames 0 to {result.n_frames - 1}."
+        )
+    return _draw(result, group["data"][frame], scale)
+
+
+def draw_pictures(visit: Visit, result_id: str, chosen: Pictures) -> Response:
+    result, group = _open(visit, result_id)
+    rows = chosen.within(result.n_frames, "result")
+
+    def files() -> Iterator[tuple[str, bytes]]:
+        for row, frame in zip(rows, _frames(group, rows), strict=True):
+            yield f"frame-{row:06}.png", _draw(result, frame, chosen)
+
+    name = f"result-{result.id}-pictures.zip"
+    return downloads.checked(lambda: downloads.zipped(files()), downloads.ZIP, name)
+
+
+def download_store(visit: Visit, result_id: str) -> Response:
+    result, group = _open(visit, result_id)
+    name = f"result-{result.id}.zarr.zip"
+    return downloads.checked(lambda: downloads.zipped(group.files()), downloads.ZIP, name)
+
+
+def _open(visit: Visit, result_id: str) -> tuple[Result, Group]:
+    result = get_result(visit, result_id)
+    return result, visit.archive.folders.open_result(result.id, result.n_frames)
+
+
+def _frames(group: Group, rows: range) -> Iterator[NDArray[np.complex64]]:
+    data = group["data"]
+    for part in downloads.parts(rows, data.row_size):
+        yield from data.read(part)
+
+
+def _draw(result: Result, frame: NDArray[np.complex64], scale: GreyScale) -> bytes:
+    return png(frame, result.grid, dynamic_range=scale.dynamic_range, peak=result.peak)

@@ -1,0 +1,1 @@
+"""Studies: their titles, tags and notes, and searching them."""
