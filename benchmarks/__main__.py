@@ -2,15 +2,17 @@
 
 import argparse
 
-from benchmarks import accuracy, live, scaling, speed
+from benchmarks import accuracy, live, scaling, search, speed, storage
 
 _BENCHMARKS = {
     "speed": speed.main,
     "scaling": scaling.main,
     "live": live.main,
+    "storage": storage.main,
+    "search": search.main,
     "accuracy": accuracy.main,
 }
-_DEFAULT = ["speed", "scaling", "live"]
+_DEFAULT = ["speed", "scaling", "live", "storage", "search"]
 
 
 def main() -> None:

@@ -56,7 +56,7 @@ class Soak:
             try:
                 step(chance)
             except ServerError as error:
-                expected = ("no scanner", "starting", "no frames", "is running")
+                expected = ("no scanner", "no recording", "starting", "no frames", "is running")
                 lost = isinstance(error, UnreachableError) or error.status == 409
                 if not lost and not any(words in str(error) for words in expected):
                     raise

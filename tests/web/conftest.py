@@ -19,7 +19,7 @@ def page(browser):
     with browser.new_page(viewport={"width": 1280, "height": 900}) as page:
         page.set_default_timeout(90_000)
         page.on("pageerror", lambda error: errors.append(error))
-        page.on("request", lambda request: urls.append(request.url))
+        page.on("request", lambda request: urls.append(request.url.removeprefix("blob:")))
         yield page
     assert errors == []
     assert [url for url in urls if not url.startswith("http://127.0.0.1:")] == []

@@ -11,16 +11,43 @@ from tests.lab import eventually
 from tests.scenes import MM
 
 
-class Console:
-    def __init__(self, page, server):
-        self.page = page
-        self.canvas = page.locator("canvas[data-frame]")
-        self.state = page.locator(".state")
-        page.goto(server.link)
-        self.wait_for_frames()
+class Picture:
+    """An image and its rulers: the page's only one, or the one `within` a part of it."""
+
+    def __init__(self, page, within=None):
+        self.page, self.within = page, within or page
+        self.canvas = self.within.locator("canvas[data-frame]")
 
     def frame_number(self):
         return int(self.canvas.get_attribute("data-frame"))
+
+    def grey(self):
+        """Return a screenshot of the image."""
+        with PIL.Image.open(io.BytesIO(self.canvas.screenshot())) as picture:
+            return np.array(picture.convert("L"), float)
+
+    def ruled(self):
+        """Return the screenshot, and the grid that the rulers' labels give its pixels."""
+        grey, box, axes = self.grey(), self.canvas.bounding_box(), {}
+        for name, side, along, size, count in (
+            ("x", "top", "x", "width", grey.shape[1]),
+            ("z", "left", "y", "height", grey.shape[0]),
+        ):
+            ticks = self.within.locator(f".ruler.{side} g:has(text)").all()
+            assert len(ticks) >= 3
+            values = [float(tick.text_content().replace("−", "-")) * MM for tick in ticks]
+            lines = [tick.locator("line").bounding_box() for tick in ticks]
+            fit = np.polyfit([line[along] + line[size] / 2 for line in lines], values, 1)
+            axes[name] = np.polyval(fit, np.floor(box[along]) + 0.5 + np.arange(count))
+        return grey, axicon.Grid(**axes)
+
+
+class Console(Picture):
+    def __init__(self, page, server):
+        super().__init__(page)
+        self.state = page.locator(".state")
+        page.goto(server.link)
+        self.wait_for_frames()
 
     def wait_for_frames(self, count=4):
         """Wait for more frames than can be on their way."""
@@ -40,23 +67,3 @@ class Console:
             control.check()
         else:
             control.fill(str(value))
-
-    def grey(self):
-        """Return a screenshot of the image."""
-        with PIL.Image.open(io.BytesIO(self.canvas.screenshot())) as picture:
-            return np.array(picture.convert("L"), float)
-
-    def ruled(self):
-        """Return the screenshot, and the grid that the rulers' labels give its pixels."""
-        grey, box, axes = self.grey(), self.canvas.bounding_box(), {}
-        for name, side, along, size, count in (
-            ("x", "top", "x", "width", grey.shape[1]),
-            ("z", "left", "y", "height", grey.shape[0]),
-        ):
-            ticks = self.page.locator(f".ruler.{side} g:has(text)").all()
-            assert len(ticks) >= 3
-            values = [float(tick.text_content().replace("−", "-")) * MM for tick in ticks]
-            lines = [tick.locator("line").bounding_box() for tick in ticks]
-            fit = np.polyfit([line[along] + line[size] / 2 for line in lines], values, 1)
-            axes[name] = np.polyval(fit, np.floor(box[along]) + 0.5 + np.arange(count))
-        return grey, axicon.Grid(**axes)

@@ -1,15 +1,21 @@
-import type { ComponentChildren } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { findKey, rememberKey } from "./api/key";
-import { Server } from "./api/server";
-import { useScanners } from "./api/useScanners";
-import { Console } from "./console/Console";
-import { Notice, Reconnecting } from "./Notice";
+import { Refusal, type Scanner, Server } from "./api/server";
+import { usePolled } from "./api/usePolled";
+import { LivePage } from "./console/LivePage";
+import { Header } from "./Header";
+import { Notice } from "./Notice";
+import { useRoute } from "./route";
+import { BinPage } from "./studies/BinPage";
+import { StudyList } from "./studies/StudyList";
+import { StudyPage } from "./studies/StudyPage";
+import { UploadTray } from "./upload/UploadTray";
+import { Uploads } from "./upload/uploads";
 
 export function App() {
   const [key, setKey] = useState(findKey);
   useEffect(() => {
-    const follow = () => setKey(findKey());
+    const follow = () => location.hash.startsWith("#key=") && setKey(findKey());
     addEventListener("hashchange", follow);
     return () => removeEventListener("hashchange", follow);
   }, []);
@@ -18,77 +24,40 @@ export function App() {
 
 function Lab({ secret }: { secret: string }) {
   const server = useMemo(() => new Server(secret), [secret]);
-  const { status, scanners } = useScanners(server);
-  const [chosen, setChosen] = useState<string | null>(null);
-  const scanner =
-    scanners.find(({ id }) => id === chosen) ??
-    scanners.find(({ state }) => state === "scanning") ??
-    scanners[0];
+  const uploads = useMemo(() => new Uploads(server), [server]);
+  const scanners = usePolled(() => server.get<Scanner[]>("scanners"), "", 2000);
+  const route = useRoute();
+  const accepted = scanners.value !== null;
 
   useEffect(() => {
-    if (status === "ready") rememberKey(secret);
-  }, [status, secret]);
-  // Stay on a scanner once it is shown, so that its failure is seen.
-  useEffect(() => setChosen(scanner?.id ?? null), [scanner?.id]);
+    if (accepted) rememberKey(secret);
+  }, [accepted, secret]);
 
-  if (status === "refused") return <Locked />;
-  if (!scanner) {
-    return (
-      <Empty>
-        {status === "loading" && <Notice title="Connecting…" />}
-        {status === "unreachable" && <Reconnecting />}
-        {status === "ready" && (
-          <Notice title="No scanner is connected">
-            Start one with <code>axicon station --server {location.origin} --driver simulated</code>
-            , and the key from the server's link in <code>AXICON_KEY</code>.
-          </Notice>
-        )}
-      </Empty>
-    );
+  if (scanners.error instanceof Refusal && scanners.error.status === 401) return <Locked />;
+  const props = { server, uploads, route };
+  let page = <LivePage server={server} scanners={scanners} />;
+  if (route.page === "bin") page = <BinPage server={server} />;
+  if (route.page === "studies") {
+    page = route.id ? <StudyPage key={route.id} {...props} /> : <StudyList {...props} />;
   }
   return (
     <>
-      <header>
-        <h1>Axicon</h1>
-        {scanners.length > 1 ? (
-          <select
-            aria-label="Scanner"
-            value={scanner.id}
-            onChange={({ currentTarget }) => setChosen(currentTarget.value)}
-          >
-            {scanners.map(({ id, name }) => (
-              <option key={id} value={id}>
-                {name} ({id})
-              </option>
-            ))}
-          </select>
-        ) : (
-          <span class="name">{scanner.name}</span>
-        )}
-      </header>
-      <Console key={scanner.id} server={server} initial={scanner} />
+      {page}
+      <UploadTray uploads={uploads} />
     </>
   );
 }
 
 function Locked() {
   return (
-    <Empty>
-      <Notice title="This page needs the server's link" fault>
-        Open the whole link that Axicon printed when it started. The part after <code>#key=</code>{" "}
-        is its secret.
-      </Notice>
-    </Empty>
-  );
-}
-
-function Empty({ children }: { children: ComponentChildren }) {
-  return (
     <>
-      <header class="alone">
-        <h1>Axicon</h1>
-      </header>
-      <main class="stage alone">{children}</main>
+      <Header alone />
+      <main class="stage alone">
+        <Notice title="This page needs the server's link" fault>
+          Open the whole link that Axicon printed when it started. The part after <code>#key=</code>{" "}
+          is its secret.
+        </Notice>
+      </main>
     </>
   );
 }

@@ -1,5 +1,7 @@
 import { render } from "preact";
 import { App } from "./App";
-import "./style.css";
+import "./styles/console.css";
+import "./styles/forms.css";
+import "./styles/studies.css";
 
 render(<App />, document.getElementById("app") as HTMLElement);

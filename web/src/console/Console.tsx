@@ -7,6 +7,7 @@ import { useCommands } from "../live/useCommands";
 import { useLive } from "../live/useLive";
 import { GainControls } from "./GainControls";
 import { Readout } from "./Readout";
+import { RecordControls } from "./RecordControls";
 import { ScannerControls } from "./ScannerControls";
 import { stateOf, Trouble } from "./Trouble";
 import { useSpaceBar } from "./useSpaceBar";
@@ -37,9 +38,11 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
         </span>
         <Readout reading={reading} />
       </div>
-      <ImageView screen={screen} extent={extent} stale={!scanning || state === "Waiting"}>
-        <Trouble live={live} state={state} />
-      </ImageView>
+      <main class="scan">
+        <ImageView screen={screen} extent={extent} stale={!scanning || state === "Waiting"}>
+          <Trouble live={live} state={state} />
+        </ImageView>
+      </main>
       <aside aria-label="Controls">
         <button
           type="button"
@@ -54,6 +57,7 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
             {commands.error}
           </p>
         )}
+        <RecordControls server={server} scannerId={scanner.id} disabled={!scanning} />
         <ScannerControls
           scanner={described.current}
           commands={commands}

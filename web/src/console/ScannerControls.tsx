@@ -1,6 +1,7 @@
 import type { Scanner, Settings } from "../api/server";
 import { DEGREES, signed } from "../format";
 import type { Commands } from "../live/useCommands";
+import { METHODS, WINDOWS } from "../studies/recipe";
 import { Choice } from "./Choice";
 import { Slider } from "./Slider";
 
@@ -36,7 +37,7 @@ export function ScannerControls({ scanner, commands: { pending, send }, disabled
         <Choice
           label="Method"
           value={settings.method}
-          options={{ fourier: "Fourier", das: "Delay-and-sum" }}
+          options={METHODS}
           onChoose={(method) => send({ method })}
         />
         <Slider label="Sound speed" unit="m/s" step={5} {...bind("sound_speed")} />
@@ -52,7 +53,7 @@ export function ScannerControls({ scanner, commands: { pending, send }, disabled
         <Choice
           label="Apodization"
           value={settings.apodization}
-          options={{ none: "No window", tukey: "Tukey", hann: "Hann" }}
+          options={WINDOWS}
           onChoose={(apodization) => send({ apodization })}
         />
       </fieldset>

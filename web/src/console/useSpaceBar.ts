@@ -1,6 +1,7 @@
 import { useEffect, useRef } from "preact/hooks";
 
 const TAKES_SPACE = "button, select, summary";
+const TYPED_IN = "textarea, input:not([type=range], [type=radio])";
 
 /** Call `action` on the space bar, unless it is meant for a control that the keyboard reached. */
 export function useSpaceBar(action: () => void): void {
@@ -15,6 +16,7 @@ export function useSpaceBar(action: () => void): void {
       if (event.code === "Tab") clicked = null;
       const control = (event.target as Element).closest<HTMLElement>(TAKES_SPACE);
       if (event.code !== "Space" || (control && control !== clicked)) return;
+      if ((event.target as Element).matches(TYPED_IN)) return;
       event.preventDefault();
       control?.blur(); // Some browsers would press it when the key comes up.
       if (!event.repeat) latest.current();

@@ -16,7 +16,7 @@ interface Props {
 
 /** The image at its true aspect, as large as the window allows, with rulers. */
 export function ImageView({ screen, extent, stale, children }: Props) {
-  const stage = useRef<HTMLElement>(null);
+  const stage = useRef<HTMLDivElement>(null);
   const [room, setRoom] = useState({ width: 0, height: 0 });
   const [pointer, setPointer] = useState<[number, number] | null>(null);
 
@@ -33,7 +33,7 @@ export function ImageView({ screen, extent, stale, children }: Props) {
   const level = pointer && screen.levelAt(...pointer);
 
   return (
-    <main class="stage" ref={stage}>
+    <div class="stage" ref={stage}>
       {extent && scale > 0 && (
         <div class={stale ? "picture stale" : "picture"}>
           <span class="unit">mm</span>
@@ -58,6 +58,6 @@ export function ImageView({ screen, extent, stale, children }: Props) {
         </p>
       )}
       {children}
-    </main>
+    </div>
   );
 }

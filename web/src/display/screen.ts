@@ -15,7 +15,7 @@ export class Screen {
   private display = DEFAULT_DISPLAY;
   private white = -Infinity;
 
-  constructor(private readonly onExtent: (extent: Extent) => void) {}
+  constructor(private readonly onExtent: (extent: Extent) => void = () => {}) {}
 
   readonly attach = (canvas: HTMLCanvasElement | null): void => {
     this.canvas = canvas;
@@ -28,9 +28,16 @@ export class Screen {
     const same = old?.revision === frame.revision && old.number < frame.number;
     this.frame = frame;
     if (!same || !Number.isFinite(this.white)) this.white = whiteLevel(frame);
-    if (!same) this.onExtent({ x: edges(frame.x), z: edges(frame.z) });
+    if (!same) this.onExtent(extentOf(frame));
     this.draw();
   };
+
+  /** Show a stored frame. The level is set once, or is the `leader`'s so that the two compare. */
+  step(frame: Frame, leader: Screen): void {
+    this.frame = frame;
+    this.white = Number.isFinite(leader.white) ? leader.white : whiteLevel(frame);
+    this.draw();
+  }
 
   adjust(display: Display): void {
     this.display = display;
@@ -62,6 +69,10 @@ export class Screen {
     canvas.getContext("2d", { alpha: false })?.putImageData(this.image, 0, 0);
     canvas.dataset.frame = String(frame.number);
   }
+}
+
+export function extentOf({ x, z }: { x: Axis; z: Axis }): Extent {
+  return { x: edges(x), z: edges(z) };
 }
 
 function edges({ start, step, count }: Axis): [number, number] {

@@ -1,5 +1,5 @@
 import { useRef, useState } from "preact/hooks";
-import { Refusal, type Server, type SettingsChange } from "../api/server";
+import { explain, type Server, type SettingsChange } from "../api/server";
 
 export interface Commands {
   /** What was asked for and is not yet in force. */
@@ -20,9 +20,9 @@ export function useCommands(server: Server, id: string): Commands {
     setError(null);
     for (let change = queued.current; change; change = queued.current) {
       queued.current = null;
-      await server.configure(id, change).catch((cause) => {
-        setError(cause instanceof Refusal ? cause.message : "The server did not answer.");
-      });
+      await server
+        .send("PATCH", `scanners/${id}/settings`, change)
+        .catch((cause) => setError(explain(cause)));
     }
     busy.current = false;
     setPending({});

@@ -1,0 +1,109 @@
+import { useEffect, useLayoutEffect, useState } from "preact/hooks";
+import { useSpaceBar } from "../console/useSpaceBar";
+import type { Display } from "../display/greyscale";
+import { ImageView } from "../display/ImageView";
+import { extentOf } from "../display/screen";
+import { rounded, seconds } from "../format";
+import { Notice } from "../Notice";
+import { describeRecipe } from "../studies/recipe";
+import type { Pane, Projector } from "./projector";
+import { SPEEDS } from "./timeline";
+
+const TAKES_ARROWS = "input, select, textarea";
+
+/** The images of a projector, and its transport. */
+export function Player({ projector, display }: { projector: Projector; display: Display }) {
+  const [, redraw] = useState({});
+  const { panes, position, timeline, playing } = projector;
+  const last = timeline.count - 1;
+
+  useLayoutEffect(() => {
+    projector.onChange = () => redraw({});
+  }, [projector]);
+  useLayoutEffect(() => {
+    for (const { screen } of panes) screen.adjust(display);
+  }, [panes, display]);
+  useSpaceBar(() => projector.toggle());
+  useEffect(() => {
+    const press = (event: KeyboardEvent) => {
+      const here = projector.position;
+      const frame = { ArrowLeft: here - 1, ArrowRight: here + 1, Home: 0, End: last }[event.key];
+      if (frame === undefined || event.altKey || event.metaKey) return;
+      if ((event.target as Element).closest(TAKES_ARROWS)) return;
+      event.preventDefault();
+      projector.seek(frame);
+    };
+    addEventListener("keydown", press);
+    return () => removeEventListener("keydown", press);
+  }, [projector, last]);
+
+  return (
+    <>
+      <div class="panes">
+        {panes.map((pane, place) => (
+          <Figure key={`${place} ${pane.reel.result.id}`} pane={pane} />
+        ))}
+      </div>
+      <div class="transport">
+        <button type="button" class="play" disabled={!last} onClick={() => projector.toggle()}>
+          {playing ? "Pause" : "Play"}
+        </button>
+        <button
+          type="button"
+          aria-label="Previous frame"
+          onClick={() => projector.seek(position - 1)}
+        >
+          ‹
+        </button>
+        <button type="button" aria-label="Next frame" onClick={() => projector.seek(position + 1)}>
+          ›
+        </button>
+        <label class="slider">
+          <input
+            type="range"
+            aria-label="Frame"
+            max={last}
+            value={position}
+            onInput={({ currentTarget }) => projector.seek(currentTarget.valueAsNumber)}
+          />
+        </label>
+        <span class="counter" title="Frames count from 0, as in Python">
+          Frame {position} of 0–{last}
+          {timeline.timed && ` · ${seconds(timeline.timeOf(position), timeline.period)}`}
+        </span>
+        <select
+          aria-label="Speed"
+          value={projector.speed}
+          onChange={({ currentTarget }) => projector.setSpeed(Number(currentTarget.value))}
+        >
+          {SPEEDS.map((speed) => (
+            <option key={speed} value={speed}>
+              {timeline.timed ? describeSpeed(speed) : `${rounded(speed / timeline.interval)} /s`}
+            </option>
+          ))}
+        </select>
+      </div>
+    </>
+  );
+}
+
+function Figure({ pane: { reel, screen, wanted } }: { pane: Pane }) {
+  const fault = reel.fault(wanted);
+  return (
+    <figure>
+      <figcaption>{describeRecipe(reel.result.recipe)}</figcaption>
+      <ImageView screen={screen} extent={extentOf(reel.result)} stale={fault !== null}>
+        {fault && (
+          <Notice title={`Frame ${wanted} cannot be shown`} fault>
+            {fault}
+          </Notice>
+        )}
+      </ImageView>
+    </figure>
+  );
+}
+
+function describeSpeed(speed: number): string {
+  if (speed === 1) return "Real time";
+  return speed > 1 ? `${speed}× faster` : `${rounded(1 / speed, 4)}× slower`;
+}

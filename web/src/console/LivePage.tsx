@@ -1,0 +1,61 @@
+import { useEffect, useState } from "preact/hooks";
+import type { Scanner, Server } from "../api/server";
+import type { Polled } from "../api/usePolled";
+import { Header } from "../Header";
+import { Notice, Reconnecting } from "../Notice";
+import { Console } from "./Console";
+
+/** The console of one of the server's scanners. */
+export function LivePage({ server, scanners }: { server: Server; scanners: Polled<Scanner[]> }) {
+  const [chosen, setChosen] = useState<string | null>(null);
+  const known = scanners.value ?? [];
+  const scanner =
+    known.find(({ id }) => id === chosen) ??
+    known.find(({ state }) => state === "scanning") ??
+    known[0];
+
+  // Stay on a scanner once it is shown, so that its failure is seen.
+  useEffect(() => setChosen(scanner?.id ?? null), [scanner?.id]);
+
+  if (!scanner) {
+    let notice = <Notice title="Connecting…" />;
+    if (scanners.value) {
+      notice = (
+        <Notice title="No scanner is connected">
+          Start one with <code>axicon station --server {location.origin} --driver simulated</code>,
+          and the key from the server's link in <code>AXICON_KEY</code>.
+        </Notice>
+      );
+    }
+    return (
+      <>
+        <Header page="" alone />
+        <main class="stage alone">{scanners.error ? <Reconnecting /> : notice}</main>
+      </>
+    );
+  }
+  return (
+    <>
+      <Header page="">
+        {known.length > 1 ? (
+          <select
+            aria-label="Scanner"
+            value={scanner.id}
+            onChange={({ currentTarget }) => setChosen(currentTarget.value)}
+          >
+            {known.map(({ id, name }) => (
+              <option key={id} value={id}>
+                {name} ({id})
+              </option>
+            ))}
+          </select>
+        ) : (
+          <span class="name" title={scanner.name}>
+            {scanner.name}
+          </span>
+        )}
+      </Header>
+      <Console key={scanner.id} server={server} initial={scanner} />
+    </>
+  );
+}

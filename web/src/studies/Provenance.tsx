@@ -1,0 +1,45 @@
+import type { Result, Server } from "../api/server";
+import { useAction } from "../api/useAction";
+import { bytes, moment, rounded } from "../format";
+
+interface Props {
+  server: Server;
+  result: Result;
+  dynamicRange: number;
+  onChange(): void;
+}
+
+/** Where the result on the screen came from, and the ways to take it away. */
+export function Provenance({ server, result, dynamicRange, onChange }: Props) {
+  const action = useAction(onChange);
+  const { id, x, z, start, n_frames } = result;
+  const requests = {
+    "Download arrays": () => server.download(`results/${id}/download`),
+    Pictures: () => server.download(`results/${id}/pictures`, { dynamic_range: dynamicRange }),
+    "Delete result": () => server.send("DELETE", `results/${id}`),
+  };
+  return (
+    <fieldset>
+      <legend>This result</legend>
+      <p class="note">
+        Frames {start} to {start + n_frames - 1} of the recording, on {x.count} × {z.count} points,{" "}
+        {rounded(x.step * 1e3)} × {rounded(z.step * 1e3)} mm apart. Made {moment(result.created)} by
+        Axicon {result.version}. {bytes(result.size)}, with the id <code>{id}</code>.
+      </p>
+      <div class="links">
+        {Object.entries(requests).map(([label, request]) => (
+          <button
+            key={label}
+            type="button"
+            class="quiet"
+            disabled={action.busy}
+            onClick={() => action.run(request)}
+          >
+            {label}
+          </button>
+        ))}
+      </div>
+      {action.refusal}
+    </fieldset>
+  );
+}

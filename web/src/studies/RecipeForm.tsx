@@ -1,0 +1,147 @@
+import type { ComponentChildren } from "preact";
+import { useState } from "preact/hooks";
+import type { Recipe, Recording, Result, Server } from "../api/server";
+import { useAction } from "../api/useAction";
+import { Choice } from "../console/Choice";
+import { NumberField } from "../console/NumberField";
+import { METHODS, WINDOWS } from "./recipe";
+
+type Pair = [number | null, number | null];
+
+interface Props {
+  server: Server;
+  recording: Recording;
+  /** The result whose recipe the form starts from. With none, it is the recording's own. */
+  result?: Result;
+  onSubmitted(): void;
+}
+
+export function RecipeForm({ server, recording, result, onSubmitted }: Props) {
+  const [recipe, setRecipe] = useState((result ?? recording).recipe as Recipe);
+  const [band, setBand] = useState<Pair>(recipe.band ?? [null, null]);
+  const partial = result && result.n_frames < recording.n_frames;
+  const [[first, last], setFrames] = useState<Pair>(
+    partial ? [result.start, result.start + result.n_frames - 1] : [null, null],
+  );
+  const action = useAction(onSubmitted);
+  const set = (change: Partial<Recipe>) => setRecipe({ ...recipe, ...change });
+  const noBand = band.every((edge) => edge === null);
+
+  const grid = (name: keyof Recipe["grid"], label: string) => (
+    <NumberField
+      label={label}
+      value={recipe.grid[name]}
+      factor={1e3}
+      empty="auto"
+      onChange={(value) => set({ grid: { ...recipe.grid, [name]: value } })}
+    />
+  );
+  const edge = (place: 0 | 1, label: string) => (
+    <NumberField
+      label={label}
+      value={band[place]}
+      factor={1e-6}
+      empty={noBand ? "auto" : undefined}
+      onChange={(value) => setBand(band.with(place, value) as Pair)}
+    />
+  );
+
+  function submit(event: Event) {
+    event.preventDefault();
+    const job = {
+      recording_id: recording.id,
+      recipe: { ...recipe, band: noBand ? null : band },
+      start: first ?? 0,
+      stop: last === null ? null : last + 1,
+    };
+    void action.run(() => server.send("POST", "jobs", job));
+  }
+
+  return (
+    <form onSubmit={submit}>
+      <fieldset>
+        <legend>Recipe</legend>
+        <Choice
+          label="Method"
+          value={recipe.method}
+          options={METHODS}
+          onChoose={(method) => set({ method })}
+        />
+        <Line name="Sound speed" unit="m/s">
+          <NumberField
+            label="Sound speed"
+            value={recipe.sound_speed}
+            empty={String(recording.sound_speed)}
+            onChange={(sound_speed) => set({ sound_speed })}
+          />
+        </Line>
+        <Line name="F-number">
+          <NumberField
+            label="F-number"
+            value={recipe.f_number}
+            min={0}
+            empty="auto"
+            onChange={(f_number) => set({ f_number })}
+          />
+        </Line>
+        <Choice
+          label="Apodization"
+          value={recipe.apodization}
+          options={WINDOWS}
+          onChoose={(apodization) => set({ apodization })}
+        />
+        <details>
+          <summary>Grid, band and frames</summary>
+          <Line name="x" unit="mm">
+            {grid("x_min", "Least x")}
+            {grid("x_max", "Greatest x")}
+          </Line>
+          <Line name="z" unit="mm">
+            {grid("z_min", "Least z")}
+            {grid("z_max", "Greatest z")}
+          </Line>
+          <Line name="dx, dz" unit="mm">
+            {grid("dx", "Step in x")}
+            {grid("dz", "Step in z")}
+          </Line>
+          <Line name="Band" unit="MHz">
+            {edge(0, "Lowest frequency")}
+            {edge(1, "Highest frequency")}
+          </Line>
+          <Line name="Frames">
+            <NumberField
+              label="First frame"
+              whole
+              min={0}
+              value={first}
+              empty="0"
+              onChange={(value) => setFrames([value, last])}
+            />
+            <NumberField
+              label="Last frame"
+              whole
+              min={0}
+              value={last}
+              empty={String(Math.max(recording.n_frames - 1, 0))}
+              onChange={(value) => setFrames([first, value])}
+            />
+          </Line>
+        </details>
+        <button type="submit" class="primary" disabled={action.busy}>
+          {result ? "Reprocess" : "Reconstruct"}
+        </button>
+        {action.refusal}
+      </fieldset>
+    </form>
+  );
+}
+
+function Line(props: { name: string; unit?: string; children: ComponentChildren }) {
+  return (
+    <div class="line">
+      <span>{props.name}</span>
+      <span class="row">{props.children}</span>
+      <span class="note">{props.unit}</span>
+    </div>
+  );
+}

@@ -1,0 +1,148 @@
+import { useState } from "preact/hooks";
+import { explain, type Recording, Refusal, type Study } from "../api/server";
+import { useAction } from "../api/useAction";
+import { usePolled } from "../api/usePolled";
+import { Player } from "../cine/Player";
+import { useProjector } from "../cine/useProjector";
+import { GainControls } from "../console/GainControls";
+import { DEFAULT_DISPLAY } from "../display/greyscale";
+import { extentOf } from "../display/screen";
+import { Header } from "../Header";
+import { Notice } from "../Notice";
+import { amend, linkTo } from "../route";
+import { FileInput } from "../upload/FileInput";
+import { Details, Notes } from "./Details";
+import { Provenance } from "./Provenance";
+import { RecipeForm } from "./RecipeForm";
+import { RecordingCard } from "./RecordingCard";
+import type { PageProps } from "./StudyList";
+
+export function StudyPage(props: PageProps) {
+  const { server, route } = props;
+  const { value, error, refresh } = usePolled(
+    () => server.get<Study>(`studies/${route.id}`),
+    route.id,
+    700,
+  );
+  const gone = error instanceof Refusal && error.status === 404;
+  return (
+    <>
+      <Header page="studies" alone>
+        {value && error !== null && !gone && <span class="refusal">{explain(error)}</span>}
+      </Header>
+      {value && !gone ? (
+        <Workbench {...props} study={value} onChange={refresh} />
+      ) : (
+        <main class="stage alone">
+          {error !== null && (
+            <Notice title="This study cannot be opened" fault>
+              {explain(error)} {gone && "It may be in the bin."}
+            </Notice>
+          )}
+        </main>
+      )}
+    </>
+  );
+}
+
+/** What the address picks, or else the newest result of the newest recording. */
+function choose({ recordings, results }: Study, query: Record<string, string>) {
+  const picked = results.find(({ id }) => id === query.result);
+  const wanted = picked?.recording_id ?? query.recording;
+  const recording = recordings.find(({ id }) => id === wanted) ?? recordings.at(-1);
+  const first = picked ?? results.findLast(({ recording_id }) => recording_id === recording?.id);
+  const second = results.find(({ id }) => id === query.beside && id !== first?.id);
+  return { recording, shown: first ? [first, ...(second ? [second] : [])] : [] };
+}
+
+function Workbench(props: PageProps & { study: Study; onChange(): void }) {
+  const { server, uploads, route, study, onChange } = props;
+  const { recording, shown } = choose(study, route.query);
+  const [result] = shown;
+  const projector = useProjector(server, shown);
+  const [display, setDisplay] = useState(DEFAULT_DISPLAY);
+  const deletion = useAction(() => location.assign(linkTo("studies")));
+
+  function follow() {
+    amend(route, { recording: recording?.id, result: null });
+    onChange();
+  }
+
+  return (
+    <div class="workbench">
+      <section class="contents" aria-label="Study">
+        <Details {...props} />
+        {study.recordings.map((item) => (
+          <RecordingCard
+            key={item.id}
+            {...props}
+            recording={item}
+            chosen={item === recording}
+            shown={shown}
+          />
+        ))}
+        <Notes {...props} />
+        <div class="row">
+          <FileInput
+            label="Add files"
+            hint="Drop files to add them to this study"
+            onFiles={(files) => uploads.add(files, study.id)}
+          />
+          <button
+            type="button"
+            class="danger"
+            onClick={() => deletion.run(() => server.send("DELETE", `studies/${study.id}`))}
+          >
+            Delete study
+          </button>
+        </div>
+        {deletion.refusal}
+      </section>
+      <main class="theatre">
+        {projector ? (
+          <Player projector={projector} display={display} />
+        ) : (
+          <div class="stage">
+            <Unshown study={study} recording={recording} />
+          </div>
+        )}
+      </main>
+      <aside aria-label="Controls">
+        {recording && (
+          <RecipeForm
+            key={result?.id ?? recording.id}
+            server={server}
+            recording={recording}
+            result={result}
+            onSubmitted={follow}
+          />
+        )}
+        {result && (
+          <>
+            <GainControls
+              display={display}
+              extent={extentOf(result)}
+              onChange={setDisplay}
+              onRelevel={() => projector?.relevel()}
+            />
+            <Provenance {...props} result={result} dynamicRange={display.dynamicRange} />
+          </>
+        )}
+      </aside>
+    </div>
+  );
+}
+
+function Unshown({ study, recording }: { study: Study; recording?: Recording }) {
+  if (!recording) {
+    return (
+      <Notice title="No recording yet">Drop a file here, or record from the live view.</Notice>
+    );
+  }
+  if (recording.state === "recording") return <Notice title="Frames are coming in" />;
+  const job = study.jobs.findLast(({ recording_id }) => recording_id === recording.id);
+  if (job?.state === "queued" || job?.state === "running") {
+    return <Notice title="Reconstructing">{job.message}</Notice>;
+  }
+  return <Notice title="No images yet">Choose a recipe, and press Reconstruct.</Notice>;
+}
