@@ -16,12 +16,13 @@ from typing import Any
 
 from axicon_server.archive.archive import Archive
 from axicon_server.archive.tables import NoteRow, RecordingRow, StudyRow, TagRow, new_id
-from axicon_server.studies.search import index
+from axicon_server.studies.index import index
 from benchmarks.report import Table, timed
 from tests.lab import Server, postgres
 
 _N_STUDIES = 10_000
 _ROUNDS = 200
+_RUN = 20
 _CEILING = 20.0
 _SUBJECTS = ("Carotid", "Liver", "Thyroid", "Wire phantom", "Cyst phantom", "Rat brain", "Muscle")
 _PROBES = ("linear 128 × 0.3 mm, 5.21 MHz", "linear 128 × 0.15 mm, 2.5 MHz")
@@ -64,6 +65,9 @@ def fill(archive: Archive) -> None:
             ]
             index(study)
             session.add(study)
+        if not archive.catalogue.file:  # PostgreSQL does this by itself, within a minute.
+            session.flush()
+            session.connection().exec_driver_sql("ANALYZE")
 
 
 def measure(server: Any) -> dict[str, tuple[float, float]]:
@@ -78,8 +82,9 @@ def measure(server: Any) -> dict[str, tuple[float, float]]:
         for query, wanted in _SEARCHES.items():
             expected = [n for n in reversed(range(_N_STUDIES)) if wanted(n)]
             searches, healths = [], []
-            for _ in range(_ROUNDS):
-                healths.append(timed(get, "/healthz")[0])
+            for turn in range(_ROUNDS):
+                if turn % _RUN == 0:  # In a run, `/healthz` is at its quickest.
+                    healths += [timed(get, "/healthz")[0] for _ in range(_RUN)]
                 seconds, answer = timed(get, f"/api/v1/studies?{query}")
                 searches.append(seconds)
                 page = json.loads(answer)

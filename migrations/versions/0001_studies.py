@@ -22,6 +22,7 @@ def upgrade() -> None:
         sa.Column("title", sa.Text, nullable=False),
         sa.Column("probe_text", sa.Text, nullable=False),
         sa.Column("search_text", sa.Text, nullable=False),
+        sa.Column("summary", sa.JSON, nullable=False),
     )
     op.create_table(
         "tags",

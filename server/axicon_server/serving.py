@@ -18,7 +18,10 @@ def listen(host: str, port: int) -> socket.socket:
     """Bind before anything starts, so that port 0 can be resolved and a busy port is one error."""
     try:
         family, *_, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
-        return socket.create_server(address, family=family)
+        listener = socket.create_server(address, family=family)
+        # asyncio does this only for its own sockets. Without it, each small answer waits 40 ms.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return listener
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise InputError(f"Port {port} is in use. Choose another with --port.") from error

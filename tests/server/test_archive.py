@@ -11,12 +11,13 @@ import numpy as np
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy import text
+from sqlalchemy import insert, text
 
 from axicon_client import JobError, ServerError
 from axicon_server.archive import schema
 from axicon_server.archive.archive import Archive
-from axicon_server.archive.tables import Table
+from axicon_server.archive.tables import StudyRow, Table
+from axicon_server.studies.index import index
 from tests.lab import eventually, run, stored_numbers
 from tests.scenes import cine_acquisition, flip_a_bit, two_wires_acquisition
 
@@ -186,12 +187,10 @@ def test_a_job_that_a_backup_caught_midway_is_run_again(server, start_server, ci
 def test_an_old_catalogue_is_backed_up_and_migrated(start_server, new_database, tmp_path):
     with sql(tmp_path / "data", database := new_database()) as connection:
         schema.upgrade(connection, "0001")
-        connection.execute(
-            text(
-                "INSERT INTO studies (id, created, date, title, probe_text, search_text) VALUES "
-                "('00000000000000aa', '2026-01-02 03:04:05', '2026-01-02', 'Old', '', 'old')"
-            )
-        )
+        study = StudyRow(id="00000000000000aa", title="Old", date=datetime.date(2026, 1, 2))
+        index(study)
+        row = {name: value for name, value in vars(study).items() if name in StudyRow.__table__.c}
+        connection.execute(insert(StudyRow).values(row))
     server = start_server("serve", "--workers", 0, database=database)
     with server.client() as lab:
         assert lab.study("00000000000000aa").date == datetime.date(2026, 1, 2)

@@ -68,11 +68,11 @@ def test_record_find_reprocess_and_play_the_simulated_scanner(page, tmp_path, ec
         expect(cards.locator("img")).to_have_js_property("complete", True)
         cards.click()
 
-        expect(page.locator("figcaption")).to_contain_text("1,450 m/s")
+        expect(page.locator("figcaption")).to_contain_text("1450 m/s")
         before = depth_of_brightest(Picture(page, page.locator("figure")), 50 * MM)
         console.set("Sound speed", 1500)
         press(page, "Reprocess")
-        expect(page.locator("figcaption")).to_contain_text("1,500 m/s")
+        expect(page.locator("figcaption")).to_contain_text("1500 m/s")
         press(page, "Compare")
         expect(page.locator("figure canvas[data-frame]")).to_have_count(2)
         faster, true = (Picture(page, figure) for figure in page.locator("figure").all())

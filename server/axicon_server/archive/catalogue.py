@@ -50,15 +50,15 @@ class Catalogue:
     def __init__(self, url: URL) -> None:
         self.file = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
         self.on_commit: Callable[[], object] = lambda: None
-        # No request waits for a connection: the threads that hold them are limited already.
+        # No request waits for a connection, since the threads that hold them are limited already.
+        # The last one used is used next, as its cache is warm.
+        pool = {"max_overflow": -1, "pool_use_lifo": True}
         if self.file:
-            self._engine = create_engine(url, max_overflow=-1, connect_args={"timeout": 30})
+            self._engine = create_engine(url, connect_args={"timeout": 30}, **pool)
             event.listen(self._engine, "connect", _prepare_sqlite)
         else:
             patience = {"connect_timeout": 10}
-            self._engine = create_engine(
-                url, max_overflow=-1, pool_pre_ping=True, connect_args=patience
-            )
+            self._engine = create_engine(url, pool_pre_ping=True, connect_args=patience, **pool)
 
     def close(self) -> None:
         self._engine.dispose()
@@ -96,7 +96,12 @@ class Catalogue:
 
 def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
     connection.isolation_level = None  # Python's own BEGIN comes late, and skips reads and DDL.
-    for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+    for pragma in (
+        "journal_mode = WAL",
+        "synchronous = FULL",
+        "foreign_keys = ON",
+        "cache_size = -16000",
+    ):
         connection.execute(f"PRAGMA {pragma}")
 
 

@@ -68,7 +68,7 @@ class IdentityRow(Table):
 
 
 class StudyRow(Table):
-    """`number` orders studies. `index` derives the two texts, so a search reads one table."""
+    """`number` orders studies. `studies.index` derives the two texts and the `summary`."""
 
     __tablename__ = "studies"
 
@@ -80,8 +80,9 @@ class StudyRow(Table):
     created: Mapped[datetime.datetime] = mapped_column(default=now)
     date: Mapped[datetime.date]
     title: Mapped[str]
-    probe_text: Mapped[str] = mapped_column(default="")
-    search_text: Mapped[str] = mapped_column(default="")
+    probe_text: Mapped[str]
+    search_text: Mapped[str]
+    summary: Mapped[dict[str, Any]]
 
     tags: Mapped[list["TagRow"]] = relationship(cascade=_OWNED)
     notes: Mapped[list["NoteRow"]] = relationship(cascade=_OWNED, order_by="NoteRow.created")

@@ -11,7 +11,7 @@ from axicon_server.archive.tables import ACTIVE, RecordingRow, ResultRow, StudyR
 from axicon_server.archive.view import View, Visit
 from axicon_server.jobs.service import stop_job
 from axicon_server.recordings.service import state_of
-from axicon_server.studies.search import index
+from axicon_server.studies.index import index
 
 _Item = StudyRow | RecordingRow | ResultRow
 
@@ -62,8 +62,8 @@ def _find(view: View, item_id: str) -> _Item:
 
 def _mark(item: _Item, *, binned: bool) -> None:
     item.deleted = now() if binned else None
-    if isinstance(item, RecordingRow):
-        index(item.study)
+    if not isinstance(item, StudyRow):
+        index(item.study if isinstance(item, RecordingRow) else item.recording.study)
 
 
 def _recordings(item: _Item) -> list[RecordingRow]:

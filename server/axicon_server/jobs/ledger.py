@@ -17,6 +17,7 @@ from axicon_server.archive.tables import ACTIVE, JobRow, RecordingRow, ResultRow
 from axicon_server.jobs.schedule import Work, merged
 from axicon_server.jobs.service import QUEUED, begin_attempt, stop_job
 from axicon_server.jobs.tasks import Source
+from axicon_server.studies.index import index
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,7 @@ class Ledger:
             if finished := done == [[0, job.n_frames]]:
                 job.state, job.message = "done", ""
                 session.add(self._result(job))
+                index(job.recording.study)
         if finished:
             self._archive.settle(result_id)
         return done
@@ -106,6 +108,7 @@ class Ledger:
                 row.has_thumbnail = png is not None
                 if png and not row.thumbnail:
                     row.thumbnail = ThumbnailRow(png=png)
+                index(row.study)
 
     def _source(self, recording_id: str, n_frames: int, recipe: object) -> Source:
         return Source(str(self._folders.root), recording_id, n_frames, json.dumps(recipe))

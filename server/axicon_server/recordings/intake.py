@@ -28,7 +28,7 @@ from axicon_server.archive.tables import RecordingRow, StudyRow, now
 from axicon_server.jobs.service import NewJob, queue_job
 from axicon_server.recordings.facts import facts_of
 from axicon_server.recordings.service import describe_recording
-from axicon_server.studies.search import index
+from axicon_server.studies.index import index
 
 _locks: weakref.WeakValueDictionary[str, threading.Lock] = weakref.WeakValueDictionary()
 _locks_lock = threading.Lock()

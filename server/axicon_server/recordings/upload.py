@@ -25,7 +25,7 @@ from axicon_server.children import child, fate
 from axicon_server.inputs import Input, Title
 from axicon_server.recordings.facts import facts_of
 from axicon_server.recordings.service import describe_recording
-from axicon_server.studies.search import index
+from axicon_server.studies.index import index
 
 _PIECE_SIZE = 4_000_000
 # Each reader checks the free memory alone, so many at once could still exhaust it.

@@ -1,21 +1,27 @@
 """Finding studies. It reads the catalogue alone, and opens no array."""
 
 import datetime
-import unicodedata
-from collections import defaultdict
-from collections.abc import Sequence
 from typing import Annotated, Any
 
 from pydantic import Field
 from sqlalchemy import ColumnElement, func, select
+from sqlalchemy.orm import Mapped
 
 from axicon import InputError
 from axicon_client._records import StudyPage, StudySummary
-from axicon_server.archive.tables import RecordingRow, ResultRow, StudyRow, TagRow
-from axicon_server.archive.view import View, Visit
+from axicon_server.archive.tables import RecordingRow, StudyRow, TagRow
+from axicon_server.archive.view import Visit
 from axicon_server.inputs import Input, Phrase, Tag
+from axicon_server.studies.index import fold, probe_words
 
-_SHOWN = StudyRow.number, StudyRow.id, StudyRow.title, StudyRow.date, StudyRow.created
+_SHOWN = (
+    StudyRow.number,
+    StudyRow.id,
+    StudyRow.title,
+    StudyRow.date,
+    StudyRow.created,
+    StudyRow.summary,
+)
 
 
 class Search(Input):
@@ -34,23 +40,9 @@ class Search(Input):
     limit: int = Field(default=20, ge=1, le=200)
 
 
-def index(study: StudyRow) -> None:
-    """Bring up to date the texts by which a study is found."""
-    recordings = [recording for recording in study.recordings if not recording.deleted]
-    probes = sorted({recording.probe for recording in recordings})
-    texts = [
-        study.title,
-        *(tag.name for tag in study.tags),
-        *(note.text for note in study.notes),
-        *(recording.name for recording in recordings),
-    ]
-    study.probe_text = "\n".join(map(_as_probe, probes))
-    study.search_text = " ".join(dict.fromkeys(_fold(" ".join(texts)).split()))
-
-
 def search_studies(visit: Visit, search: Search) -> StudyPage:
     with visit.reading() as view:
-        filters = _filters(search)
+        filters = _filters(search, sqlite=visit.archive.catalogue.file is not None)
         page = view.studies(*_SHOWN).where(*filters).order_by(StudyRow.number.desc())
         count = view.studies(func.count()).where(*filters)
         if search.after is None:
@@ -66,37 +58,13 @@ def search_studies(visit: Visit, search: Search) -> StudyPage:
             older = page.where(StudyRow.number < last.number)
             rows = view.session.execute(older.limit(search.limit)).all()
             total = view.session.scalar(count)
-        return StudyPage(studies=tuple(summarise(view, rows)), total=total)
+        return StudyPage(studies=tuple(map(summarise, rows)), total=total)
 
 
-def summarise(view: View, studies: Sequence[Any]) -> list[StudySummary]:
-    """Describe studies, in two queries however many they are."""
-    numbers = [study.number for study in studies]
-    tags, recordings = defaultdict(list), defaultdict(list)
-    tagged = select(TagRow.study_number, TagRow.name).where(TagRow.study_number.in_(numbers))
-    for number, name in view.session.execute(tagged):
-        tags[number].append(name)
-    kept = ResultRow.recording_id == RecordingRow.id, ResultRow.deleted.is_(None)
-    n_results = select(func.count()).where(*kept).scalar_subquery().label("n_results")
-    held = view.recordings(
-        StudyRow.number, RecordingRow.probe, RecordingRow.has_thumbnail, n_results
-    )
-    for row in view.session.execute(held.where(StudyRow.number.in_(numbers))):
-        recordings[row.number].append(row)
-    return [
-        StudySummary(
-            id=study.id,
-            title=study.title,
-            date=study.date,
-            created=study.created,
-            tags=tuple(sorted(tags[study.number])),
-            probes=tuple(sorted({row.probe for row in recordings[study.number]})),
-            n_recordings=len(recordings[study.number]),
-            n_results=sum(row.n_results for row in recordings[study.number]),
-            has_thumbnail=any(row.has_thumbnail for row in recordings[study.number]),
-        )
-        for study in studies
-    ]
+def summarise(study: Any) -> StudySummary:
+    """Describe a study from its own row."""
+    own = {"id": study.id, "title": study.title, "date": study.date, "created": study.created}
+    return StudySummary(**own, **study.summary)
 
 
 def count_tags(visit: Visit) -> dict[str, int]:
@@ -111,26 +79,18 @@ def count_probes(visit: Visit) -> dict[str, int]:
         return dict(sorted(map(tuple, view.session.execute(query.group_by(RecordingRow.probe)))))
 
 
-def _filters(search: Search) -> list[ColumnElement[bool]]:
-    words = _fold(search.text).split()
-    filters = [StudyRow.search_text.contains(word, autoescape=True) for word in words]
+def _filters(search: Search, *, sqlite: bool) -> list[ColumnElement[bool]]:
+    def holds(column: Mapped[str], part: str) -> ColumnElement[bool]:
+        # Each database is quicker at one of the two.
+        return column.contains(part, autoescape=True) if sqlite else func.strpos(column, part) > 0
+
+    filters = [holds(StudyRow.search_text, word) for word in fold(search.text).split()]
     for tag in search.tag:
         filters.append(StudyRow.number.in_(select(TagRow.study_number).where(TagRow.name == tag)))
     if search.probe:
-        filters.append(StudyRow.probe_text.contains(_as_probe(search.probe), autoescape=True))
+        filters.append(holds(StudyRow.probe_text, probe_words(search.probe)))
     if search.since:
         filters.append(StudyRow.date >= search.since)
     if search.until:
         filters.append(StudyRow.date <= search.until)
     return filters
-
-
-def _fold(text: str) -> str:
-    """Drop case and accents here, since the two databases would each do it differently."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
-
-
-def _as_probe(text: str) -> str:
-    """Space out a probe's words, so that 5 MHz does not find 3.5 MHz."""
-    return f" {' '.join(_fold(text).replace('×', 'x').replace(',', ' ').split())} "

@@ -24,7 +24,8 @@ from axicon_server.inputs import Input, Prose, Tag, Title
 from axicon_server.jobs.service import describe_job
 from axicon_server.recordings.service import describe_recording
 from axicon_server.results.service import describe_result
-from axicon_server.studies.search import index, summarise
+from axicon_server.studies.index import index
+from axicon_server.studies.search import summarise
 
 _Tags = Annotated[list[Tag], Field(max_length=50)]
 
@@ -52,9 +53,9 @@ class NoteText(Input):
 def create_study(visit: Visit, new: NewStudy) -> Study:
     with visit.writing() as view:
         study = StudyRow(id=new_id(), title=new.title, date=new.date or datetime.date.today())
-        view.session.add(study)
         _tag(study, new.tags)
         index(study)
+        view.session.add(study)
         view.session.flush()
         return _describe(view, study)
 
@@ -129,7 +130,7 @@ def _describe(view: View, study: StudyRow) -> Study:
     results = rows(view.results().where(own).order_by(ResultRow.created))
     jobs = rows(view.jobs().where(own).order_by(JobRow.created))
     return Study(
-        **dict(summarise(view, [study])[0]),
+        **dict(summarise(study)),
         notes=tuple(map(_describe_note, study.notes)),
         recordings=tuple(map(describe_recording, recordings)),
         results=tuple(map(describe_result, results)),

@@ -21,7 +21,7 @@ export function Details({ server, study, onChange }: StudyProps) {
       <TextField label="Date" type="date" value={study.date} onSave={(date) => change({ date })} />
       <TextField
         label="Tags"
-        placeholder="Tags, with commas"
+        placeholder="tag, another"
         value={study.tags.join(", ")}
         onSave={(text) => change({ tags: text.split(",").filter((tag) => tag.trim()) })}
       />

@@ -8,7 +8,7 @@ export const WINDOWS = { none: "No window", tukey: "Tukey", hann: "Hann" };
 export function describeRecipe(stored: Result["recipe"]): string {
   const { sound_speed, method, f_number, apodization, band } = stored as Recipe;
   const parts = [
-    `${rounded(sound_speed ?? 0, 6)} m/s`,
+    `${Number(sound_speed?.toFixed(2))} m/s`,
     METHODS[method],
     f_number ? `f/${rounded(f_number)}` : "Full aperture",
     WINDOWS[apodization],
