@@ -1,5 +1,6 @@
 """Search 10,000 studies, in turn with `/healthz` on the same connection.
 
+An ordinary user searches, who sees them all through a group.
 Their recordings have rows and no arrays, so a search that opened one would fail.
 """
 
@@ -15,7 +16,15 @@ from pathlib import Path
 from typing import Any
 
 from axicon_server.archive.archive import Archive
-from axicon_server.archive.tables import NoteRow, RecordingRow, StudyRow, TagRow, new_id
+from axicon_server.archive.tables import (
+    GrantRow,
+    GroupRow,
+    NoteRow,
+    RecordingRow,
+    StudyRow,
+    TagRow,
+    new_id,
+)
 from axicon_server.studies.index import index
 from benchmarks.report import Table, timed
 from tests.lab import Server, postgres
@@ -52,8 +61,10 @@ def fill(archive: Archive) -> None:
     """Give each study two tags, a note of 30 words and a recording."""
     chance = random.Random(0)
     with archive.serving(), archive.catalogue.writing() as session:
+        session.add(group := GroupRow(id=new_id(), name="Lab", folded="lab"))
         for n in range(_N_STUDIES):
             study = StudyRow(id=new_id(), title=f"{_SUBJECTS[n % 7]}, run{n:05}", date=_day(n))
+            study.grants = [GrantRow(holder_id=group.id, role="viewer")]
             study.tags = [TagRow(name=f"group-{n % 5}"), TagRow(name=f"grant-{n % 40}")]
             words = (f"{chance.choice(_WORDS)}{chance.randrange(9) or ''}" for _ in range(30))
             study.notes = [NoteRow(id=new_id(), text=" ".join(words))]
@@ -74,8 +85,12 @@ def measure(server: Any) -> dict[str, tuple[float, float]]:
     """Return the median time of each search, and of `/healthz` beside it."""
     connection, times = http.client.HTTPConnection("127.0.0.1", server.port), {}
 
+    key = server.add_user("reader")
+    with server.http() as admin:
+        admin.put("/groups/Lab", json={"members": ["reader"]}).raise_for_status()
+
     def get(path: str) -> bytes:
-        connection.request("GET", path, headers={"Authorization": f"Bearer {server.key}"})
+        connection.request("GET", path, headers={"Authorization": f"Bearer {key}"})
         return connection.getresponse().read()
 
     with contextlib.closing(connection):

@@ -76,9 +76,7 @@ def first_frame(server: Any, result: Result) -> float:
     with chromium() as browser:
         for _ in range(3):
             with browser.new_page(viewport={"width": 1440, "height": 900}) as page:
-                page.goto(server.link)
-                page.wait_for_selector(".notice:has-text('canner')")
-                page.goto("about:blank")
+                server.sign_in(page)
                 start = time.perf_counter()
                 page.goto(f"{server.url}/#/studies/{result.study_id}")
                 page.wait_for_selector("canvas[data-frame='0']")

@@ -8,5 +8,5 @@ from axicon_server.app import create_app
 from axicon_server.archive.archive import Archive
 from axicon_server.settings import Settings
 
-app = create_app(Settings(key=""), Archive(Path("unused")))
+app = create_app(Settings(), Archive(Path("unused")))
 Path(sys.argv[1]).write_text(json.dumps(app.openapi()), "utf-8")

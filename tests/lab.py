@@ -1,11 +1,13 @@
 """Real servers, stations and browsers on loopback, for the tests and the live benchmark."""
 
 import contextlib
+import functools
 import io
 import itertools
 import os
 import re
 import shutil
+import socket
 import subprocess
 import sys
 import tempfile
@@ -17,10 +19,12 @@ import httpx2
 import numpy as np
 import psutil
 from playwright.sync_api import sync_playwright
+from websockets.sync.client import connect
 
 from axicon_client import Client
 
 AXICON = [sys.executable, "-m", "axicon"]
+ADMIN, PASSWORD = "admin", "the tests' own password"
 DATA = Path(os.environ.get("AXICON_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
@@ -30,11 +34,12 @@ def environment(**variables):
     return kept | {"COLUMNS": "200"} | {name: str(value) for name, value in variables.items()}
 
 
-def run(*arguments, **variables):
+def run(*arguments, stdin=None, **variables):
     """Run `axicon` to its end."""
     return subprocess.run(
         [*AXICON, *map(str, arguments)],
         env=environment(PYTHONUTF8=1, **variables),
+        input=stdin,
         capture_output=True,
         encoding="utf-8",
         timeout=120,
@@ -95,14 +100,14 @@ class Server(Process):
             variables = variables | {"AXICON_DATABASE": database}
         super().__init__(*arguments, "--data-dir", data_dir, "--port", port, **variables)
         try:
-            self.link, self.url, self.port, self.key = eventually(self._find_link).groups()
+            self.link, self.url, self.port = eventually(self._find_link).groups()
         except BaseException:
             self.stop()
             raise
 
     def _find_link(self):
         assert self.process.poll() is None, self.output
-        return re.search(r"((http://\S+:(\d+))/#key=(\S+))\n", self.output)
+        return re.search(r"((https?://\S+:(\d+))/\S*)\n", self.output)
 
     def restart(self):
         """Kill the server, if it still runs, and start it again as it was."""
@@ -111,21 +116,54 @@ class Server(Process):
         place = {"data_dir": self.data_dir, "port": self.port, "database": self.database}
         self.__init__(*self._arguments, **place, **self._variables)
 
-    def client(self):
-        return Client(self.url, self.key)
+    @functools.cached_property
+    def key(self):
+        """An API key of the administrator, whom the first run's link makes if need be."""
+        with self.http(key="") as browser:
+            credentials = {"username": ADMIN, "password": PASSWORD}
+            if setup := re.search(r"once:\s+\S+#key=(\S+)", self.output):
+                browser.post("/auth/setup", json=credentials | {"secret": setup[1]})
+            else:
+                browser.post("/auth/sign-in", json=credentials)
+            return browser.post("/keys", json={}).raise_for_status().json()["secret"]
 
-    def http(self, **options):
-        """Return a plain HTTP client for the API."""
-        headers = {"Authorization": f"Bearer {self.key}"}
+    def add_user(self, username, **options):
+        """Invite a person who then chooses `PASSWORD`, and return an API key of theirs."""
+        with self.http() as admin, self.http(key="") as browser:
+            secret = admin.post("/users", json={"username": username, **options}).json()["secret"]
+            browser.post("/auth/accept", json={"secret": secret, "password": PASSWORD})
+            return browser.post("/keys", json={}).raise_for_status().json()["secret"]
+
+    def sign_in(self, page, username=ADMIN):
+        """Give a page's browser the cookie of a person."""
+        assert self.key
+        credentials = {"username": username, "password": PASSWORD}
+        assert page.request.post(f"{self.url}/api/v1/auth/sign-in", data=credentials).ok
+
+    def client(self, key=None):
+        return Client(self.url, key or self.key)
+
+    def http(self, key=None, **options):
+        """Return a plain HTTP client for the API. With a `key` of "", it has only its cookies."""
+        headers = {} if key == "" else {"Authorization": f"Bearer {key or self.key}"}
         base_url = f"{self.url}/api/v1"
         return httpx2.Client(
             base_url=base_url, headers=headers, trust_env=False, timeout=60, **options
         )
 
-    def command(self, *arguments):
+    def socket(self, route, key=None, **options):
+        """Open one of the API's WebSockets."""
+        headers = {} if key == "" else {"Authorization": f"Bearer {key or self.key}"}
+        headers |= options.pop("headers", {})
+        url = f"ws://127.0.0.1:{self.port}/api/v1/{route}"
+        return connect(url, additional_headers=headers, proxy=None, **options)
+
+    def command(self, *arguments, stdin=None):
         """Run a command on this server's data directory and database, or against its address."""
         variables = {"AXICON_DATABASE": self.database or "", "AXICON_DATA_DIR": self.data_dir}
-        return run(*arguments, AXICON_SERVER=self.url, AXICON_KEY=self.key, **variables)
+        return run(
+            *arguments, stdin=stdin, AXICON_SERVER=self.url, AXICON_KEY=self.key, **variables
+        )
 
     def files(self):
         """Return all that lies in the folders of arrays."""
@@ -164,6 +202,11 @@ class Server(Process):
             return None
 
         return eventually(find)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
 
 
 def stored_numbers(server, recording_id):

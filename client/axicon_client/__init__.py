@@ -11,16 +11,21 @@ from axicon_client._errors import (
 )
 from axicon_client._frames import Frame
 from axicon_client._messages import Limits, Recorder, Scanner, Settings
+from axicon_client._people import AuditEntry, Control, Key, Member
 from axicon_client._records import BinItem, Job, Note, Recording, Result, Study, StudySummary
 
 __all__ = [
     "AccessError",
+    "AuditEntry",
     "BinItem",
     "Client",
+    "Control",
     "Frame",
     "Job",
     "JobError",
+    "Key",
     "Limits",
+    "Member",
     "Note",
     "Recorder",
     "Recording",

@@ -19,6 +19,7 @@ from axicon_client._errors import JobError, ScannerOfflineError, WaitTimeoutErro
 from axicon_client._frames import Frame, decode
 from axicon_client._http import Http, route
 from axicon_client._messages import NEXT, Recorder, Scanner
+from axicon_client._people import AuditEntry, Control, Key, Member, Role
 from axicon_client._records import (
     BinItem,
     Job,
@@ -49,7 +50,7 @@ class Client:
     url
         The server's address, such as "http://127.0.0.1:8470".
     key
-        Its secret. Leave it out if `url` is the whole link that the server printed.
+        Your API key. Leave it out if `url` is a study's link or the demo's, which hold one.
     timeout
         How long to wait for an answer, in s.
     """
@@ -95,10 +96,42 @@ class Client:
                     yield decode(message)
                     connection.send(NEXT)
                 elif (scanner := Scanner.model_validate_json(message)).state in (
+                    "stopped",
                     "failed",
                     "offline",
                 ):
                     raise ScannerOfflineError(f"{scanner.name}: {scanner.message}")
+
+    def stop(self, scanner_id: str) -> Scanner:
+        """Stop a scanner's transmitting. Anyone who may watch it may do this."""
+        return Scanner(**self._json("POST", route("scanners", scanner_id, "stop")))
+
+    def start(self, scanner_id: str) -> Scanner:
+        """Scan again after a stop."""
+        return Scanner(**self._json("POST", route("scanners", scanner_id, "start")))
+
+    def control(self, scanner_id: str) -> Control:
+        """Return who has control of a scanner, and who is watching."""
+        return Control(**self._json("GET", route("scanners", scanner_id, "control")))
+
+    def take_control(self, scanner_id: str, *, seconds: float = 60, force: bool = False) -> Control:
+        """Take or renew the lease. A command takes a free one by itself, and renews it for 60 s."""
+        return self._control("POST", scanner_id, "take", {"seconds": seconds, "force": force})
+
+    def hand_over(self, scanner_id: str, username: str) -> Control:
+        """Give control to someone else."""
+        return self._control("POST", scanner_id, "hand-over", {"username": username})
+
+    def release_control(self, scanner_id: str) -> Control:
+        """Give up control."""
+        return self._control("POST", scanner_id, "release", {})
+
+    def limit_watchers(self, scanner_id: str, usernames: Sequence[str] | None) -> Control:
+        """As the holder, let only these people watch, or with None everyone."""
+        return self._control("PUT", scanner_id, "watchers", {"usernames": usernames})
+
+    def _control(self, method: str, scanner_id: str, verb: str, body: dict[str, Any]) -> Control:
+        return Control(**self._json(method, route("scanners", scanner_id, "control", verb), body))
 
     def record(
         self,
@@ -198,6 +231,43 @@ class Client:
     def delete_note(self, study_id: str, note_id: str) -> None:
         """Delete a note for good."""
         self._json("DELETE", route("studies", study_id, "notes", note_id))
+
+    # Sharing
+
+    def members(self, study_id: str) -> list[Member]:
+        """Return the people and the groups that have a role in a study."""
+        return [Member(**item) for item in self._json("GET", route("studies", study_id, "members"))]
+
+    def share(
+        self, study_id: str, name: str, role: Role = "viewer", *, group: bool = False
+    ) -> None:
+        """Give a person, or a `group`, a role in a study."""
+        path = route("studies", study_id, "groups" if group else "members", name)
+        self._json("PUT", path, {"role": role})
+
+    def unshare(self, study_id: str, name: str, *, group: bool = False) -> None:
+        """Take a role away."""
+        self._json("DELETE", route("studies", study_id, "groups" if group else "members", name))
+
+    def create_link(self, study_id: str, *, days: float = 7, label: str = "") -> Key:
+        """Make a read-only link. It is the server's address, then `/#key=` and the `secret`."""
+        body = {"days": days, "label": label}
+        return Key(**self._json("POST", route("studies", study_id, "links"), body))
+
+    def links(self, study_id: str) -> list[Key]:
+        """Return a study's links, without their secrets."""
+        return [Key(**item) for item in self._json("GET", route("studies", study_id, "links"))]
+
+    def revoke_link(self, study_id: str, link_id: str) -> None:
+        """End a link."""
+        self._json("DELETE", route("studies", study_id, "links", link_id))
+
+    def audit(self, **filters: Any) -> list[AuditEntry]:
+        """Return the newest entries of the audit log that you may read.
+
+        The filters are `study_id`, `actor`, `kind`, `since`, `until`, `before` and `limit`.
+        """
+        return [AuditEntry(**item) for item in self._json("GET", "/audit", None, **filters)]
 
     # Recordings
 

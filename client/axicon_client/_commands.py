@@ -24,7 +24,7 @@ _Tags = Annotated[list[str] | None, typer.Option("--tag", help="A tag. Repeat it
 def key_from_environment() -> str:
     """Return the key, which is no option because others can read a command line."""
     if not (key := os.environ.get("AXICON_KEY")):
-        raise axicon.InputError("Set AXICON_KEY to the part after #key= in the server's link.")
+        raise axicon.InputError("Set AXICON_KEY to a key from the viewer or `axicon keys create`.")
     return key
 
 

@@ -8,14 +8,17 @@ from dataclasses import dataclass, field
 from typing import Self
 from urllib.parse import parse_qs, urlsplit
 
-from websockets.exceptions import InvalidStatus, WebSocketException
+from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
 from websockets.sync.client import ClientConnection, connect
 
 from axicon import InputError
 from axicon_client._errors import AccessError, ScannerOfflineError, ServerError, UnreachableError
 from axicon_client._messages import API, SCANNER_OFFLINE
 
-KEY_PATTERN = re.compile(r"[A-Za-z0-9._~-]+")
+REFUSED = 1008
+"""The code with which the server closes a socket that it will not serve."""
+
+_KEY_PATTERN = re.compile(r"[A-Za-z0-9._~-]+")
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Endpoint:
 
     @classmethod
     def of(cls, url: str, key: str | None) -> Self:
-        """Check an address. With no `key`, it must be the link that the server printed."""
+        """Check an address. With no `key`, it must be a link that holds one."""
         address, _, fragment = url.strip().partition("#")
         try:
             parts = urlsplit(address)
@@ -39,9 +42,9 @@ class Endpoint:
                 f"{address!r} is not a server's address, such as http://127.0.0.1:8470."
             )
         key = (parse_qs(fragment).get("key", [""])[0] if key is None else key).strip()
-        if not KEY_PATTERN.fullmatch(key):
+        if not _KEY_PATTERN.fullmatch(key):
             raise AccessError(
-                "The key is missing or malformed. It is the part after #key= in the server's link."
+                "The key is missing or malformed. The viewer and `axicon keys create` make one."
             )
         return cls(f"{parts.scheme}://{parts.netloc}{parts.path.rstrip('/')}", key)
 
@@ -79,6 +82,12 @@ class Endpoint:
             try:
                 yield connection
             except WebSocketException as error:
+                if (
+                    isinstance(error, ConnectionClosed)
+                    and error.rcvd
+                    and error.rcvd.code == REFUSED
+                ):
+                    raise AccessError(error.rcvd.reason) from None
                 raise UnreachableError(f"Lost the server at {self.url}: {error}.") from error
 
     def unreachable(self, cause: Exception) -> UnreachableError:
@@ -93,6 +102,6 @@ def refusal(status: int, body: bytes) -> ServerError:
     except (ValueError, KeyError, TypeError):
         detail, code = f"The server answered with HTTP status {status}.", None
     kind = ScannerOfflineError if code == SCANNER_OFFLINE else ServerError
-    error = AccessError(detail) if status == 401 else kind(detail)
+    error = AccessError(detail) if status in (401, 403) else kind(detail)
     error.status = status
     return error

@@ -20,11 +20,11 @@ class UnreachableError(ServerError):
 
 
 class AccessError(ServerError):
-    """The server does not accept the key."""
+    """The server does not accept the key, or its holder may not do that."""
 
 
 class ScannerOfflineError(ServerError):
-    """The scanner's station has failed or is gone."""
+    """The scanner's station has failed or is gone, or someone has stopped it."""
 
 
 class JobError(ServerError):

@@ -35,6 +35,7 @@ class Http:
             headers=endpoint.headers,
             timeout=timeout,
             trust_env=not endpoint.is_local,
+            verify=httpx2.create_ssl_context(),  # It heeds SSL_CERT_FILE on loopback too.
         )
 
     def close(self) -> None:

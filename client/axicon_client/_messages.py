@@ -18,7 +18,7 @@ SCANNER_OFFLINE = "scanner_offline"
 NEXT = "next"
 """What a viewer sends to ask for one more frame."""
 
-State = Literal["starting", "scanning", "failed", "offline"]
+State = Literal["starting", "scanning", "stopped", "failed", "offline"]
 
 
 class Message(BaseModel):
@@ -122,11 +122,11 @@ class Take(Message):
     """A recording as its station sees it.
 
     `n_frames` are safe on the station's disk, out of `wanted` if a number was set. It is `active`
-    while it takes new frames.
+    while it takes new frames. The ids are None for those who cannot see its study.
     """
 
-    recording_id: str
-    study_id: str
+    recording_id: str | None
+    study_id: str | None
     active: bool
     n_frames: int
     lost_frames: int

@@ -5,16 +5,18 @@ from typing import Any, Literal
 
 from axicon import Grid
 from axicon_client._messages import Axis, Message
+from axicon_client._people import Role
 
 RecordingState = Literal["recording", "complete", "interrupted"]
 JobState = Literal["queued", "running", "done", "failed", "cancelled"]
 
 
 class Note(Message):
-    """A remark on a study."""
+    """A remark on a study. Its `author` is whoever wrote it last."""
 
     id: str
     text: str
+    author: str
     created: datetime.datetime
 
 
@@ -119,8 +121,9 @@ class StudySummary(Message):
 
 
 class Study(StudySummary):
-    """A study with all that it holds, oldest first."""
+    """A study with all that it holds, oldest first, and your `role` in it."""
 
+    role: Role
     notes: tuple[Note, ...]
     recordings: tuple[Recording, ...]
     results: tuple[Result, ...]

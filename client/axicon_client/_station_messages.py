@@ -24,6 +24,7 @@ class Order(Message):
     n_frames: int | None
     last_seconds: float | None
     reconstruct: bool
+    signature: str = ""
 
 
 class Manifest(Message):
@@ -63,6 +64,21 @@ class StopRecording(Message):
     id: int = 0
 
 
+class StopScanning(Message):
+    """To a station: stop transmitting, and show this `message`."""
+
+    type: Literal["halt"] = "halt"
+    id: int = 0
+    message: str
+
+
+class StartScanning(Message):
+    """To a station: scan again, as before the stop."""
+
+    type: Literal["resume"] = "resume"
+    id: int = 0
+
+
 class Report(Message):
     """From a station: first of all, and whenever its scanner's state changes."""
 
@@ -87,5 +103,6 @@ class Reply(Message):
     manifest: Manifest | None = None
 
 
-Command = Annotated[Configure | StartRecording | StopRecording, Field(discriminator="type")]
+Urgent = StartRecording | StopRecording | StartScanning | StopScanning
+Command = Annotated[Configure | Urgent, Field(discriminator="type")]
 FromStation = Annotated[Report | RecorderReport | Reply, Field(discriminator="type")]

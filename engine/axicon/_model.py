@@ -38,8 +38,8 @@ class Model(BaseModel, metaclass=_ModelType):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-def explain(faults: Iterable[Mapping[str, Any]]) -> str:
-    """Return pydantic's list of faults as one sentence for each."""
+def explain(faults: Iterable[Mapping[str, Any]], *, quoting: bool = True) -> str:
+    """Return pydantic's list of faults as one sentence for each, `quoting` the wrong values."""
     sentences = []
     for fault in faults:
         name = ".".join(str(part) for part in fault["loc"]) or "the value"
@@ -47,6 +47,8 @@ def explain(faults: Iterable[Mapping[str, Any]]) -> str:
             sentences.append(f"There is no field called {name!r}.")
         elif fault["type"] == "missing":
             sentences.append(f"{name} is missing.")
+        elif not quoting:
+            sentences.append(f"{name} is wrong: {fault['msg']}.")
         else:
             sentences.append(f"{name} is {fault['input']!r:.60}: {fault['msg']}.")
     return " ".join(sentences)

@@ -9,8 +9,12 @@ from fastapi.security import HTTPBearer
 
 import axicon
 from axicon_client._messages import API
-from axicon_server.access import RequireKey
+from axicon_server.access.gate import Gate
+from axicon_server.access.policy import check_kind
+from axicon_server.accounts import auth_routes as auth
+from axicon_server.accounts import routes as accounts
 from axicon_server.archive.archive import Archive
+from axicon_server.audit import routes as audit
 from axicon_server.bin import routes as the_bin
 from axicon_server.body_limit import BodyLimit
 from axicon_server.errors import Refusal, explain_errors
@@ -22,6 +26,7 @@ from axicon_server.scanners import routes as scanners
 from axicon_server.scanners.own_station import running
 from axicon_server.scanners.registry import Registry
 from axicon_server.settings import Settings
+from axicon_server.sharing import routes as sharing
 from axicon_server.studies import routes as studies
 from axicon_server.viewer_files import ViewerFiles
 
@@ -37,7 +42,7 @@ def create_app(settings: Settings, archive: Archive) -> FastAPI:
                 contextmanager_in_threadpool(running_jobs(archive, settings.cluster))
             )
             for station in settings.stations:
-                await stack.enter_async_context(running(station, settings.key, registry))
+                await stack.enter_async_context(running(station, registry))
             yield
 
     # The interactive docs load their scripts from a CDN, and labs are often offline.
@@ -46,17 +51,27 @@ def create_app(settings: Settings, archive: Archive) -> FastAPI:
     )
     app.state.settings, app.state.archive = settings, archive
     app.add_middleware(BodyLimit)
-    app.add_middleware(RequireKey, key=settings.key)
+    app.add_middleware(Gate, settings=settings, archive=archive)
     explain_errors(app)
 
-    # `RequireKey` does the checking. The dependency only describes it in OpenAPI.
-    described = APIRouter(
-        dependencies=[Depends(HTTPBearer(auto_error=False))], responses={"4XX": {"model": Refusal}}
-    )
-    for feature in (studies, scanners, recordings, jobs, results, the_bin):
-        described.include_router(feature.router)
-    app.include_router(described, prefix=API)
-    app.include_router(scanners.sockets, prefix=API)
+    # The gate checks the key. `HTTPBearer` only describes it in OpenAPI.
+    api, guard = APIRouter(responses={"4XX": {"model": Refusal}}), Depends(check_kind)
+    described = [guard, Depends(HTTPBearer(auto_error=False))]
+    for feature in (
+        studies,
+        scanners,
+        recordings,
+        jobs,
+        results,
+        the_bin,
+        sharing,
+        accounts,
+        audit,
+    ):
+        api.include_router(feature.router, dependencies=described)
+    api.include_router(scanners.sockets, dependencies=[guard])
+    api.include_router(auth.router)
+    app.include_router(api, prefix=API)
 
     @app.get("/healthz")
     async def health() -> dict[str, str]:

@@ -1,12 +1,18 @@
 """`axicon serve` and `axicon demo`. FastAPI is imported late, to keep `axicon --help` quick."""
 
+import dataclasses
+import functools
+import inspect
+import socket
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
+from urllib.parse import urlsplit
 
 import typer
 
-from axicon._cli.file_options import FileOptions, with_file_options
-from axicon_server.options import LOOPBACK, Database, DataDir, Host, Port, data_directory
+from axicon._cli.file_options import FileOptions, sign, with_file_options
+from axicon_server.options import LOOPBACK, PORT, Database, DataDir, Host, Port, data_directory
 from axicon_server.settings import MAX_UPLOAD, Cluster, OwnStation, Settings
 from axicon_station._command import (
     BUFFER_MB,
@@ -18,47 +24,69 @@ from axicon_station._command import (
 )
 from axicon_station._driver import open_driver
 
-_PORT = 8470
 _GB = 1e9
-
-_Scheduler = Annotated[
-    str | None,
-    typer.Option(help="A Dask scheduler, as tls://HOST:8786, in place of the local cluster."),
-]
-_Workers = Annotated[
-    int, typer.Option(min=0, max=256, help="The local cluster's processes, which share the cores.")
-]
-_MaxUpload = Annotated[float, typer.Option(min=0, max=1e6, help="The largest upload, in GB.")]
+_DEMO_SCANNER = "demo"
 
 
-def serve(
-    host: Host = LOOPBACK,
-    port: Port = _PORT,
-    data_dir: DataDir = None,
-    database: Database = None,
-    scheduler: _Scheduler = None,
-    workers: _Workers = 1,
-    max_upload: _MaxUpload = MAX_UPLOAD / _GB,
-) -> None:
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class _ServerOptions:
+    host: Host = LOOPBACK
+    port: Port = PORT
+    data_dir: DataDir = None
+    database: Database = None
+    url: Annotated[
+        str | None, typer.Option(help="The address that people use, if a proxy stands before it.")
+    ] = None
+    allow_host: Annotated[
+        list[str] | None, typer.Option(help="Another name to answer to. Repeat it for more.")
+    ] = None
+    trusted_proxy: Annotated[
+        list[str] | None,
+        typer.Option(help="An address whose X-Forwarded headers count. The default is loopback."),
+    ] = None
+    scheduler: Annotated[
+        str | None,
+        typer.Option(help="A Dask scheduler, as tls://HOST:8786, in place of the local cluster."),
+    ] = None
+    workers: Annotated[
+        int,
+        typer.Option(min=0, max=256, help="The local cluster's processes, which share the cores."),
+    ] = 1
+    max_upload: Annotated[
+        float, typer.Option(min=0, max=1e6, help="The largest upload, in GB.")
+    ] = MAX_UPLOAD / _GB
+
+
+def _with_server_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command these options, and pass it them as `server`."""
+    added = inspect.signature(_ServerOptions).parameters
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        server = _ServerOptions(**{name: arguments.pop(name) for name in added})
+        command(**arguments, server=server)
+
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "server"]
+    sign(wrapper, [*own, *added.values()])
+    return wrapper
+
+
+@_with_server_options
+def serve(*, server: _ServerOptions) -> None:
     """Run the server, for stations and viewers to connect to."""
-    _run(host, port, data_dir, database, Cluster(scheduler, workers), max_upload, None)
+    _run(server, None)
 
 
 @with_file_options
+@_with_server_options
 def demo(
     file: Annotated[Path | None, typer.Argument(help="A file to replay.")] = None,
     *,
-    host: Host = LOOPBACK,
-    port: Port = _PORT,
-    data_dir: DataDir = None,
-    database: Database = None,
-    scheduler: _Scheduler = None,
-    workers: _Workers = 1,
-    max_upload: _MaxUpload = MAX_UPLOAD / _GB,
     probe: ProbeOption = None,
     frame_rate: FrameRateOption = None,
     cache_dir: CacheOption = None,
     buffer: BufferOption = BUFFER_MB,
+    server: _ServerOptions,
     file_options: FileOptions,
 ) -> None:
     """Run the server with a scanner already scanning: simulated, or FILE replayed."""
@@ -67,37 +95,41 @@ def demo(
         driver, cache_dir, file=file, probe=probe, frame_rate=frame_rate, **file_options
     )
     station = {
-        "id": "demo",
+        "id": _DEMO_SCANNER,
         "name": open_driver(driver, options).name,  # A bad file or option ends here.
         "driver": driver,
         "options": options,
-        "spool": str(data_directory(data_dir) / "spool"),
+        "spool": str(data_directory(server.data_dir) / "spool"),
         "buffer": buffer * 1_000_000,
     }
-    _run(host, port, data_dir, database, Cluster(scheduler, workers), max_upload, station)
+    _run(server, station)
 
 
-def _run(
-    host: str,
-    port: int,
-    data_dir: Path | None,
-    database: str | None,
-    cluster: Cluster,
-    max_upload: float,
-    station: dict[str, Any] | None,
-) -> None:
-    from axicon_server.access import load_key
+def _run(options: _ServerOptions, station: dict[str, Any] | None) -> None:
+    from axicon_server import serving
+    from axicon_server.accounts.first_run import starting_secrets
     from axicon_server.archive.archive import Archive
     from axicon_server.jobs.cluster_key import make_cluster_key, scheduler_address
-    from axicon_server.serving import listen, local_url, serve_forever
 
-    if not max_upload >= 0:
+    if not options.max_upload >= 0:
         raise typer.BadParameter("it is not a number", param_hint="--max-upload")
-    if cluster.scheduler:
-        cluster = Cluster(scheduler_address(cluster.scheduler))
-    archive = Archive(data_directory(data_dir), database)
-    key = load_key(archive.folders.secret)
-    with listen(host, port) as listener, archive.serving():
+    cluster = Cluster(options.scheduler and scheduler_address(options.scheduler), options.workers)
+    url = options.url and serving.public_url(options.url)
+    hosts = [options.host, socket.gethostname(), *(options.allow_host or ())]
+    archive = Archive(data_directory(options.data_dir), options.database)
+    with serving.listen(options.host, options.port) as listener, archive.serving():
         make_cluster_key(archive.folders.cluster_key)
-        stations = () if station is None else (OwnStation(**station, url=local_url(listener)),)
-        serve_forever(listener, Settings(key, stations, cluster, round(max_upload * _GB)), archive)
+        local = serving.local_url(listener)
+        secrets = starting_secrets(archive, _DEMO_SCANNER if station else None)
+        settings = Settings(
+            url=url or local,
+            hosts=(*map(str.lower, hosts), str(urlsplit(url or local).hostname)),
+            trusted_proxies=tuple(options.trusted_proxy or ()),
+            stations=(OwnStation(**station, url=local, key=str(secrets.station)),)
+            if station
+            else (),
+            cluster=cluster,
+            max_upload=round(options.max_upload * _GB),
+        )
+        serving.announce(settings.url, secrets)
+        serving.serve_forever(listener, settings, archive)

@@ -6,17 +6,22 @@ from fastapi import Depends
 from starlette.requests import HTTPConnection
 
 from axicon_server.archive.view import Visit
-from axicon_server.scanners.registry import Registry
+from axicon_server.scanners.registry import Feed, Registry
 from axicon_server.settings import Settings
 
 
 async def _visit(connection: HTTPConnection) -> Visit:
-    return Visit(connection.app.state.archive, connection.client.host if connection.client else "")
+    visit: Visit = connection.state.visit
+    return visit
 
 
 async def _registry(connection: HTTPConnection) -> Registry:
     registry: Registry = connection.app.state.registry
     return registry
+
+
+async def _feed(scanner_id: str, connection: HTTPConnection) -> Feed:
+    return (await _registry(connection)).feed(scanner_id)
 
 
 async def _settings(connection: HTTPConnection) -> Settings:
@@ -26,4 +31,5 @@ async def _settings(connection: HTTPConnection) -> Settings:
 
 TheVisit = Annotated[Visit, Depends(_visit)]
 TheRegistry = Annotated[Registry, Depends(_registry)]
+TheFeed = Annotated[Feed, Depends(_feed)]
 TheSettings = Annotated[Settings, Depends(_settings)]

@@ -26,6 +26,7 @@ _log = logging.getLogger(__name__)
 
 _HELD_SIZE = 64_000_000
 _PIECE_SIZE = 4_000_000
+_SENT_SIZE = 1_000_000
 _TRIAL_SECONDS = 5.0
 
 
@@ -54,10 +55,10 @@ def checked(
         if (size := size + len(piece)) <= _HELD_SIZE:
             held.append(piece)
         if time.monotonic() > deadline:
-            return _Stream(produce(), media_type=media_type, headers=headers)
+            return _Stream(_cut_up(produce()), media_type=media_type, headers=headers)
     headers["Content-Length"] = str(size)
     return _Stream(
-        held if size <= _HELD_SIZE else produce(), media_type=media_type, headers=headers
+        _cut_up(held if size <= _HELD_SIZE else produce()), media_type=media_type, headers=headers
     )
 
 
@@ -94,6 +95,13 @@ def zipped(files: Iterable[tuple[str, Piece]]) -> Iterator[Piece]:
             if sink.size >= _PIECE_SIZE:
                 yield sink.take()
     yield sink.take()
+
+
+def _cut_up(pieces: Iterable[Piece]) -> Iterator[memoryview]:
+    """Small pieces leave little in the network's buffers when a download is revoked."""
+    for piece in pieces:
+        whole = memoryview(piece)
+        yield from (whole[start : start + _SENT_SIZE] for start in range(0, len(piece), _SENT_SIZE))
 
 
 class _Sink(io.RawIOBase):

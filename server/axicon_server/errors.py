@@ -47,12 +47,15 @@ def _answer(status: int, refusal: Refusal) -> JSONResponse:
     return JSONResponse(refusal.model_dump(exclude_none=True), status)
 
 
-async def _invalid_request(_: Request, error: Exception) -> JSONResponse:
+async def _invalid_request(request: Request, error: Exception) -> JSONResponse:
     assert isinstance(error, RequestValidationError)
     if any(fault["type"] == "json_invalid" for fault in error.errors()):
         return _answer(422, Refusal(detail="The request's body is not valid JSON."))
     faults = [{**fault, "loc": fault["loc"][1:] or fault["loc"]} for fault in error.errors()]
-    return _answer(422, Refusal(detail=explain(faults)))
+    if isinstance(error.body, bytes):
+        return _answer(422, Refusal(detail="Send the body with Content-Type: application/json."))
+    secret = "/auth/" in request.url.path or request.url.path.endswith("/password")
+    return _answer(422, Refusal(detail=explain(faults, quoting=not secret)))
 
 
 async def _known_error(_: Request, error: Exception) -> JSONResponse:

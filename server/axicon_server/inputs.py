@@ -7,6 +7,7 @@ from typing import Annotated
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
 
 from axicon import InputError
+from axicon._model import Number
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -33,12 +34,20 @@ def _tag(value: str) -> str:
     return unicodedata.normalize("NFC", _line(value)).lower()
 
 
+def _name(value: str) -> str:
+    if not (name := _line(value)).isprintable() or not name.strip(".") or name.startswith("("):
+        raise ValueError("a name is visible text, and does not start with a bracket")
+    return name
+
+
 def _sized(longest: int, shortest: int = 1) -> StringConstraints:
     return StringConstraints(strip_whitespace=True, min_length=shortest, max_length=longest)
 
 
 Title = Annotated[str, _sized(255), AfterValidator(_line)]
 Tag = Annotated[str, _sized(50), AfterValidator(_tag)]
+Name = Annotated[str, _sized(64), AfterValidator(_name)]
+Days = Annotated[Number, Field(gt=0, le=3650)]
 Prose = Annotated[str, _sized(10_000), AfterValidator(_text)]
 Phrase = Annotated[str, _sized(200, 0), AfterValidator(_line)]
 Index = Annotated[int, Field(ge=0, lt=2**62)]

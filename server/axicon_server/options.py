@@ -6,7 +6,8 @@ from typing import Annotated
 import platformdirs
 import typer
 
-LOOPBACK = "127.0.0.1"
+LOOPBACK, PORT = "127.0.0.1", 8470
+DEFAULT_URL = f"http://{LOOPBACK}:{PORT}"
 
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
 Port = Annotated[int, typer.Option(min=0, max=65_535, help="The port. 0 picks a free one.")]

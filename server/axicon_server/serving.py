@@ -5,10 +5,12 @@ import errno
 import ipaddress
 import socket
 import sys
+from urllib.parse import urlsplit
 
 import uvicorn
 
 from axicon import InputError
+from axicon_server.accounts.first_run import StartingSecrets
 from axicon_server.app import create_app
 from axicon_server.archive.archive import Archive
 from axicon_server.settings import Settings
@@ -36,20 +38,40 @@ def local_url(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
+def public_url(text: str) -> str:
+    """Check `--url`."""
+    with contextlib.suppress(ValueError):
+        parts = urlsplit(text.strip())
+        if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:
+            usual = ":443" if parts.scheme == "https" else ":80"
+            return f"{parts.scheme}://{parts.netloc.removesuffix(usual)}{parts.path.rstrip('/')}"
+    raise InputError(f"--url is {text!r}. Give it as https://axicon.example.org.")
+
+
+def announce(url: str, secrets: StartingSecrets) -> None:
+    """Print the links. Their secrets lie after a #, which browsers send to no server."""
+    link = f"{url}/#key={secrets.demo}" if secrets.demo else f"{url}/"
+    lines = ["Axicon is running. Ctrl-C stops it. Open:", f"  {link}"]
+    if secrets.setup:
+        lines += ["There is no administrator yet. This link makes one, once:"]
+        lines += [f"  {url}/#key={secrets.setup}"]
+    print("\n\n".join(lines), end="\n\n", flush=True)
+
+
 def serve_forever(listener: socket.socket, settings: Settings, archive: Archive) -> None:
-    """Print the link, and serve until a signal comes."""
+    """Serve until a signal comes."""
     config = uvicorn.Config(
         create_app(settings, archive),
         log_level="warning",
+        forwarded_allow_ips=",".join(settings.trusted_proxies or ("127.0.0.1", "::1")),
         # Speckle hardly compresses, and trying costs more than reconstructing it.
         ws_per_message_deflate=False,
         ws_ping_interval=5,
         ws_ping_timeout=10,
         timeout_graceful_shutdown=3,
     )
-    if not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
-        print("Other machines can connect, and plain HTTP does not hide the key.", file=sys.stderr)
-    link = f"{local_url(listener)}/#key={settings.key}"
-    print(f"Axicon is running. Ctrl-C stops it. Open:\n\n  {link}\n", flush=True)
+    exposed = not ipaddress.ip_address(listener.getsockname()[0]).is_loopback
+    if exposed and not settings.url.startswith("https:"):
+        print("Other machines can connect, and plain HTTP hides no password.", file=sys.stderr)
     with contextlib.suppress(KeyboardInterrupt):  # uvicorn raises it again once it has shut down.
         uvicorn.Server(config).run(sockets=[listener])

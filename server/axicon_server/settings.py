@@ -17,6 +17,7 @@ class OwnStation:
     spool: str
     buffer: int
     url: str
+    key: str = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,11 @@ class Cluster:
 
 @dataclass(frozen=True)
 class Settings:
-    """The server's settings."""
+    """`url` is the address that people use, and `hosts` are the names that it answers to."""
 
-    key: str = field(repr=False)
+    url: str = ""
+    hosts: tuple[str, ...] = ()
+    trusted_proxies: tuple[str, ...] = ()
     stations: tuple[OwnStation, ...] = ()
     cluster: Cluster = Cluster()
     max_upload: int = MAX_UPLOAD

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from axicon import InputError, Setup
+from axicon import AxiconError, InputError, Setup
 from axicon_station._driver import Driver, Echoes, Sweep
 
 
@@ -25,7 +25,7 @@ class ClosedError(Exception):
 class Acquirer:
     """Makes all of the driver's calls, from the thread that calls `run`. Each frame goes to `keep`.
 
-    One other thread may call `fire` and `newest`.
+    One other thread may call `fire` and `newest`, and a third `transmit`.
     """
 
     def __init__(self, driver: Driver, keep: Callable[[Shot], None]) -> None:
@@ -36,17 +36,23 @@ class Acquirer:
         self._shot: Shot | None = None
         self._reading = False
         self._closed = False
+        self._sweep: Sweep | None = None
+        self._wanted = self._transmitting = True
 
     def run(self, stop: threading.Event) -> None:
         """Read frames until `stop` is set."""
         try:
             while not stop.is_set():
                 with self._changed:
-                    self._changed.wait_for(lambda: self._request or self._reading, 0.1)
-                    request, self._request, reading = self._request, None, self._reading
-                if request:
+                    self._changed.wait_for(self._has_work, 0.1)
+                    wanted, request, reading = self._wanted, None, self._reading
+                    if wanted and self._transmitting:  # A change of sweep waits out a stop.
+                        request, self._request = self._request, None
+                if wanted != self._transmitting:
+                    self._switch(on=wanted)
+                elif request:
                     self._start(*request)
-                elif reading:
+                elif reading and wanted:
                     self._read()
         finally:
             with self._changed:
@@ -73,6 +79,26 @@ class Acquirer:
         assert shot is not None
         return shot
 
+    def transmit(self, *, on: bool, patience: float) -> bool:
+        """Stop the scanner, or start it again. Return whether that happened in time."""
+        with self._changed:
+            self._wanted = on
+            self._changed.notify_all()
+            return self._changed.wait_for(lambda: self._transmitting == on, patience)
+
+    def _has_work(self) -> bool:
+        busy = self._wanted and (self._reading or self._request is not None)
+        return busy or self._wanted != self._transmitting
+
+    def _switch(self, *, on: bool) -> None:
+        if not on:
+            self._driver.stop()
+        elif self._sweep and self._driver.start(self._sweep) != self._setup:
+            raise AxiconError("The driver gave another set-up for the same sweep.")
+        with self._changed:
+            self._transmitting, self._shot = on, None
+            self._changed.notify_all()
+
     def _await(self, condition: Callable[[], bool]) -> None:
         self._changed.wait_for(lambda: self._closed or condition())
         if self._closed:
@@ -80,7 +106,7 @@ class Acquirer:
 
     def _start(self, sweep: Sweep, answer: Future[Setup]) -> None:
         try:
-            self._setup = self._driver.start(sweep)
+            self._setup, self._sweep = self._driver.start(sweep), sweep
             answer.set_result(self._setup)
         except InputError as refusal:
             answer.set_exception(refusal)

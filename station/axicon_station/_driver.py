@@ -84,7 +84,7 @@ class Driver(ABC):
 
     @abstractmethod
     def stop(self) -> None:
-        """Stop transmitting. The station calls this on its way out, after a fault too."""
+        """Stop transmitting. `start` may follow. It is called at any exit too, even a fault."""
 
 
 def open_driver(name: str, options: Mapping[str, Any]) -> Driver:

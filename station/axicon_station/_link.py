@@ -13,7 +13,7 @@ from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import ClientConnection
 
 from axicon_client import AccessError, ServerError
-from axicon_client._endpoint import Endpoint
+from axicon_client._endpoint import REFUSED, Endpoint
 from axicon_client._frames import pack
 from axicon_client._messages import FrameHeader, Message, Recorder, Scanner
 from axicon_client._station_messages import (
@@ -23,34 +23,28 @@ from axicon_client._station_messages import (
     RecorderReport,
     Reply,
     Report,
-    StartRecording,
-    StopRecording,
+    Urgent,
 )
 
 _log = logging.getLogger(__name__)
 
 _REDIAL_AFTER = 1.0
-_REFUSED = 1008
 _commands: TypeAdapter[Command] = TypeAdapter(Command)
-
-
-class _TurnedAwayError(ServerError):
-    """The server will not take this station, so dialling again is no use."""
 
 
 class Link:
     """Sends the newest report and the newest frame, and queues the server's commands.
 
-    A command to record goes straight to `on_record`, so that it never waits for a slow image.
+    A command to record or to stop goes straight to `on_urgent`, and never waits for a slow image.
     """
 
     def __init__(
         self,
         endpoint: Endpoint,
         scanner: Scanner,
-        on_record: Callable[[StartRecording | StopRecording], None],
+        on_urgent: Callable[[Urgent], None],
     ) -> None:
-        self._on_record = on_record
+        self._on_urgent = on_urgent
         self._recorder = RecorderReport(recorder=Recorder())
         self._endpoint = endpoint
         self._commands: queue.SimpleQueue[Configure | ServerError] = queue.SimpleQueue()
@@ -117,7 +111,7 @@ class Link:
                 with self._endpoint.websocket(STATION_ROUTE) as connection:
                     complained = False
                     self._converse(connection)
-            except (AccessError, _TurnedAwayError) as error:
+            except AccessError as error:
                 self._commands.put(error)
                 return
             except ServerError as error:
@@ -144,11 +138,12 @@ class Link:
                 if isinstance(command, Configure):
                     self._commands.put(command)
                 else:
-                    self._on_record(command)
+                    self._on_urgent(command)
         except ConnectionClosed as closed:
-            # After a break, the server may still hold this station's own old connection.
-            if closed.rcvd and closed.rcvd.code == _REFUSED and not self._was_accepted:
-                raise _TurnedAwayError(closed.rcvd.reason) from None
+            # After a break, the server may still hold this station's own old connection. If it
+            # is the key that is refused, the next attempt says so.
+            if closed.rcvd and closed.rcvd.code == REFUSED and self._was_accepted:
+                raise ServerError(closed.rcvd.reason) from None
             raise
         finally:
             self._was_accepted = True

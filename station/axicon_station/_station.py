@@ -8,7 +8,13 @@ import axicon
 from axicon_client import ServerError
 from axicon_client._endpoint import Endpoint
 from axicon_client._messages import SCANNER_ID, Scanner
-from axicon_client._station_messages import Reply, StartRecording, StopRecording
+from axicon_client._station_messages import (
+    Reply,
+    StartRecording,
+    StopRecording,
+    StopScanning,
+    Urgent,
+)
 from axicon_station._acquirer import Acquirer, ClosedError
 from axicon_station._driver import Driver, explained
 from axicon_station._link import Link
@@ -19,6 +25,7 @@ from axicon_station._scan import Scan
 
 STARTING = "Preparing the scan. A first start takes up to a minute."
 
+_STOP_PATIENCE, _START_PATIENCE = 5.0, 50.0
 _SWEEP_IS_FIXED = "The angles cannot change during a recording. Stop it first."
 
 
@@ -45,11 +52,13 @@ class _Station:
     ) -> None:
         self._driver = driver
         self._scanner = Scanner(id=scanner_id, name=driver.name, state="starting", message=STARTING)
-        self._link = Link(endpoint, self._scanner, self._record)
+        self._link = Link(endpoint, self._scanner, self._obey)
         self._uploader = Uploader(endpoint, spool)
         self._recorder = Recorder(scanner_id, driver, spool, buffer, self._report_recorder)
         self._acquirer = Acquirer(driver, self._recorder.keep)
         self._fault: Exception | None = None
+        self._stopped_by: str | None = None
+        self._reporting = threading.Lock()
 
     def run(self, stop: threading.Event) -> None:
         # The driver has the main thread, where a signal can interrupt a call that hangs.
@@ -101,21 +110,45 @@ class _Station:
 
     def _announce(self, scan: Scan) -> None:
         self._recorder.follow(scan.setup, scan.recipe)
-        self._link.report(scan.describe(self._scanner.id))
+        self._scanner = scan.describe(self._scanner.id)
+        self._report()
 
-    def _record(self, command: StartRecording | StopRecording) -> None:
+    def _report(self) -> None:
+        with self._reporting:
+            stopped = {"state": "stopped", "message": self._stopped_by} if self._stopped_by else {}
+            self._link.report(self._scanner.model_copy(update=stopped))
+
+    def _obey(self, command: Urgent) -> None:
         reply = Reply(id=command.id)
         try:
             if isinstance(command, StartRecording):
                 reply = Reply(id=command.id, manifest=self._recorder.start(command.order))
-            else:
+            elif isinstance(command, StopRecording):
                 self._recorder.stop()
+            else:
+                self._switch(command.message if isinstance(command, StopScanning) else None)
         except (axicon.AxiconError, OSError) as error:
-            full = isinstance(error, axicon.DiskFullError)
-            refusal = f"The station cannot record. {error}"
+            full, recording = (
+                isinstance(error, axicon.DiskFullError),
+                isinstance(command, StartRecording),
+            )
+            refusal = f"The station cannot record. {error}" if recording else str(error)
             reply = Reply(id=command.id, refusal=refusal, disk_full=full)
         self._report_recorder()
         self._link.reply(reply)
+
+    def _switch(self, stopped_by: str | None) -> None:
+        """Stop the scanner or, with None, start it. Viewers hear of it only once it is so."""
+        if stopped_by:
+            self._recorder.interrupt("The scanner was stopped while recording.")
+        patience = _STOP_PATIENCE if stopped_by else _START_PATIENCE
+        if not self._acquirer.transmit(on=not stopped_by, patience=patience):
+            raise axicon.AxiconError(
+                f"The scanner's driver has not answered in {patience:g} s, and may be "
+                "transmitting. Try again, or switch the scanner off by hand."
+            )
+        self._stopped_by = stopped_by
+        self._report()
 
     def _report_recorder(self) -> None:
         self._recorder.tell(self._link.report_recorder, fault=self._uploader.fault)

@@ -32,7 +32,8 @@ SILENCE = axicon.Acquisition(SETUP, ZEROS)
         (axicon.simulation, "ATS539_DISKS ATS539_WIRES Disk MatrixCapture Phantom ats539 simulate"),
         (
             axicon_client,
-            "AccessError BinItem Client Frame Job JobError Limits Note Recorder Recording Result "
+            "AccessError AuditEntry BinItem Client Control Frame Job JobError Key Limits Member "
+            "Note Recorder Recording Result "
             "Scanner ScannerOfflineError ServerError Settings Study StudySummary "
             "UnreachableError WaitTimeoutError",
         ),

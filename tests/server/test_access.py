@@ -1,10 +1,8 @@
-"""Without the secret, the server gives no data and takes no command."""
+"""What the server listens on, and whom it will not even listen to."""
 
 import contextlib
-import os
 import socket
 import ssl
-import stat
 
 import httpx2
 import psutil
@@ -12,7 +10,9 @@ import pytest
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from tests.lab import Server, eventually, run
+from tests.lab import ADMIN, PASSWORD, eventually
+
+LIVE = "scanners/demo/live"
 
 
 def request(server, method, path, **options):
@@ -43,50 +43,65 @@ def test_it_listens_on_loopback_and_its_station_on_nothing(demo):
 @pytest.mark.parametrize(
     "credentials", ["", "Bearer", "Bearer wrong", "Basic {key}", "Bearer {key}x"]
 )
-def test_every_route_answers_401_before_it_looks_at_the_request(demo, credentials):
+def test_a_stranger_gets_401_before_the_path_or_the_body_is_looked_at(demo, credentials):
     headers = {"Authorization": credentials.format(key=demo.key)} if credentials else {}
-    described = request(demo, "GET", "/openapi.json").json()["paths"]
-    routes = [
-        (method, path.replace("{scanner_id}", "demo"))
-        for path, methods in described.items()
-        for method in methods
-        if path != "/healthz"
-    ]
-    assert len(routes) >= 3
-    routes += [("GET", "/api/v1"), ("DELETE", "/api/v1/nothing"), ("GET", "/api/%761/scanners")]
-    for method, path in routes:
-        answer = request(demo, method, path, headers=headers, json={"depth": 0.01})
+    for method, path in [
+        ("GET", "/api/v1"),
+        ("DELETE", "/api/v1/nothing"),
+        ("GET", "/api/%761/scanners"),
+        ("POST", "/api/v1/auth"),
+        ("POST", "/api/v1/studies"),
+        ("GET", f"/api/v1/studies?key={demo.key}"),
+    ]:
+        answer = request(demo, method, path, headers=headers, content="{")
         assert (path, answer.status_code) == (path, 401)
-    assert demo.scanner("demo").settings.depth > 0.02
 
 
-@pytest.mark.parametrize("route", ["scanners/demo/live", "stations", "nothing"])
-@pytest.mark.parametrize("subprotocols", [None, ["axicon", "key.wrong"]])
-def test_no_socket_opens(demo, route, subprotocols):
-    url = f"ws://127.0.0.1:{demo.port}/api/v1/{route}?key={demo.key}"
+@pytest.fixture
+def browser(demo):
+    """Return a client that has the administrator's cookie."""
+    with demo.http(key="") as browser:
+        answer = browser.post("/auth/sign-in", json={"username": ADMIN, "password": PASSWORD})
+        assert {"HttpOnly", "SameSite=strict"} <= set(answer.headers["Set-Cookie"].split("; "))
+        yield browser
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Origin": "http://elsewhere.example"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Origin": "null"},
+        {"Sec-Fetch-Site": "same-site"},
+    ],
+)
+def test_another_origin_cannot_use_the_cookie(demo, browser, headers):
+    credentials = {"username": ADMIN, "password": PASSWORD}
+    assert browser.get("/studies", headers=headers).status_code == 403
+    assert browser.post("/studies", headers=headers, json={"title": "Forged"}).status_code == 403
+    assert browser.post("/auth/sign-in", headers=headers, json=credentials).status_code == 403
+    assert browser.get("/studies?text=forged", headers={"Origin": demo.url}).json()["total"] == 0
+
+    cookie = {"Cookie": "; ".join(f"{name}={value}" for name, value in browser.cookies.items())}
+    with pytest.raises(InvalidStatus, match="403"), demo.socket(LIVE, "", headers=cookie | headers):
+        pass
+    with demo.socket(LIVE, "", headers=cookie | {"Origin": demo.url}) as connection:
+        assert "scanning" in connection.recv()
+
+
+@pytest.mark.parametrize(
+    "host", ["elsewhere.example", "127.0.0.1.elsewhere.example", "[", "10.0.0.1"]
+)
+def test_an_unknown_host_is_refused(demo, host):
+    headers = {"Host": host, "Authorization": f"Bearer {demo.key}"}
+    for path in ("/", "/healthz", "/api/v1/studies"):
+        assert request(demo, "GET", path, headers=headers).status_code == 400
+        assert (
+            request(demo, "GET", path, headers=headers | {"Host": "localhost"}).status_code == 200
+        )
     with (
-        pytest.raises(InvalidStatus, match="401"),
-        connect(url, subprotocols=subprotocols, proxy=None),
+        socket.create_connection(("127.0.0.1", demo.port)) as plain,
+        pytest.raises(InvalidStatus, match="400"),
+        connect(f"ws://elsewhere.example/api/v1/{LIVE}", sock=plain),
     ):
         pass
-
-
-@pytest.mark.parametrize("path", ["/", "/healthz", "/openapi.json"])
-def test_what_holds_no_data_is_open(demo, path):
-    answer = request(demo, "GET", path)
-    assert answer.status_code == 200
-    assert demo.key not in answer.text
-
-
-def test_the_secret_is_private_lasts_and_is_each_servers_own(demo, tmp_path):
-    keys = []
-    for _ in range(2):
-        with Server("serve", data_dir=tmp_path) as server:
-            keys.append(server.key)
-    assert keys[0] == keys[1] != demo.key
-    assert os.name == "nt" or stat.S_IMODE((tmp_path / "secret").stat().st_mode) == 0o600
-
-
-def test_an_emptied_secret_does_not_open_the_server(tmp_path):
-    (tmp_path / "secret").touch()
-    assert "does not hold a usable secret" in run("serve", "--data-dir", tmp_path).stderr

@@ -18,7 +18,7 @@ from axicon_server.archive import schema
 from axicon_server.archive.archive import Archive
 from axicon_server.archive.tables import StudyRow, Table
 from axicon_server.studies.index import index
-from tests.lab import eventually, run, stored_numbers
+from tests.lab import ADMIN, eventually, run, stored_numbers
 from tests.scenes import cine_acquisition, flip_a_bit, two_wires_acquisition
 
 
@@ -194,6 +194,7 @@ def test_an_old_catalogue_is_backed_up_and_migrated(start_server, new_database, 
     server = start_server("serve", "--workers", 0, database=database)
     with server.client() as lab:
         assert lab.study("00000000000000aa").date == datetime.date(2026, 1, 2)
+        assert [(m.name, m.role) for m in lab.members("00000000000000aa")] == [(ADMIN, "owner")]
     (copy,) = (server.data_dir / "before-migration").iterdir()
     with contextlib.closing(sqlite3.connect(copy)) as old:
         kept = old.execute("SELECT version_num, title FROM alembic_version, studies").fetchall()

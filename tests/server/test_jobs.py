@@ -2,10 +2,8 @@
 
 import io
 import re
-import socket
 import zipfile
 
-import httpx2
 import numpy as np
 import PIL.Image
 import pytest
@@ -14,7 +12,7 @@ import zarr
 import axicon
 from axicon_client import Client, JobError, ServerError, WaitTimeoutError
 from axicon_client._frames import DECIBEL_STEP
-from tests.lab import Process, eventually, run
+from tests.lab import Process, eventually, free_port, run
 from tests.scenes import MM, cine_variables, decibels, miss, save_must
 
 # Several seconds of work, in many tasks.
@@ -156,9 +154,9 @@ def test_a_job_is_cancelled_and_retried(demo, lab, made, slow_frames):
 
 def test_one_users_many_jobs_do_not_hold_up_anothers(demo, lab, made):
     many = [lab.submit(made.recording_id, SLOW) for _ in range(8)]
-    with demo.http(transport=httpx2.HTTPTransport(local_address="127.0.0.2")) as other:
-        job = other.post("/jobs", json={"recording_id": made.recording_id}).json()
-    lab.wait(job["id"])
+    with demo.client(demo.add_user("other")) as other:
+        lab.share(made.study_id, "other", "editor")
+        other.wait(other.submit(made.recording_id).id)
     waiting = [lab.cancel(job.id) for job in many[2:]]
     assert [job.frames_done for job in waiting] == [0] * 6
     lab.delete_recording(made.recording_id)
@@ -183,8 +181,7 @@ def test_a_job_outlives_its_worker_and_its_server(start_server, cine, slow_frame
 def test_an_outside_cluster_gives_the_local_result_and_can_lose_a_worker_or_its_scheduler(
     start_server, cine, slow_frames
 ):
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        address = f"tls://127.0.0.1:{(port := free.getsockname()[1])}"
+    address = f"tls://127.0.0.1:{(port := free_port())}"
     server = start_server("serve", "--scheduler", address)
     place = "--data-dir", server.data_dir
     worker = "worker", "--scheduler", address, "--threads", 1, *place

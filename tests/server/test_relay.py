@@ -8,17 +8,10 @@ import httpx2
 import psutil
 import pytest
 from websockets.exceptions import ConnectionClosed
-from websockets.sync.client import connect
 
 from axicon_client import ScannerOfflineError
 from axicon_client._frames import decode
 from tests.lab import Server, eventually, run
-
-
-def socket(server, route, **options):
-    headers = {"Authorization": f"Bearer {server.key}"}
-    url = f"ws://127.0.0.1:{server.port}/api/v1/{route}"
-    return connect(url, additional_headers=headers, proxy=None, **options)
 
 
 def next_frame(connection):
@@ -28,9 +21,9 @@ def next_frame(connection):
 
 def test_a_slow_viewer_gets_the_newest_frame_and_delays_nobody(demo):
     with (
-        socket(demo, "scanners/demo/live") as slow,
-        socket(demo, "scanners/demo/live", max_queue=1, close_timeout=0) as deaf,
-        socket(demo, "scanners/demo/live") as quick,
+        demo.socket("scanners/demo/live") as slow,
+        demo.socket("scanners/demo/live", max_queue=1, close_timeout=0) as deaf,
+        demo.socket("scanners/demo/live") as quick,
     ):
         before = next_frame(slow).number
         numbers = []
@@ -42,7 +35,7 @@ def test_a_slow_viewer_gets_the_newest_frame_and_delays_nobody(demo):
 
 
 def test_frames_are_not_deflated(demo):
-    with socket(demo, "scanners/demo/live", compression="deflate") as connection:
+    with demo.socket("scanners/demo/live", compression="deflate") as connection:
         assert "Sec-WebSocket-Extensions" not in connection.response.headers
 
 
@@ -75,7 +68,7 @@ def test_a_bad_command_is_refused_and_changes_nothing(demo, body, status, cause)
 @pytest.mark.parametrize("nonsense", ["{}", b"", b"\x02\0\0\0{}"])
 def test_a_station_that_sends_nonsense_is_dropped(server, nonsense):
     report = {"type": "report", "scanner": {"id": "odd", "name": "Odd", "state": "scanning"}}
-    with socket(server, "stations") as station:
+    with server.socket("stations") as station:
         station.send(json.dumps(report))
         station.send(nonsense)
         with pytest.raises(ConnectionClosed):

@@ -72,10 +72,10 @@ def test_a_bad_upload_leaves_nothing(demo, lab, study, cine, tmp_path, cut, opti
     assert (refusal.value.status, demo.files(), lab.study(study.id).recordings) == (422, before, ())
 
 
-def begin_upload(server, study_id, **headers):
+def begin_upload(server, study_id, key=None, **headers):
     connection = http.client.HTTPConnection("127.0.0.1", server.port, timeout=30)
     connection.putrequest("POST", f"/api/v1/studies/{study_id}/recordings?name=big.mat")
-    for name, value in (headers | {"Authorization": f"Bearer {server.key}"}).items():
+    for name, value in (headers | {"Authorization": f"Bearer {key or server.key}"}).items():
         connection.putheader(name.replace("_", "-"), value)
     connection.endheaders()
     return connection

@@ -60,7 +60,7 @@ def test_a_scanner_that_does_not_open_gets_a_message(flaky_station):
 def test_a_taken_id_and_a_wrong_key_end_the_station(server, flaky_station, tmp_path):
     with flaky_station():
         server.scanner("flaky")
-        for variables, cause in (({}, "id flaky is taken"), ({"AXICON_KEY": "old"}, "key is")):
+        for variables, cause in (({}, "id flaky is taken"), ({"AXICON_KEY": "old"}, "or revoked")):
             with flaky_station(AXICON_SPOOL_DIR=tmp_path / "other", **variables) as second:
                 assert second.process.wait(60) == 1
                 assert cause in second.output

@@ -14,7 +14,17 @@ def browser():
 
 @pytest.fixture
 def page(browser):
-    """Return a page with no stored key. A script's error, or a request to elsewhere, fails."""
+    yield from watched_page(browser)
+
+
+@pytest.fixture
+def other_page(browser):
+    """Return a second person's page, which shares no cookie with the first."""
+    yield from watched_page(browser)
+
+
+def watched_page(browser):
+    """Yield a page that is not signed in. A script's error, or a request to elsewhere, fails."""
     errors, urls = [], []
     with browser.new_page(viewport={"width": 1280, "height": 900}) as page:
         page.set_default_timeout(90_000)

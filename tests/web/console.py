@@ -7,8 +7,12 @@ import PIL.Image
 from playwright.sync_api import expect
 
 import axicon
-from tests.lab import eventually
+from tests.lab import ADMIN, eventually
 from tests.scenes import MM
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
 
 
 class Picture:
@@ -43,10 +47,11 @@ class Picture:
 
 
 class Console(Picture):
-    def __init__(self, page, server):
+    def __init__(self, page, server, username=ADMIN):
         super().__init__(page)
         self.state = page.locator(".state")
-        page.goto(server.link)
+        server.sign_in(page, username)
+        page.goto(server.url)
         self.wait_for_frames()
 
     def wait_for_frames(self, count=4):

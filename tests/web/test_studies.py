@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 import axicon
 from tests.lab import Server, eventually
 from tests.scenes import MM, cine_variables, miss, save_must
-from tests.web.console import Console, Picture
+from tests.web.console import Console, Picture, press
 
 _DROP = """([name, data]) => {
   const dataTransfer = new DataTransfer();
@@ -27,14 +27,9 @@ _WATCH = """(canvas, duration) => new Promise((resolve) => {
 })"""
 
 
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
 def open_page(page, server, path):
-    page.goto(server.link)
-    page.get_by_role("link", name="Studies").click()
-    page.evaluate("(hash) => { location.hash = hash }", f"#/{path}")
+    server.sign_in(page)
+    page.goto(f"{server.url}/#/{path}")
 
 
 def depth_of_brightest(picture, near):

@@ -146,7 +146,8 @@ def test_a_hung_scanner_is_not_called_live(page, server, flaky_station):
 
 
 def test_a_drivers_words_are_shown_as_text(page, server, flaky_station):
-    page.goto(server.link)
+    server.sign_in(page)
+    page.goto(server.url)
     expect(page.locator(".notice")).to_contain_text("No scanner is connected")
     with flaky_station("--set", "name=<b>Bold</b>"):
         console = Console(page, server)
@@ -156,12 +157,3 @@ def test_a_drivers_words_are_shown_as_text(page, server, flaky_station):
         expect(page.get_by_label("Angles", exact=True)).to_have_value("1")
         console.set("Angles", 4)
         expect(page.get_by_role("alert")).to_contain_text("the USB cable fell out")
-
-
-@pytest.mark.parametrize("fragment", ["", "#key=wrong"])
-def test_without_the_secret_it_asks_for_the_link(page, demo, fragment):
-    page.goto(f"{demo.url}/{fragment}")
-    expect(page.get_by_role("alert")).to_contain_text("needs the server's link")
-    expect(page.locator("canvas")).to_have_count(0)
-    Console(page, demo)
-    assert demo.key not in page.url

@@ -1,63 +1,88 @@
-import { useEffect, useMemo, useState } from "preact/hooks";
-import { findKey, rememberKey } from "./api/key";
-import { Refusal, type Scanner, Server } from "./api/server";
+import { useLayoutEffect, useMemo } from "preact/hooks";
+import { AccountPage } from "./accounts/AccountPage";
+import { AuditPage } from "./accounts/AuditPage";
+import { Entrance } from "./accounts/Entrance";
+import { type Link, useLink } from "./accounts/link";
+import { Myself } from "./accounts/myself";
+import { type Me, Refusal, Server } from "./api/server";
 import { usePolled } from "./api/usePolled";
 import { LivePage } from "./console/LivePage";
 import { Header } from "./Header";
-import { Notice } from "./Notice";
-import { useRoute } from "./route";
+import { Reconnecting } from "./Notice";
+import { linkTo, useRoute } from "./route";
 import { BinPage } from "./studies/BinPage";
 import { StudyList } from "./studies/StudyList";
 import { StudyPage } from "./studies/StudyPage";
 import { UploadTray } from "./upload/UploadTray";
 import { Uploads } from "./upload/uploads";
 
+const server = new Server();
+
 export function App() {
-  const [key, setKey] = useState(findKey);
-  useEffect(() => {
-    const follow = () => location.hash.startsWith("#key=") && setKey(findKey());
-    addEventListener("hashchange", follow);
-    return () => removeEventListener("hashchange", follow);
-  }, []);
-  return key ? <Lab key={key} secret={key} /> : <Locked />;
+  const [link, forget] = useLink();
+  if (link.state === "checking") return <Header alone />;
+  if (link.state === "redeemed" && link.study_id) {
+    return <Guest key={link.secret} secret={link.secret} studyId={link.study_id} />;
+  }
+  if (link.state === "refused" || (link.state === "redeemed" && link.kind !== "demo")) {
+    return <Entrance server={server} link={link} onDone={forget} />;
+  }
+  return <Member link={link} />;
 }
 
-function Lab({ secret }: { secret: string }) {
-  const server = useMemo(() => new Server(secret), [secret]);
-  const uploads = useMemo(() => new Uploads(server), [server]);
-  const scanners = usePolled(() => server.get<Scanner[]>("scanners"), "", 2000);
+/** One study, for whoever holds its link. */
+function Guest({ secret, studyId }: { secret: string; studyId: string }) {
+  const linked = useMemo(() => new Server(secret), [secret]);
+  const uploads = useMemo(() => new Uploads(linked), [linked]);
   const route = useRoute();
-  const accepted = scanners.value !== null;
+  useLayoutEffect(() => {
+    if (route.id !== studyId) location.replace(linkTo(`studies/${studyId}`));
+  }, [route.id, studyId]);
+  return (
+    <StudyPage
+      server={linked}
+      uploads={uploads}
+      route={{ ...route, page: "studies", id: studyId }}
+    />
+  );
+}
 
-  useEffect(() => {
-    if (accepted) rememberKey(secret);
-  }, [accepted, secret]);
-
-  if (scanners.error instanceof Refusal && scanners.error.status === 401) return <Locked />;
-  const props = { server, uploads, route };
-  let page = <LivePage server={server} scanners={scanners} />;
-  if (route.page === "bin") page = <BinPage server={server} />;
-  if (route.page === "studies") {
-    page = route.id ? <StudyPage key={route.id} {...props} /> : <StudyList {...props} />;
-  }
+/** Asks again and again who is signed in, so that a session that ends closes the page. */
+function Member({ link }: { link: Link }) {
+  const { value: me, error, refresh } = usePolled(whoAmI, "", 2000);
+  if (me === "nobody") return <Entrance server={server} link={link} onDone={refresh} />;
+  if (me) return <Lab key={me.username} me={me} onSignOut={refresh} />;
   return (
     <>
-      {page}
-      <UploadTray uploads={uploads} />
+      <Header alone />
+      <main class="stage alone">{error !== null && <Reconnecting />}</main>
     </>
   );
 }
 
-function Locked() {
+async function whoAmI(): Promise<Me | "nobody"> {
+  try {
+    return await server.get<Me>("me");
+  } catch (error) {
+    if (error instanceof Refusal && error.status === 401) return "nobody";
+    throw error;
+  }
+}
+
+function Lab({ me, onSignOut }: { me: Me; onSignOut(): void }) {
+  const uploads = useMemo(() => new Uploads(server), []);
+  const route = useRoute();
+  const props = { server, uploads, route };
+  const pages = new Map([
+    ["studies", route.id ? <StudyPage key={route.id} {...props} /> : <StudyList {...props} />],
+    ["bin", <BinPage key="bin" server={server} />],
+    ["audit", <AuditPage key="audit" {...props} />],
+    ["account", <AccountPage key="account" server={server} me={me} onSignOut={onSignOut} />],
+  ]);
   return (
-    <>
-      <Header alone />
-      <main class="stage alone">
-        <Notice title="This page needs the server's link" fault>
-          Open the whole link that Axicon printed when it started. The part after <code>#key=</code>{" "}
-          is its secret.
-        </Notice>
-      </main>
-    </>
+    <Myself.Provider value={me}>
+      {pages.get(route.page) ?? <LivePage server={server} />}
+      <UploadTray uploads={uploads} />
+    </Myself.Provider>
   );
 }

@@ -3,5 +3,6 @@ import { App } from "./App";
 import "./styles/console.css";
 import "./styles/forms.css";
 import "./styles/studies.css";
+import "./styles/people.css";
 
 render(<App />, document.getElementById("app") as HTMLElement);

@@ -31,15 +31,23 @@ def build() -> Any:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_root)
     for entry in sorted(entry_points(group="axicon.commands"), key=lambda entry: entry.name):
-        app.command(entry.name)(entry.load())
+        if isinstance(command := entry.load(), typer.Typer):
+            app.add_typer(command, name=entry.name)
+        else:
+            app.command(entry.name)(command)
     group: Any = typer.main.get_command(app)
-    for command in group.commands.values():
+    _read_environment(group)
+    return group
+
+
+def _read_environment(group: Any) -> None:
+    for command in getattr(group, "commands", {}).values():
+        _read_environment(command)
         for parameter in command.params:
             if parameter.param_type_name == "option":
                 name = max(parameter.opts, key=len).lstrip("-")
                 parameter.envvar = "AXICON_" + name.upper().replace("-", "_")
                 parameter.show_envvar = False
-    return group
 
 
 def main() -> None:

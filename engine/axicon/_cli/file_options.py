@@ -47,9 +47,14 @@ def with_file_options(command: Callable[..., None]) -> Callable[..., None]:
         ),
         *(_option(name, str, text) for name, text in _TEXTS.items()),
     ]
-    wrapper.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
+    sign(wrapper, [*own, *added])
     return wrapper
+
+
+def sign(command: Callable[..., None], parameters: list[inspect.Parameter]) -> None:
+    """Make Typer see these parameters on a command that takes any keywords."""
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
 
 
 def _option(name: str, kind: Any, text: str) -> inspect.Parameter:

@@ -1,6 +1,7 @@
 """A catalogue and its folders, kept in step through any crash."""
 
 import contextlib
+import functools
 import json
 import logging
 import shutil
@@ -36,10 +37,23 @@ class Archive:
         self.folders = Folders(data_dir.absolute())
         url = parse_url(database) if database else sqlite_url(self.folders.sqlite)
         self.catalogue = Catalogue(url)
+        self.seen: dict[object, float] = {}
+        """When each repeating look was last written to the audit log."""
+
+    @functools.cached_property
+    def identity(self) -> str:
+        """The catalogue's id. No request ever learns it, so it also signs."""
+        return str(self._marked_identity())
 
     @contextlib.contextmanager
     def serving(self) -> Iterator[None]:
         """Be the one server: create or migrate the archive, and clear up after any crash."""
+        try:
+            self.folders.root.mkdir(mode=0o700, parents=True, exist_ok=True)
+        except OSError as error:
+            raise FileError(
+                f"Cannot use the data directory {self.folders.root}: {error.strerror}."
+            ) from error
         busy = FileError(f"Another server is using {self.folders.root}. Give another --data-dir.")
         with self.lock("server", busy, timeout=2), contextlib.closing(self.catalogue):
             self._migrate()
@@ -47,6 +61,16 @@ class Archive:
                 make_folder(folder)
             for marker in self.folders.unsettled.iterdir():
                 self.settle(marker.name)
+            yield
+
+    @contextlib.contextmanager
+    def beside_server(self, *, create: bool) -> Iterator[None]:
+        """Use the catalogue, whether or not a server runs. If none does, it may be migrated."""
+        current = False
+        if self.folders.marker.exists() or not create:
+            with self.snapshot() as connection:
+                current = schema.revision_of(connection) == schema.newest_revision()
+        with contextlib.closing(self.catalogue) if current else self.serving():
             yield
 
     @contextlib.contextmanager
@@ -100,8 +124,10 @@ class Archive:
         self.doubt(item_id)
         try:
             yield
-        finally:
+        except Exception:  # Not on a cancellation: its thread may yet commit. A start settles it.
             self.settle(item_id)
+            raise
+        self.settle(item_id)
 
     @contextlib.contextmanager
     def _checked(self) -> Iterator[tuple[Connection, str | None]]:

@@ -40,9 +40,8 @@ def copy_archive(source: Archive, target: Archive) -> None:
             for item in list_items(connection):
                 if item.folder(old).is_dir():  # The check that follows names one that is lost.
                     copy_folder(item.folder(old), item.folder(new))
-            for secret in (old.secret, old.cluster_key):
-                if secret.exists():
-                    write_durably(new.root / secret.name, secret.read_bytes(), mode=0o600)
+            if old.cluster_key.exists():
+                write_durably(new.cluster_key, old.cluster_key.read_bytes(), mode=0o600)
             schema.copy_catalogue(connection, target.catalogue)
         target.catalogue.close()
         write_durably(new.marker, old.marker.read_bytes())

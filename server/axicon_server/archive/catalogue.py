@@ -49,6 +49,7 @@ class Catalogue:
 
     def __init__(self, url: URL) -> None:
         self.file = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
+        self.commits = 0
         self.on_commit: Callable[[], object] = lambda: None
         # No request waits for a connection, since the threads that hold them are limited already.
         # The last one used is used next, as its cache is warm.
@@ -91,6 +92,7 @@ class Catalogue:
         with self.connection(write=True) as connection, Session(connection) as session:
             yield session
             session.flush()
+        self.commits += 1
         self.on_commit()
 
 

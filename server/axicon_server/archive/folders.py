@@ -23,10 +23,6 @@ class Folders:
         return self.root / "catalogue.sqlite"
 
     @property
-    def secret(self) -> Path:
-        return self.root / "secret"
-
-    @property
     def cluster_key(self) -> Path:
         return self.root / "cluster.pem"
 

@@ -3,7 +3,7 @@
 import datetime
 import math
 import secrets
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from sqlalchemy import (
@@ -23,6 +23,7 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 ACTIVE = ("queued", "running")
 
 _ID = String(16)
+_COUNTER = BigInteger().with_variant(Integer, "sqlite")
 _OWNED = "all, delete-orphan"
 
 
@@ -72,9 +73,7 @@ class StudyRow(Table):
 
     __tablename__ = "studies"
 
-    number: Mapped[int] = mapped_column(
-        BigInteger().with_variant(Integer, "sqlite"), primary_key=True
-    )
+    number: Mapped[int] = mapped_column(_COUNTER, primary_key=True)
     id: Mapped[str] = mapped_column(_ID, unique=True)
     deleted: Mapped[datetime.datetime | None]
     created: Mapped[datetime.datetime] = mapped_column(default=now)
@@ -85,6 +84,8 @@ class StudyRow(Table):
     summary: Mapped[dict[str, Any]]
 
     tags: Mapped[list["TagRow"]] = relationship(cascade=_OWNED)
+    grants: Mapped[list["GrantRow"]] = relationship(cascade=_OWNED)
+    links: Mapped[list["TokenRow"]] = relationship(cascade=_OWNED, order_by="TokenRow.created")
     notes: Mapped[list["NoteRow"]] = relationship(cascade=_OWNED, order_by="NoteRow.created")
     recordings: Mapped[list["RecordingRow"]] = relationship(
         cascade=_OWNED, order_by="RecordingRow.created", back_populates="study"
@@ -107,6 +108,7 @@ class NoteRow(Table):
     study_id: Mapped[str] = mapped_column(ForeignKey("studies.id"), index=True)
     created: Mapped[datetime.datetime] = mapped_column(default=now)
     text: Mapped[str]
+    author: Mapped[str] = mapped_column(server_default="")
 
 
 class RecordingRow(Table):
@@ -172,6 +174,13 @@ class _Work:
     n_frames: Mapped[int]
     peak: Mapped[float]
 
+    if TYPE_CHECKING:
+        recording: Mapped[RecordingRow]
+
+    @property
+    def study_id(self) -> str:
+        return self.recording.study_id
+
 
 class JobRow(_Work, Table):
     """`done` lists the ranges of the result's frames that are on disk.
@@ -200,3 +209,78 @@ class ResultRow(_Work, Table):
     size: Mapped[int]
 
     recording: Mapped[RecordingRow] = relationship(back_populates="results")
+
+
+class _Named:
+    """`folded` is the name without case or accents, so that no two names look alike."""
+
+    id: Mapped[str] = mapped_column(_ID, primary_key=True)
+    name: Mapped[str]
+    folded: Mapped[str] = mapped_column(unique=True)
+
+
+class UserRow(_Named, Table):
+    """A person is disabled, and never deleted or renamed, so the audit log's names keep meaning."""
+
+    __tablename__ = "users"
+
+    admin: Mapped[bool]
+    disabled: Mapped[bool] = mapped_column(default=False)
+    password_hash: Mapped[str | None]
+
+
+class GroupRow(_Named, Table):
+    __tablename__ = "groups"
+
+    members: Mapped[list[UserRow]] = relationship(secondary="group_members")
+
+
+class GroupMemberRow(Table):
+    __tablename__ = "group_members"
+
+    user_id: Mapped[str] = mapped_column(ForeignKey("users.id"), primary_key=True)
+    group_id: Mapped[str] = mapped_column(ForeignKey("groups.id"), primary_key=True)
+
+
+class GrantRow(Table):
+    """A role in a study. Its holder is a user or a group."""
+
+    __tablename__ = "grants"
+
+    holder_id: Mapped[str] = mapped_column(_ID, primary_key=True)
+    study_number: Mapped[int] = mapped_column(
+        BigInteger, ForeignKey("studies.number"), primary_key=True, index=True
+    )
+    role: Mapped[str]
+
+
+class TokenRow(Table):
+    """A secret of any kind, of which only the SHA-256 is kept. Revoking it deletes the row."""
+
+    __tablename__ = "tokens"
+
+    id: Mapped[str] = mapped_column(_ID, primary_key=True)
+    digest: Mapped[str] = mapped_column(unique=True)
+    kind: Mapped[str]
+    label: Mapped[str] = mapped_column(default="")
+    created: Mapped[datetime.datetime]
+    expires: Mapped[datetime.datetime | None]
+    user_id: Mapped[str | None] = mapped_column(ForeignKey("users.id"), index=True)
+    study_id: Mapped[str | None] = mapped_column(ForeignKey("studies.id"), index=True)
+    scanner_id: Mapped[str | None]
+
+    user: Mapped[UserRow | None] = relationship(lazy="joined")
+
+
+class AuditRow(Table):
+    """It outlives its study."""
+
+    __tablename__ = "audit"
+
+    number: Mapped[int] = mapped_column(_COUNTER, primary_key=True)
+    time: Mapped[datetime.datetime] = mapped_column(default=now)
+    actor: Mapped[str]
+    address: Mapped[str]
+    kind: Mapped[str]
+    study_id: Mapped[str | None] = mapped_column(_ID, index=True)
+    text: Mapped[str]

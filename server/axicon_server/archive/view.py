@@ -1,36 +1,64 @@
-"""What a request can see. Every lookup goes through here, so a hidden row is 404 everywhere."""
+"""What a caller can see. One condition decides, so a hidden study is 404 everywhere."""
 
 import contextlib
+import logging
 import re
+import time
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, get_args
 
 from fastapi import HTTPException
-from sqlalchemy import Select, select
+from sqlalchemy import ColumnElement, Select, false, select, true
 from sqlalchemy.orm import Session
 
+from axicon import DiskFullError
+from axicon_client._people import AuditKind, Role
+from axicon_server.access.caller import STRANGER, Caller, identify
 from axicon_server.archive.archive import Archive
-from axicon_server.archive.tables import JobRow, RecordingRow, ResultRow, StudyRow
+from axicon_server.archive.tables import (
+    AuditRow,
+    GrantRow,
+    JobRow,
+    RecordingRow,
+    ResultRow,
+    StudyRow,
+)
 
 _Row = TypeVar("_Row", StudyRow, RecordingRow, ResultRow, JobRow)
 
+_log = logging.getLogger(__name__)
+
 _ID = re.compile(r"[0-9a-f]{16}")
+_ROLES: tuple[Role, ...] = get_args(Role)
+_SAME_LOOK = 600.0
+
+
+def allows(caller: Caller, role: Role = "viewer") -> ColumnElement[bool]:
+    """Return the condition on a study that the caller has this role in it, or a higher one."""
+    if caller.kind == "admin":
+        return true()
+    if caller.kind == "link":
+        return StudyRow.id == caller.study_id if role == "viewer" else false()
+    granted = select(GrantRow.study_number).where(GrantRow.holder_id.in_(caller.holders))
+    if role != "viewer":
+        granted = granted.where(GrantRow.role.in_(_ROLES[_ROLES.index(role) :]))
+    return StudyRow.number.in_(granted)
 
 
 @dataclass(frozen=True)
 class View:
-    """One transaction. What is in the bin, or inside something that is, is hidden."""
+    """One transaction. What is in the bin, or inside something that is, is hidden too."""
 
     session: Session
+    visit: "Visit"
 
-    def studies(self, *columns: Any) -> Select[Any]:
-        return (
-            select(*columns or [StudyRow]).select_from(StudyRow).where(StudyRow.deleted.is_(None))
-        )
+    def studies(self, *columns: Any, role: Role = "viewer") -> Select[Any]:
+        query = select(*columns or [StudyRow]).select_from(StudyRow)
+        return query.where(StudyRow.deleted.is_(None), allows(self.visit.caller, role))
 
-    def recordings(self, *columns: Any) -> Select[Any]:
-        query = self.studies(*columns or [RecordingRow]).join(RecordingRow)
+    def recordings(self, *columns: Any, role: Role = "viewer") -> Select[Any]:
+        query = self.studies(*columns or [RecordingRow], role=role).join(RecordingRow)
         return query.where(RecordingRow.deleted.is_(None))
 
     def results(self, *columns: Any) -> Select[Any]:
@@ -41,50 +69,107 @@ class View:
         return self.recordings(JobRow).join(JobRow)
 
     def binned(self) -> list[Select[Any]]:
-        """Return queries for what is in the bin and can be restored."""
+        """Return queries for what is in the bin, and the caller may restore."""
+        recordings = self.studies(RecordingRow, role="editor").join(RecordingRow)
+        results = self.recordings(ResultRow, role="editor").join(ResultRow)
         return [
-            select(StudyRow).where(StudyRow.deleted.is_not(None)),
-            self.studies(RecordingRow).join(RecordingRow).where(RecordingRow.deleted.is_not(None)),
-            self.recordings(ResultRow).join(ResultRow).where(ResultRow.deleted.is_not(None)),
+            select(StudyRow).where(
+                StudyRow.deleted.is_not(None), allows(self.visit.caller, "owner")
+            ),
+            recordings.where(RecordingRow.deleted.is_not(None)),
+            results.where(ResultRow.deleted.is_not(None)),
         ]
 
-    def study(self, study_id: str) -> StudyRow:
-        return self._one("study", self.studies(), StudyRow, study_id)
+    def study(self, study_id: str, role: Role = "viewer") -> StudyRow:
+        return self._one("study", self.studies(), StudyRow, study_id, role)
 
-    def recording(self, recording_id: str) -> RecordingRow:
-        return self._one("recording", self.recordings(), RecordingRow, recording_id)
+    def recording(self, recording_id: str, role: Role = "viewer") -> RecordingRow:
+        return self._one("recording", self.recordings(), RecordingRow, recording_id, role)
 
-    def result(self, result_id: str) -> ResultRow:
-        return self._one("result", self.results(), ResultRow, result_id)
+    def result(self, result_id: str, role: Role = "viewer") -> ResultRow:
+        return self._one("result", self.results(), ResultRow, result_id, role)
 
-    def job(self, job_id: str) -> JobRow:
-        return self._one("job", self.jobs(), JobRow, job_id)
+    def job(self, job_id: str, role: Role = "viewer") -> JobRow:
+        return self._one("job", self.jobs(), JobRow, job_id, role)
 
     def find(self, query: Select[Any], table: type[_Row], row_id: str) -> _Row | None:
         """Return the query's row that has this id, if any."""
-        return (
-            self.session.scalar(query.where(table.id == row_id)) if _ID.fullmatch(row_id) else None
-        )
+        if not _ID.fullmatch(row_id):
+            return None
+        row: _Row | None = self.session.scalar(query.where(table.id == row_id))
+        return row
 
-    def _one(self, noun: str, query: Select[Any], table: type[_Row], row_id: str) -> _Row:
-        if row := self.find(query, table, row_id):
-            return row
-        raise HTTPException(404, f"There is no {noun} {row_id!r:.60}.")
+    def has_role(self, study_id: str, role: Role) -> bool:
+        allowed = StudyRow.id == study_id, allows(self.visit.caller, role)
+        return self.session.scalar(select(StudyRow.id).where(*allowed)) is not None
+
+    def role_in(self, study_id: str) -> Role:
+        """Return the caller's highest role in a study that they can see."""
+        return next((role for role in _ROLES[:0:-1] if self.has_role(study_id, role)), "viewer")
+
+    def require(self, study_id: str, role: Role) -> None:
+        """Answer 403 unless the caller has this role in a study that they can see."""
+        if role != "viewer" and not self.has_role(study_id, role):
+            raise HTTPException(403, f"This takes the role of {role} in the study. Ask an owner.")
+        self.visit.relied_on.add((study_id, role))
+
+    def log(self, kind: AuditKind, text: str, study_id: str | None = None) -> None:
+        """Add to the audit log, in the same transaction as the change that it tells of."""
+        who = {"actor": self.visit.caller.name, "address": self.visit.address}
+        self.session.add(AuditRow(**who, kind=kind, study_id=study_id, text=text))
+
+    def _one(
+        self, noun: str, query: Select[Any], table: type[_Row], row_id: str, role: Role
+    ) -> _Row:
+        if not (row := self.find(query, table, row_id)):
+            raise HTTPException(404, f"There is no {noun} {row_id!r:.60}.")
+        self.require(row.id if isinstance(row, StudyRow) else row.study_id, role)
+        return row
 
 
 @dataclass(frozen=True)
 class Visit:
-    """A request's way into the archive. All share one key, so `user` is the caller's address."""
+    """A request's way into the archive. `relied_on` gathers the roles that it has used."""
 
     archive: Archive
-    user: str
+    caller: Caller
+    address: str = ""
+    relied_on: set[tuple[str, Role]] = field(default_factory=set)
 
     @contextlib.contextmanager
     def reading(self) -> Iterator[View]:
         with self.archive.catalogue.reading() as session:
-            yield View(session)
+            yield View(session, self)
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[View]:
         with self.archive.catalogue.writing() as session:
-            yield View(session)
+            yield View(session, self)
+
+    def holds(self, secret_digest: str) -> bool:
+        """Say whether the same secret would still be allowed all that this visit was."""
+        with self.archive.catalogue.reading() as session:
+            caller = identify(session, secret_digest)
+            view = View(session, Visit(self.archive, caller))
+            same = caller is not STRANGER and caller.kind == self.caller.kind
+            return same and all(view.has_role(*needed) for needed in self.relied_on.copy())
+
+    def witness(
+        self, kind: AuditKind, text: str, study_id: str | None = None, *, repeats: bool = False
+    ) -> None:
+        """Log what changes nothing in the catalogue. A full disk does not forbid it.
+
+        What `repeats`, as a player's requests do, is logged once in ten minutes.
+        """
+        seen, look = self.archive.seen, (self.caller.token_id, self.address, study_id, text)
+        if repeats and time.monotonic() - seen.get(look, -_SAME_LOOK) < _SAME_LOOK:
+            return
+        if repeats:
+            if len(seen) > 10_000:
+                seen.clear()
+            seen[look] = time.monotonic()
+        try:
+            with self.writing() as view:
+                view.log(kind, text, study_id)
+        except DiskFullError:
+            _log.error("The full disk kept this from the audit log: %r", (self.caller.name, text))

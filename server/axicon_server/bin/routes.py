@@ -13,19 +13,19 @@ router = APIRouter(tags=["bin"])
 @router.delete("/studies/{study_id}", status_code=204)
 def delete_study(study_id: str, visit: TheVisit) -> None:
     """Move a study to the bin, with all that it holds."""
-    service.delete(visit, View.study, study_id)
+    service.delete(visit, View.study, study_id, "owner")
 
 
 @router.delete("/recordings/{recording_id}", status_code=204)
 def delete_recording(recording_id: str, visit: TheVisit) -> None:
     """Move a recording to the bin, with its results."""
-    service.delete(visit, View.recording, recording_id)
+    service.delete(visit, View.recording, recording_id, "editor")
 
 
 @router.delete("/results/{result_id}", status_code=204)
 def delete_result(result_id: str, visit: TheVisit) -> None:
     """Move a result to the bin."""
-    service.delete(visit, View.result, result_id)
+    service.delete(visit, View.result, result_id, "editor")
 
 
 @router.get("/bin")

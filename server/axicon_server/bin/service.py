@@ -5,6 +5,7 @@ from typing import Any
 
 from fastapi import HTTPException
 
+from axicon_client._people import Role
 from axicon_client._records import BinItem
 from axicon_server.archive.backup import BACKUP_LOCK
 from axicon_server.archive.tables import ACTIVE, RecordingRow, ResultRow, StudyRow, now
@@ -15,16 +16,19 @@ from axicon_server.studies.index import index
 
 _Item = StudyRow | RecordingRow | ResultRow
 
-_TABLES: list[Any] = [StudyRow, RecordingRow, ResultRow]
+_KINDS: dict[Any, str] = {StudyRow: "study", RecordingRow: "recording", ResultRow: "result"}
 
 
-def delete(visit: Visit, find: Callable[[View, str], _Item], item_id: str) -> None:
+def delete(
+    visit: Visit, find: Callable[[View, str, Role], _Item], item_id: str, role: Role
+) -> None:
     """Bin what `find` finds, and cancel the jobs inside it."""
     with visit.writing() as view:
-        item = find(view, item_id)
+        item = find(view, item_id, role)
         if any(state_of(recording) == "recording" for recording in _recordings(item)):
             raise HTTPException(409, "Frames are still coming in. Stop the recording first.")
         _mark(item, binned=True)
+        _log(view, "Deleted", item)
         jobs = [job for row in _recordings(item) for job in row.jobs if job.state in ACTIVE]
         dropped = [stop_job(job, "cancelled", "Its recording was deleted.") for job in jobs]
     for result_id in dropped:
@@ -39,13 +43,16 @@ def list_bin(visit: Visit) -> list[BinItem]:
 
 def restore(visit: Visit, item_id: str) -> None:
     with visit.writing() as view:
-        _mark(_find(view, item_id), binned=False)
+        _mark(item := _find(view, item_id), binned=False)
+        _log(view, "Restored", item)
 
 
 def purge(visit: Visit, item_id: str) -> None:
     busy = HTTPException(409, "A backup is running. Purge once it has ended.")
     with visit.archive.lock(BACKUP_LOCK, busy, timeout=2), visit.writing() as view:
         item = _find(view, item_id)
+        view.require(_study_id(item), "owner")
+        _log(view, "Erased", item)
         visit.archive.doubt(*(ids := [row.id for row in _stored(item)]))
         view.session.delete(item)
     for stored_id in ids:
@@ -53,11 +60,24 @@ def purge(visit: Visit, item_id: str) -> None:
 
 
 def _find(view: View, item_id: str) -> _Item:
-    for query, table in zip(view.binned(), _TABLES, strict=True):
+    for query, table in zip(view.binned(), _KINDS, strict=True):
         found: _Item | None = view.find(query, table, item_id)
         if found:
             return found
     raise HTTPException(404, f"The bin holds nothing with the id {item_id!r:.60}.")
+
+
+def _study_id(item: _Item) -> str:
+    return item.id if isinstance(item, StudyRow) else item.study_id
+
+
+def _log(view: View, verb: str, item: _Item) -> None:
+    what = (
+        f"the study {item.title}"
+        if isinstance(item, StudyRow)
+        else f"the {_KINDS[type(item)]} {item.id}"
+    )
+    view.log("change", f"{verb} {what}", _study_id(item))
 
 
 def _mark(item: _Item, *, binned: bool) -> None:
@@ -82,13 +102,19 @@ def _stored(item: _Item) -> list[RecordingRow | ResultRow]:
 
 def _describe(item: _Item) -> BinItem:
     if isinstance(item, StudyRow):
-        kind, name = "study", item.title
+        name = item.title
     elif isinstance(item, RecordingRow):
-        kind, name = "recording", f"{item.name}, in {item.study.title}"
+        name = f"{item.name}, in {item.study.title}"
     else:
-        kind, name = "result", f"A result of {item.recording.name}, in {item.recording.study.title}"
+        name = f"A result of {item.recording.name}, in {item.recording.study.title}"
     size = sum(row.size for row in _stored(item))
     size += sum(recording.original_size or 0 for recording in _recordings(item))
     return BinItem.model_validate(
-        {"id": item.id, "kind": kind, "name": name, "deleted": item.deleted, "size": size}
+        {
+            "id": item.id,
+            "kind": _KINDS[type(item)],
+            "name": name,
+            "deleted": item.deleted,
+            "size": size,
+        }
     )

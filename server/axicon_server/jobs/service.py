@@ -37,7 +37,6 @@ class JobFilter(Input):
 
 def describe_job(row: JobRow) -> Job:
     derived = {
-        "study_id": row.recording.study_id,
         "stop": row.start + row.n_frames,
         "frames_done": sum(stop - start for start, stop in row.done),
         "result_id": row.result_id if row.state == "done" else None,
@@ -48,12 +47,14 @@ def describe_job(row: JobRow) -> Job:
 
 def submit_job(visit: Visit, new: NewJob) -> Job:
     with visit.writing() as view:
-        recording = view.recording(new.recording_id)
+        recording = view.recording(new.recording_id, "editor")
         if new.stop is None and state_of(recording) == "recording":
             raise HTTPException(
                 409, "Frames are still coming in. Wait for the recording's end, or give stop."
             )
-        return describe_job(queue_job(visit.archive, recording, new, visit.user))
+        job = queue_job(visit.archive, recording, new, visit.caller.name)
+        view.log("change", f"Submitted the job {job.id}", recording.study_id)
+        return describe_job(job)
 
 
 def queue_job(archive: Archive, recording: RecordingRow, new: NewJob, user: str) -> JobRow:
@@ -109,8 +110,9 @@ def list_jobs(visit: Visit, wanted: JobFilter) -> list[Job]:
 
 def cancel_job(visit: Visit, job_id: str) -> Job:
     with visit.writing() as view:
-        if (row := view.job(job_id)).state not in (*ACTIVE, "cancelled"):
+        if (row := view.job(job_id, "editor")).state not in (*ACTIVE, "cancelled"):
             raise HTTPException(409, f"The job has ended already: it is {row.state}.")
+        view.log("change", f"Cancelled the job {row.id}", row.study_id)
         dropped, job = stop_job(row, "cancelled", "The job was cancelled."), describe_job(row)
     visit.archive.settle(dropped)
     return job
@@ -118,7 +120,9 @@ def cancel_job(visit: Visit, job_id: str) -> Job:
 
 def retry_job(visit: Visit, job_id: str) -> Job:
     with visit.writing() as view:
-        if (row := view.job(job_id)).state not in ("failed", "cancelled"):
+        if (row := view.job(job_id, "editor")).state not in ("failed", "cancelled"):
             raise HTTPException(409, f"The job is {row.state}. Only a stopped job can be retried.")
         begin_attempt(row)
+        row.user = visit.caller.name
+        view.log("change", f"Retried the job {row.id}", row.study_id)
         return describe_job(row)

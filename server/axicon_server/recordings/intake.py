@@ -22,11 +22,14 @@ from axicon._store.setup import setup_from_json
 from axicon_client._frames import Header
 from axicon_client._parcels import Batch, Ending, unseal
 from axicon_client._records import Recording
-from axicon_client._station_messages import Manifest
+from axicon_client._station_messages import Manifest, Order
+from axicon_server.accounts.users import find_named, first_administrator
 from axicon_server.archive.archive import Archive
-from axicon_server.archive.tables import RecordingRow, StudyRow, now
+from axicon_server.archive.tables import GrantRow, RecordingRow, StudyRow, UserRow, now
+from axicon_server.archive.view import Visit
 from axicon_server.jobs.service import NewJob, queue_job
 from axicon_server.recordings.facts import facts_of
+from axicon_server.recordings.orders import trusted
 from axicon_server.recordings.service import describe_recording
 from axicon_server.studies.index import index
 
@@ -34,10 +37,18 @@ _locks: weakref.WeakValueDictionary[str, threading.Lock] = weakref.WeakValueDict
 _locks_lock = threading.Lock()
 
 
-def take_parcel(archive: Archive, recording_id: str, part: str, parcel: bytearray) -> None:
-    """Take a recording's "manifest", "frames" or "ending"."""
-    if part == "manifest":
-        open_recording(archive, _unseal(Manifest, parcel)[0])
+def take_parcel(visit: Visit, recording_id: str, part: str, parcel: bytearray) -> None:
+    """Take a recording's "manifest", "frames" or "ending", from the station that it belongs to."""
+    archive, manifest = visit.archive, _unseal(Manifest, parcel)[0] if part == "manifest" else None
+    if manifest and manifest.order.recording_id != recording_id:
+        raise InputError("The manifest is another recording's.")
+    with archive.catalogue.reading() as session:
+        row = session.get(RecordingRow, recording_id)
+    scanners = {item.scanner_id for item in (row, manifest) if item}
+    if visit.caller.scanner_id and scanners - {visit.caller.scanner_id}:
+        raise HTTPException(403, f"This key is for the scanner {visit.caller.scanner_id} alone.")
+    if manifest:
+        open_recording(archive, manifest)
     elif part == "frames":
         _append(archive, recording_id, *_unseal(Batch, parcel))
     else:
@@ -46,7 +57,7 @@ def take_parcel(archive: Archive, recording_id: str, part: str, parcel: bytearra
 
 def open_recording(archive: Archive, manifest: Manifest) -> Recording:
     """Make the recording and its study if they are new, and note that its station is alive."""
-    order, folders = manifest.order, archive.folders
+    order, folders = trusted(archive, manifest.order, manifest.scanner_id), archive.folders
     with _lock(order.recording_id):
         with archive.catalogue.writing() as session:
             if row := session.get(RecordingRow, order.recording_id):
@@ -74,12 +85,18 @@ def open_recording(archive: Archive, manifest: Manifest) -> Recording:
             )
             with archive.catalogue.writing() as session:
                 study = session.scalar(select(StudyRow).where(StudyRow.id == order.study_id))
-                study = study or StudyRow(id=order.study_id, title=order.title, date=order.date)
+                study = study or _new_study(session, order)
                 study.recordings.append(row)
                 index(study)
                 session.add(study)
                 session.flush()
                 return describe_recording(row)
+
+
+def _new_study(session: Session, order: Order) -> StudyRow:
+    owner = find_named(session, UserRow, order.user) or first_administrator(session)
+    grants = [GrantRow(holder_id=owner.id, role="owner")] if owner else []
+    return StudyRow(id=order.study_id, title=order.title, date=order.date, grants=grants)
 
 
 def _append(archive: Archive, recording_id: str, batch: Batch, payload: NDArray[np.uint8]) -> None:

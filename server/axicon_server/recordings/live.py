@@ -3,6 +3,7 @@
 import datetime
 from typing import Annotated
 
+from fastapi import HTTPException
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
@@ -11,11 +12,13 @@ from axicon._model import Number
 from axicon_client._messages import Recorder
 from axicon_client._records import Recording
 from axicon_client._station_messages import Order, StartRecording, StopRecording
-from axicon_server.archive.tables import new_id, now
+from axicon_server.archive.tables import StudyRow, new_id, now
 from axicon_server.archive.view import Visit
 from axicon_server.inputs import Index, Input, Title
 from axicon_server.recordings.intake import open_recording
+from axicon_server.recordings.orders import signed
 from axicon_server.scanners.registry import Feed
+from axicon_server.scanners.service import driving, log
 
 
 class NewRecording(Input):
@@ -39,7 +42,7 @@ async def start_recording(visit: Visit, feed: Feed, new: NewRecording) -> Record
     if new.study_id is not None and new.title:
         raise InputError("Give study_id or the title of a new study, not both.")
     if feed.scanner.state == "starting":
-        raise InputError("The scanner is still starting. Record once it is scanning.")
+        raise HTTPException(409, "The scanner is still starting. Record once it is scanning.")
     begun = now()
     title = new.title or f"Scan of {begun.astimezone():%Y-%m-%d %H:%M:%S}"
     if new.study_id is not None:
@@ -49,20 +52,43 @@ async def start_recording(visit: Visit, feed: Feed, new: NewRecording) -> Record
         study_id=new.study_id or new_id(),
         title=title,
         date=datetime.date.today(),
-        user=visit.user,
+        user=visit.caller.name,
         created=begun,
         **new.model_dump(include={"n_frames", "last_seconds", "reconstruct"}),
     )
-    manifest = (await feed.command(StartRecording(order=order))).manifest
+    async with driving(visit, feed):
+        command = StartRecording(order=signed(visit.archive, order, feed.scanner.id))
+        manifest = (await feed.command(command)).manifest
     assert manifest is not None
-    return await run_in_threadpool(open_recording, visit.archive, manifest)
+    recording = await run_in_threadpool(open_recording, visit.archive, manifest)
+    await log(visit, feed, f"Began the recording {recording.id}", recording.study_id)
+    return recording
 
 
-async def stop_recording(feed: Feed) -> Recorder:
-    await feed.command(StopRecording())
-    return feed.recorder
+async def stop_recording(visit: Visit, feed: Feed) -> Recorder:
+    take = feed.recorder.take
+    async with driving(visit, feed):
+        await feed.command(StopRecording())
+    if take and take.active:
+        await log(visit, feed, f"Stopped the recording {take.recording_id}", take.study_id)
+    return await get_recorder(visit, feed)
+
+
+async def get_recorder(visit: Visit, feed: Feed) -> Recorder:
+    """Watchers see that it records. Only those who can see the study learn where to."""
+    feed.room.require_admission(visit.caller)
+    recorder = feed.recorder
+    if (take := recorder.take) and not await run_in_threadpool(_sees, visit, str(take.study_id)):
+        hidden = take.model_copy(update={"study_id": None, "recording_id": None})
+        return recorder.model_copy(update={"take": hidden})
+    return recorder
+
+
+def _sees(visit: Visit, study_id: str) -> bool:
+    with visit.reading() as view:
+        return view.find(view.studies(), StudyRow, study_id) is not None
 
 
 def _title_of(visit: Visit, study_id: str) -> str:
     with visit.reading() as view:
-        return view.study(study_id).title
+        return view.study(study_id, "editor").title

@@ -9,8 +9,9 @@ from axicon_client._messages import Recorder
 from axicon_client._parcels import MAX_PARCEL_SIZE
 from axicon_client._records import Recording, ServerLimits
 from axicon_client._station_messages import STATION_ROUTE
+from axicon_server.access.policy import for_links_too, for_stations
 from axicon_server.body_limit import allow_body
-from axicon_server.dependencies import TheRegistry, TheSettings, TheVisit
+from axicon_server.dependencies import TheFeed, TheSettings, TheVisit
 from axicon_server.downloads import BINARY, ZIP, described
 from axicon_server.inputs import FrameRange
 from axicon_server.recordings import intake, live, service
@@ -45,38 +46,41 @@ async def upload_file(
 
 
 @router.get("/scanners/{scanner_id}/recorder")
-async def get_recorder(scanner_id: str, registry: TheRegistry) -> Recorder:
+async def get_recorder(visit: TheVisit, feed: TheFeed) -> Recorder:
     """Say what the scanner's station is recording, and what it has yet to upload."""
-    return registry.feed(scanner_id).recorder
+    return await live.get_recorder(visit, feed)
 
 
 @router.post("/scanners/{scanner_id}/recorder/start", status_code=201)
 async def start_recording(
-    scanner_id: str, registry: TheRegistry, visit: TheVisit, new: NewRecording | None = None
+    visit: TheVisit, feed: TheFeed, new: NewRecording | None = None
 ) -> Recording:
     """Begin to record. The answer comes at once, and the frames follow."""
-    return await live.start_recording(visit, registry.feed(scanner_id), new or NewRecording())
+    return await live.start_recording(visit, feed, new or NewRecording())
 
 
 @router.post("/scanners/{scanner_id}/recorder/stop")
-async def stop_recording(scanner_id: str, registry: TheRegistry) -> Recorder:
+async def stop_recording(visit: TheVisit, feed: TheFeed) -> Recorder:
     """End the recording, if one is running."""
-    return await live.stop_recording(registry.feed(scanner_id))
+    return await live.stop_recording(visit, feed)
 
 
 @router.get("/recordings/{recording_id}")
+@for_links_too
 def get_recording(recording_id: str, visit: TheVisit) -> Recording:
     """Describe a recording."""
     return service.get_recording(visit, recording_id)
 
 
 @router.get("/recordings/{recording_id}/setup")
+@for_links_too
 def get_setup(recording_id: str, visit: TheVisit) -> dict[str, Any]:
     """Give the probe, the transmits and the sampling, named as in `axicon.Setup`."""
     return service.get_setup(visit, recording_id)
 
 
 @router.get("/recordings/{recording_id}/frames", **described(BINARY))
+@for_links_too
 def read_recorded_frames(
     recording_id: str, chosen: Annotated[RecordedFrames, Query()], visit: TheVisit
 ) -> Response:
@@ -85,12 +89,14 @@ def read_recorded_frames(
 
 
 @router.get("/recordings/{recording_id}/download", **described(ZIP))
+@for_links_too
 def download_recording(recording_id: str, visit: TheVisit) -> Response:
     """Give the whole recording, as a zipped Zarr store."""
     return service.download_store(visit, recording_id)
 
 
 @router.get("/recordings/{recording_id}/original", **described(BINARY))
+@for_links_too
 def download_original(recording_id: str, visit: TheVisit) -> Response:
     """Give the file that was uploaded."""
     return service.download_original(visit, recording_id)
@@ -101,6 +107,7 @@ def download_original(recording_id: str, visit: TheVisit) -> Response:
     status_code=204,
     include_in_schema=False,
 )
+@for_stations
 async def take_parcel(
     recording_id: Annotated[str, Path(pattern=r"^[0-9a-f]{16}$")],
     part: Literal["manifest", "frames", "ending"],
@@ -112,4 +119,4 @@ async def take_parcel(
     parcel = bytearray()
     async for piece in request.stream():
         parcel += piece
-    await run_in_threadpool(intake.take_parcel, visit.archive, recording_id, part, parcel)
+    await run_in_threadpool(intake.take_parcel, visit, recording_id, part, parcel)

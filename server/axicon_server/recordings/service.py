@@ -46,18 +46,25 @@ def get_setup(visit: Visit, recording_id: str) -> dict[str, Any]:
 
 
 def read_frames(visit: Visit, recording_id: str, field: str, chosen: FrameRange) -> Response:
-    return downloads.frames_as_npy(_open(visit, recording_id)[1], field, chosen, "recording")
+    recording, group = _open(visit, recording_id)
+    response = downloads.frames_as_npy(group, field, chosen, "recording")
+    text = f"Read the {field} of the recording {recording.id}"
+    visit.witness("download", text, recording.study_id, repeats=True)
+    return response
 
 
 def download_store(visit: Visit, recording_id: str) -> Response:
     recording, group = _open(visit, recording_id)
+    visit.witness("download", f"Downloaded the recording {recording.id}", recording.study_id)
     name = f"{recording.name.removesuffix('.zarr.zip')}.zarr.zip"
     return downloads.checked(lambda: downloads.zipped(group.files()), downloads.ZIP, name)
 
 
 def download_original(visit: Visit, recording_id: str) -> Response:
-    if (original := get_recording(visit, recording_id).original) is None:
+    recording = get_recording(visit, recording_id)
+    if (original := recording.original) is None:
         raise HTTPException(404, "The recording came from a scanner, so it has no original file.")
+    visit.witness("download", f"Downloaded the file {original.name}", recording.study_id)
     path, what = (
         visit.archive.folders.original(recording_id, original.name),
         f"recording {recording_id}",

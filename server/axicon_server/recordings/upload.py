@@ -63,7 +63,7 @@ async def receive_file(
 
 def _admit(visit: Visit, study_id: str, size: int) -> None:
     with visit.reading() as view:
-        view.study(study_id)
+        view.study(study_id, "editor")
     require_space(visit.archive.folders.recordings, size)
 
 
@@ -123,7 +123,8 @@ def _enter(visit: Visit, study_id: str, recording_id: str, name: str, sha256: st
         **facts_of(Group.open(folders.echoes(recording_id), name)),
     )
     with visit.writing() as view:
-        study = view.study(study_id)
+        study = view.study(study_id, "editor")
+        view.log("change", f"Uploaded {name} as the recording {row.id}", study.id)
         study.recordings.append(row)
         index(study)
         view.session.flush()

@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from axicon_client._records import Result
+from axicon_server.access.policy import for_links_too
 from axicon_server.dependencies import TheVisit
 from axicon_server.downloads import BINARY, PNG, ZIP, described
 from axicon_server.inputs import FrameRange
@@ -15,12 +16,14 @@ router = APIRouter(prefix="/results/{result_id}", tags=["results"])
 
 
 @router.get("")
+@for_links_too
 def get_result(result_id: str, visit: TheVisit) -> Result:
     """Describe a result: its recording, its whole recipe, and the version that made it."""
     return service.get_result(visit, result_id)
 
 
 @router.get("/frames", **described(BINARY))
+@for_links_too
 def read_frames(
     result_id: str, chosen: Annotated[ResultFrames, Query()], visit: TheVisit
 ) -> Response:
@@ -29,6 +32,7 @@ def read_frames(
 
 
 @router.get("/envelopes", **described(BINARY))
+@for_links_too
 def read_envelopes(
     result_id: str, chosen: Annotated[FrameRange, Query()], visit: TheVisit
 ) -> Response:
@@ -37,6 +41,7 @@ def read_envelopes(
 
 
 @router.get("/pictures", **described(ZIP))
+@for_links_too
 def draw_pictures(
     result_id: str, chosen: Annotated[Pictures, Query()], visit: TheVisit
 ) -> Response:
@@ -45,6 +50,7 @@ def draw_pictures(
 
 
 @router.get("/pictures/{frame}", **described(PNG))
+@for_links_too
 def draw_picture(
     result_id: str, frame: int, scale: Annotated[GreyScale, Query()], visit: TheVisit
 ) -> Response:
@@ -53,6 +59,7 @@ def draw_picture(
 
 
 @router.get("/download", **described(ZIP))
+@for_links_too
 def download_result(result_id: str, visit: TheVisit) -> Response:
     """Give the whole result, with its axes and its recipe, as a zipped Zarr store."""
     return service.download_store(visit, result_id)

@@ -35,7 +35,7 @@ class ResultFrames(FrameRange):
 
 
 def describe_result(row: ResultRow) -> Result:
-    derived = {"study_id": row.recording.study_id, **row.axes}
+    derived = row.axes
     stored = {name: getattr(row, name) for name in Result.model_fields if name not in derived}
     return Result(**stored, **derived)
 
@@ -46,12 +46,18 @@ def get_result(visit: Visit, result_id: str) -> Result:
 
 
 def read_frames(visit: Visit, result_id: str, chosen: ResultFrames) -> Response:
-    return downloads.frames_as_npy(_open(visit, result_id)[1], chosen.field, chosen, "result")
+    result, group = _open(visit, result_id)
+    response = downloads.frames_as_npy(group, chosen.field, chosen, "result")
+    if chosen.field != "frame_times":  # The player asks for these.
+        text = f"Read the {chosen.field} of the result {result.id}"
+        visit.witness("download", text, result.study_id, repeats=True)
+    return response
 
 
 def read_envelopes(visit: Visit, result_id: str, chosen: FrameRange) -> bytes:
     result, group = _open(visit, result_id)
     rows = chosen.within(result.n_frames, "result")
+    _witness_view(visit, result)
     most = max(_MAX_ENVELOPE_SIZE // (result.x.count * result.z.count), 1)
     if len(rows) > most:
         raise TooLargeError(f"{len(rows)} envelopes were asked for. Ask for {most} at a time.")
@@ -64,6 +70,7 @@ def draw_picture(visit: Visit, result_id: str, frame: int, scale: GreyScale) -> 
         raise InputError(
             f"Frame {frame} is out of bounds: the result has frames 0 to {result.n_frames - 1}."
         )
+    _witness_view(visit, result)
     return _draw(result, group["data"][frame], scale)
 
 
@@ -75,12 +82,14 @@ def draw_pictures(visit: Visit, result_id: str, chosen: Pictures) -> Response:
         for row, frame in zip(rows, _frames(group, rows), strict=True):
             yield f"frame-{row:06}.png", _draw(result, frame, chosen)
 
+    visit.witness("download", f"Downloaded pictures of the result {result.id}", result.study_id)
     name = f"result-{result.id}-pictures.zip"
     return downloads.checked(lambda: downloads.zipped(files()), downloads.ZIP, name)
 
 
 def download_store(visit: Visit, result_id: str) -> Response:
     result, group = _open(visit, result_id)
+    visit.witness("download", f"Downloaded the result {result.id}", result.study_id)
     name = f"result-{result.id}.zarr.zip"
     return downloads.checked(lambda: downloads.zipped(group.files()), downloads.ZIP, name)
 
@@ -88,6 +97,10 @@ def download_store(visit: Visit, result_id: str) -> Response:
 def _open(visit: Visit, result_id: str) -> tuple[Result, Group]:
     result = get_result(visit, result_id)
     return result, visit.archive.folders.open_result(result.id, result.n_frames)
+
+
+def _witness_view(visit: Visit, result: Result) -> None:
+    visit.witness("view", f"Viewed the result {result.id}", result.study_id, repeats=True)
 
 
 def _frames(group: Group, rows: range) -> Iterator[NDArray[np.complex64]]:

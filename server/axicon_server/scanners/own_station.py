@@ -12,12 +12,12 @@ from axicon_station._station import STARTING
 
 
 @contextlib.asynccontextmanager
-async def running(station: OwnStation, key: str, registry: Registry) -> AsyncIterator[None]:
+async def running(station: OwnStation, registry: Registry) -> AsyncIterator[None]:
     """Start the station, say so if it dies, and stop it at the end."""
     feed = registry.enrol(
         Scanner(id=station.id, name=station.name, state="starting", message=STARTING)
     )
-    async with child("axicon_station._child", {**vars(station), "key": key}) as process:
+    async with child("axicon_station._child", vars(station)) as process:
         watching = asyncio.create_task(_report_death(process, feed))
         try:
             yield

@@ -10,8 +10,9 @@ from fastapi import HTTPException
 
 from axicon import DiskFullError, InputError
 from axicon_client import ScannerOfflineError
-from axicon_client._messages import FrameHeader, Recorder, Scanner, SettingsChange
-from axicon_client._station_messages import Command, Configure, Reply
+from axicon_client._messages import FrameHeader, Recorder, Scanner
+from axicon_client._station_messages import Command, Configure, Reply, StartRecording
+from axicon_server.scanners.room import Room
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,7 @@ class Feed:
         self.frame: LiveFrame | None = None
         self.send_command: Callable[[Command], Awaitable[Reply]] | None = None
         self.recorder = Recorder()
+        self.room = Room(self._wake)
         self._watchers: set[asyncio.Event] = set()
 
     def report(self, scanner: Scanner) -> None:
@@ -54,15 +56,12 @@ class Feed:
         if self.scanner.state != "failed":
             self.report(self.scanner.model_copy(update={"state": "offline", "message": cause}))
 
-    async def configure(self, change: SettingsChange) -> Scanner:
-        """Have the station change its settings, and return the scanner once it has."""
-        await self.command(Configure(change=change))
-        return self.scanner
-
     async def command(self, command: Command) -> Reply:
         """Return the station's reply, once it has carried out the command."""
         if self.send_command is None or self.scanner.state == "failed":
             raise ScannerOfflineError(f"The scanner takes no commands. {self.scanner.message}")
+        if self.scanner.state == "stopped" and isinstance(command, Configure | StartRecording):
+            raise ScannerOfflineError(f"{self.scanner.message} Start it first.")
         reply = await self.send_command(command)
         if reply.refusal is not None:
             raise (DiskFullError if reply.disk_full else InputError)(reply.refusal)

@@ -3,8 +3,12 @@
 from fastapi import APIRouter, WebSocket
 
 from axicon_client._messages import Scanner, SettingsChange
+from axicon_client._people import Control
 from axicon_client._station_messages import STATION_ROUTE
-from axicon_server.dependencies import TheRegistry
+from axicon_server.access.policy import for_stations
+from axicon_server.dependencies import TheFeed, TheRegistry, TheVisit
+from axicon_server.scanners import service
+from axicon_server.scanners.service import Claim, Successor, Watchers
 from axicon_server.scanners.station_socket import StationSocket
 from axicon_server.scanners.viewer_socket import ViewerSocket
 
@@ -19,26 +23,67 @@ async def list_scanners(registry: TheRegistry) -> list[Scanner]:
 
 
 @router.get("/{scanner_id}")
-async def get_scanner(scanner_id: str, registry: TheRegistry) -> Scanner:
+async def get_scanner(feed: TheFeed) -> Scanner:
     """Describe one scanner."""
-    return registry.feed(scanner_id).scanner
+    return feed.scanner
 
 
 @router.patch("/{scanner_id}/settings")
-async def configure_scanner(
-    scanner_id: str, change: SettingsChange, registry: TheRegistry
-) -> Scanner:
-    """Change some settings. The answer comes once they are in force."""
-    return await registry.feed(scanner_id).configure(change)
+async def configure_scanner(change: SettingsChange, visit: TheVisit, feed: TheFeed) -> Scanner:
+    """Change some settings, taking control if nobody has it. It answers once they are in force."""
+    return await service.configure(visit, feed, change)
+
+
+@router.post("/{scanner_id}/stop")
+async def stop_scanner(visit: TheVisit, feed: TheFeed) -> Scanner:
+    """Stop transmitting, and end any recording. Anyone who may watch may do this."""
+    return await service.stop(visit, feed)
+
+
+@router.post("/{scanner_id}/start")
+async def start_scanner(visit: TheVisit, feed: TheFeed) -> Scanner:
+    """Scan again after a stop, taking control if nobody has it."""
+    return await service.start(visit, feed)
+
+
+@router.get("/{scanner_id}/control")
+async def get_control(visit: TheVisit, feed: TheFeed) -> Control:
+    """Say who has control, and who is watching."""
+    return feed.room.describe(visit.caller)
+
+
+@router.post("/{scanner_id}/control/take")
+async def take_control(visit: TheVisit, feed: TheFeed, claim: Claim | None = None) -> Control:
+    """Take control, or renew it."""
+    return await service.take_control(visit, feed, claim or Claim())
+
+
+@router.post("/{scanner_id}/control/hand-over")
+async def hand_over(successor: Successor, visit: TheVisit, feed: TheFeed) -> Control:
+    """Give control to someone else."""
+    return await service.hand_over(visit, feed, successor)
+
+
+@router.post("/{scanner_id}/control/release")
+async def release_control(visit: TheVisit, feed: TheFeed) -> Control:
+    """Give up control."""
+    return await service.release_control(visit, feed)
+
+
+@router.put("/{scanner_id}/control/watchers")
+async def limit_watchers(watchers: Watchers, visit: TheVisit, feed: TheFeed) -> Control:
+    """Limit who may watch, for as long as someone holds this lease."""
+    return await service.limit_watchers(visit, feed, watchers)
 
 
 @sockets.websocket("/scanners/{scanner_id}/live")
-async def watch_scanner(websocket: WebSocket, scanner_id: str, registry: TheRegistry) -> None:
+async def watch_scanner(websocket: WebSocket, visit: TheVisit, feed: TheFeed) -> None:
     """Stream a scanner's state and frames."""
-    await ViewerSocket(websocket, registry.feed(scanner_id)).run()
+    await ViewerSocket(websocket, visit, feed).run()
 
 
 @sockets.websocket(STATION_ROUTE)
-async def connect_station(websocket: WebSocket, registry: TheRegistry) -> None:
+@for_stations
+async def connect_station(websocket: WebSocket, visit: TheVisit, registry: TheRegistry) -> None:
     """Take a station's frames, and pass it commands."""
-    await StationSocket(websocket, registry).run()
+    await StationSocket(websocket, registry, visit.caller.scanner_id).run()

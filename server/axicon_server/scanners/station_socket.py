@@ -19,7 +19,9 @@ _messages: TypeAdapter[FromStation] = TypeAdapter(FromStation)
 class StationSocket:
     """Feeds a scanner from its station until the station goes."""
 
-    def __init__(self, websocket: WebSocket, registry: Registry) -> None:
+    def __init__(self, websocket: WebSocket, registry: Registry, scanner_id: str | None) -> None:
+        """A station's key is good for one `scanner_id`, and an administrator's for any."""
+        self._scanner_id = scanner_id
         self._websocket = websocket
         self._registry = registry
         self._ids = itertools.count()
@@ -34,6 +36,10 @@ class StationSocket:
             first = None
         if not isinstance(first, Report):
             return await self._refuse("A station must begin with a report.")
+        if self._scanner_id not in (None, first.scanner.id):
+            return await self._refuse(
+                f"This key is for another scanner. Give --id {self._scanner_id}."
+            )
         feed = self._registry.enrol(first.scanner)
         if feed.send_command is not None:
             return await self._refuse(

@@ -8,21 +8,31 @@ import asyncio
 import contextlib
 from collections import deque
 
-from fastapi import WebSocket, WebSocketDisconnect
+from fastapi import WebSocket, WebSocketDisconnect, status
+from fastapi.concurrency import run_in_threadpool
+from pydantic import ValidationError
 
 from axicon_client._frames import pack
-from axicon_client._messages import NEXT, Scanner
-from axicon_server.access import SUBPROTOCOL
+from axicon_client._messages import NEXT, Message, Scanner
+from axicon_client._people import Control
+from axicon_server.archive.view import Visit
 from axicon_server.scanners.registry import Feed, LiveFrame
 
 _HEARTBEAT = 2.0
 _MAX_REQUESTS = 4
+_FOLLOW_CONTROL = "control"
+
+
+class _Pointing(Message):
+    pointer: tuple[float, float] | None
 
 
 class ViewerSocket:
     """Sends the scanner's state when it changes, and its newest frame when asked."""
 
-    def __init__(self, websocket: WebSocket, feed: Feed) -> None:
+    def __init__(self, websocket: WebSocket, visit: Visit, feed: Feed) -> None:
+        self._visit, self._caller = visit, visit.caller
+        self._follows_control = False
         self._websocket = websocket
         self._feed = feed
         self._requests = 0
@@ -31,9 +41,11 @@ class ViewerSocket:
 
     async def run(self) -> None:
         """Serve the viewer until it leaves."""
-        offered = SUBPROTOCOL in self._websocket.scope.get("subprotocols", ())
-        await self._websocket.accept(SUBPROTOCOL if offered else None)
-        with self._feed.watching() as wake:
+        self._feed.room.require_admission(self._caller)
+        text = f"Watched the scanner {self._feed.scanner.id}"
+        await run_in_threadpool(self._visit.witness, "view", text, repeats=True)
+        await self._websocket.accept()
+        with self._feed.watching() as wake, self._feed.room.visited_by(self._caller):
             async with asyncio.TaskGroup() as tasks:
                 sending = tasks.create_task(self._send(wake))
                 await self._listen(wake)
@@ -45,14 +57,25 @@ class ViewerSocket:
                 if self._unfinished:
                     self._latency = self._unfinished.popleft().age
                 self._requests = min(self._requests + 1, _MAX_REQUESTS)
-                wake.set()
+            elif message.get("text") == _FOLLOW_CONTROL:
+                self._follows_control = True
+            else:
+                with contextlib.suppress(ValidationError):
+                    pointing = _Pointing.model_validate_json(message.get("text") or "")
+                    self._feed.room.point(self._caller, pointing.pointer)
+            wake.set()
 
     async def _send(self, wake: asyncio.Event) -> None:
         told: Scanner | None = None
         shown: LiveFrame | None = None
+        control: Control | None = None
+        room = self._feed.room
         with contextlib.suppress(WebSocketDisconnect):
             while True:
                 wake.clear()
+                if not room.admits(self._caller):
+                    reason = "Whoever has control has limited who may watch."
+                    return await self._websocket.close(status.WS_1008_POLICY_VIOLATION, reason)
                 if self._feed.scanner is not told:
                     told = self._feed.scanner
                     await self._websocket.send_text(told.model_dump_json())
@@ -64,6 +87,9 @@ class ViewerSocket:
                     await self._websocket.send_bytes(
                         pack(frame.header.model_copy(update=times), frame.pixels)
                     )
+                elif self._follows_control and (now := room.describe(self._caller)) != control:
+                    control = now
+                    await self._websocket.send_text(f'{{"control":{now.model_dump_json()}}}')
                 else:
                     try:
                         async with asyncio.timeout(_HEARTBEAT):

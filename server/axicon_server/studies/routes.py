@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from axicon_client._records import Note, Study, StudyPage
+from axicon_server.access.policy import for_links_too
 from axicon_server.dependencies import TheVisit
 from axicon_server.downloads import PNG, described
 from axicon_server.studies import search, service
@@ -15,6 +16,7 @@ router = APIRouter(tags=["studies"])
 
 
 @router.get("/studies")
+@for_links_too
 def search_studies(query: Annotated[Search, Query()], visit: TheVisit) -> StudyPage:
     """Search titles, tags, notes and recordings' names. The newest study comes first."""
     return search.search_studies(visit, query)
@@ -27,6 +29,7 @@ def create_study(new: NewStudy, visit: TheVisit) -> Study:
 
 
 @router.get("/studies/{study_id}")
+@for_links_too
 def get_study(study_id: str, visit: TheVisit) -> Study:
     """Describe a study and all that it holds."""
     return service.get_study(visit, study_id)
@@ -39,6 +42,7 @@ def update_study(study_id: str, change: StudyChange, visit: TheVisit) -> Study:
 
 
 @router.get("/studies/{study_id}/thumbnail", **described(PNG))
+@for_links_too
 def get_thumbnail(study_id: str, visit: TheVisit) -> Response:
     """Give a small picture of the study's newest recording."""
     return Response(service.get_thumbnail(visit, study_id), media_type=PNG)

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from axicon_client._records import Note, Study
 from axicon_server.archive.tables import (
+    GrantRow,
     JobRow,
     NoteRow,
     RecordingRow,
@@ -55,19 +56,26 @@ def create_study(visit: Visit, new: NewStudy) -> Study:
         study = StudyRow(id=new_id(), title=new.title, date=new.date or datetime.date.today())
         _tag(study, new.tags)
         index(study)
+        study.grants = [GrantRow(holder_id=visit.caller.user_id, role="owner")]
         view.session.add(study)
+        view.log("change", f"Made the study {study.title}", study.id)
         view.session.flush()
         return _describe(view, study)
 
 
 def get_study(visit: Visit, study_id: str) -> Study:
     with visit.reading() as view:
-        return _describe(view, view.study(study_id))
+        study = _describe(view, view.study(study_id))
+    visit.witness("view", "Opened the study", study.id, repeats=True)
+    return study
 
 
 def update_study(visit: Visit, study_id: str, change: StudyChange) -> Study:
     with visit.writing() as view:
-        study = view.study(study_id)
+        study = view.study(study_id, "editor")
+        for name, value in change.model_dump(mode="json", exclude_none=True).items():
+            text = ", ".join(value) if isinstance(value, list) else value
+            view.log("change", f"Set the {name} to: {text}", study.id)
         study.title, study.date = change.title or study.title, change.date or study.date
         if change.tags is not None:
             _tag(study, change.tags)
@@ -87,24 +95,28 @@ def get_thumbnail(visit: Visit, study_id: str) -> bytes:
 
 def add_note(visit: Visit, study_id: str, text: str) -> Note:
     with visit.writing() as view:
-        study = view.study(study_id)
-        study.notes.append(note := NoteRow(id=new_id(), created=now(), text=text))
+        study = view.study(study_id, "editor")
+        note = NoteRow(id=new_id(), created=now(), text=text, author=visit.caller.name)
+        study.notes.append(note)
+        view.log("change", f"Added the note {note.id}", study.id)
         index(study)
         return _describe_note(note)
 
 
 def edit_note(visit: Visit, study_id: str, note_id: str, text: str) -> Note:
     with visit.writing() as view:
-        note = _note(study := view.study(study_id), note_id)
-        note.text = text
+        note = _note(study := view.study(study_id, "editor"), note_id)
+        note.text, note.author = text, visit.caller.name
+        view.log("change", f"Edited the note {note.id}", study.id)
         index(study)
         return _describe_note(note)
 
 
 def delete_note(visit: Visit, study_id: str, note_id: str) -> None:
     with visit.writing() as view:
-        study = view.study(study_id)
+        study = view.study(study_id, "editor")
         study.notes.remove(_note(study, note_id))
+        view.log("change", f"Deleted the note {note_id}", study.id)
         index(study)
 
 
@@ -129,10 +141,13 @@ def _describe(view: View, study: StudyRow) -> Study:
     recordings = rows(view.recordings().where(own).order_by(RecordingRow.created)).all()
     results = rows(view.results().where(own).order_by(ResultRow.created))
     jobs = rows(view.jobs().where(own).order_by(JobRow.created))
+    # A link tells its holder nobody's name.
+    nameless = {"author": "", "user": ""} if view.visit.caller.kind == "link" else {}
     return Study(
         **dict(summarise(study)),
-        notes=tuple(map(_describe_note, study.notes)),
+        role=view.role_in(study.id),
+        notes=tuple(_describe_note(note).model_copy(update=nameless) for note in study.notes),
         recordings=tuple(map(describe_recording, recordings)),
         results=tuple(map(describe_result, results)),
-        jobs=tuple(map(describe_job, jobs)),
+        jobs=tuple(describe_job(job).model_copy(update=nameless) for job in jobs),
     )

@@ -1,6 +1,15 @@
 import type { components } from "./schema";
 
 type Schemas = components["schemas"];
+export type AuditEntry = Schemas["AuditEntry"];
+export type Control = Schemas["Control"];
+export type Group = Schemas["Group"];
+export type Invitation = Schemas["Invitation"];
+export type Key = Schemas["Key"];
+export type Me = Schemas["Me"];
+export type Member = Schemas["Member"];
+export type Redeemed = Schemas["Redeemed"];
+export type User = Schemas["User"];
 export type BinItem = Schemas["BinItem"];
 export type Job = Schemas["Job"];
 export type NewRecording = Partial<Schemas["NewRecording"]>;
@@ -47,10 +56,16 @@ export function queryText(query: Query): string {
 }
 
 const PATIENCE_MS = 10_000;
+const HELD_BYTES = 200e6;
 
 /** The REST API and the live socket. Addresses are relative, so a proxy may add a prefix. */
 export class Server {
-  constructor(private readonly key: string) {}
+  private readonly credentials: Record<string, string>;
+
+  /** With a study's `link` it acts as that link. Otherwise the cookie says who is asking. */
+  constructor(readonly link: string | null = null) {
+    this.credentials = link ? { Authorization: `Bearer ${link}` } : {};
+  }
 
   async get<T>(route: string, query: Query = {}): Promise<T> {
     const signal = AbortSignal.timeout(PATIENCE_MS);
@@ -66,15 +81,23 @@ export class Server {
     return (await this.request(route + queryText(query))).arrayBuffer();
   }
 
-  /** Save an answer as a file. A plain link could not carry the key. */
+  /**
+   * Save an answer as a file, or throw its refusal. A large one is then left to the browser, which
+   * streams it to disk but cannot carry a link's key.
+   */
   async download(route: string, query: Query = {}): Promise<void> {
     const response = await this.request(route + queryText(query));
     const name = /UTF-8''(.*)/.exec(response.headers.get("Content-Disposition") ?? "")?.[1];
-    const link = document.createElement("a");
-    link.href = URL.createObjectURL(await response.blob());
-    link.download = decodeURIComponent(name ?? "");
-    link.click();
-    setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+    const anchor = document.createElement("a");
+    if (this.link || Number(response.headers.get("Content-Length") ?? Infinity) < HELD_BYTES) {
+      anchor.href = URL.createObjectURL(await response.blob());
+      setTimeout(() => URL.revokeObjectURL(anchor.href), 60_000);
+    } else {
+      await response.body?.cancel();
+      anchor.href = response.url;
+    }
+    anchor.download = decodeURIComponent(name ?? "");
+    anchor.click();
   }
 
   /** Stream a file from disk. `fetch` cannot report its progress. */
@@ -82,7 +105,6 @@ export class Server {
     return new Promise<T>((resolve, reject) => {
       const request = new XMLHttpRequest();
       request.open("POST", `api/v1/${route}`);
-      request.setRequestHeader("Authorization", `Bearer ${this.key}`);
       request.responseType = "json";
       request.upload.onprogress = ({ loaded }) => onProgress(loaded);
       request.onerror = request.onabort = reject;
@@ -98,7 +120,7 @@ export class Server {
   watch(id: string): WebSocket {
     const url = new URL(`api/v1/scanners/${id}/live`, location.href);
     url.protocol = url.protocol.replace("http", "ws");
-    const socket = new WebSocket(url, ["axicon", `key.${this.key}`]);
+    const socket = new WebSocket(url);
     socket.binaryType = "arraybuffer";
     return socket;
   }
@@ -106,7 +128,7 @@ export class Server {
   private async request(route: string, options: RequestInit = {}): Promise<Response> {
     const response = await fetch(`api/v1/${route}`, {
       ...options,
-      headers: { Authorization: `Bearer ${this.key}`, "Content-Type": "application/json" },
+      headers: { ...this.credentials, "Content-Type": "application/json" },
     });
     if (response.ok) return response;
     throw new Refusal(response.status, await response.json().catch(() => null));

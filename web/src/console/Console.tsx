@@ -1,10 +1,12 @@
-import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { useContext, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { Myself } from "../accounts/myself";
 import type { Scanner, Server } from "../api/server";
 import { DEFAULT_DISPLAY } from "../display/greyscale";
 import { ImageView } from "../display/ImageView";
 import { type Extent, Screen } from "../display/screen";
 import { useCommands } from "../live/useCommands";
 import { useLive } from "../live/useLive";
+import { ControlPanel } from "./ControlPanel";
 import { GainControls } from "./GainControls";
 import { Readout } from "./Readout";
 import { RecordControls } from "./RecordControls";
@@ -19,7 +21,10 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
   const [extent, setExtent] = useState<Extent | null>(null);
   const screen = useMemo(() => new Screen(setExtent), []);
   const live = useLive(server, initial, frozen, screen.show);
-  const { connection, scanner, reading } = live;
+  const { connection, scanner, control, reading } = live;
+  const holding = control?.holder === useContext(Myself)?.username;
+  const locked = !!control?.holder && !holding;
+  const pointer = locked && control?.pointer;
   const commands = useCommands(server, scanner.id);
   const scanning = connection === "open" && scanner.state === "scanning";
   const state = stateOf(live, frozen, Object.keys(commands.pending).length > 0);
@@ -39,7 +44,17 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
         <Readout reading={reading} />
       </div>
       <main class="scan">
-        <ImageView screen={screen} extent={extent} stale={!scanning || state === "Waiting"}>
+        <ImageView
+          screen={screen}
+          extent={state === "Private" ? null : extent}
+          stale={!scanning || state === "Waiting"}
+          mark={
+            pointer
+              ? { at: pointer.map((metres) => metres * 1e3), label: control.holder ?? "" }
+              : null
+          }
+          onPoint={holding ? live.point : undefined}
+        >
           <Trouble live={live} state={state} />
         </ImageView>
       </main>
@@ -52,16 +67,17 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
         >
           Freeze <kbd>Space</kbd>
         </button>
+        {control && <ControlPanel server={server} scanner={scanner} control={control} />}
         {commands.error && (
           <p class="refusal" role="alert">
             {commands.error}
           </p>
         )}
-        <RecordControls server={server} scannerId={scanner.id} disabled={!scanning} />
+        <RecordControls server={server} scannerId={scanner.id} disabled={!scanning || locked} />
         <ScannerControls
           scanner={described.current}
           commands={commands}
-          disabled={!scanning || frozen}
+          disabled={!scanning || frozen || locked}
         />
         <GainControls
           display={display}

@@ -1,12 +1,13 @@
 import { useEffect, useState } from "preact/hooks";
 import type { Scanner, Server } from "../api/server";
-import type { Polled } from "../api/usePolled";
+import { usePolled } from "../api/usePolled";
 import { Header } from "../Header";
 import { Notice, Reconnecting } from "../Notice";
 import { Console } from "./Console";
 
 /** The console of one of the server's scanners. */
-export function LivePage({ server, scanners }: { server: Server; scanners: Polled<Scanner[]> }) {
+export function LivePage({ server }: { server: Server }) {
+  const scanners = usePolled(() => server.get<Scanner[]>("scanners"), "", 2000);
   const [chosen, setChosen] = useState<string | null>(null);
   const known = scanners.value ?? [];
   const scanner =
@@ -23,7 +24,7 @@ export function LivePage({ server, scanners }: { server: Server; scanners: Polle
       notice = (
         <Notice title="No scanner is connected">
           Start one with <code>axicon station --server {location.origin} --driver simulated</code>,
-          and the key from the server's link in <code>AXICON_KEY</code>.
+          and a station's key from an administrator in <code>AXICON_KEY</code>.
         </Notice>
       );
     }

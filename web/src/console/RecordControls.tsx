@@ -106,7 +106,7 @@ function Progress({ recorder: { take, backlog, fault } }: { recorder: Recorder }
           <span class={take.lost_frames ? "warning" : undefined}>
             {take.lost_frames.toLocaleString("en")} lost
           </span>
-          <a href={linkTo(`studies/${take.study_id}`)}>Open the study</a>
+          {take.study_id && <a href={linkTo(`studies/${take.study_id}`)}>Open the study</a>}
         </p>
       )}
       {take?.message && <p class="warning">{take.message}</p>}

@@ -4,12 +4,15 @@ import { Notice, Reconnecting } from "../Notice";
 /** Longer than the slowest frame clock's interval, in seconds. */
 const PATIENCE = 3;
 
+const STATES = { starting: "Starting", stopped: "Stopped", failed: "Failed", offline: "Offline" };
+
 /** One word for what the image is doing. "Live" means that it is current, and as the controls say. */
 export function stateOf(live: Live, frozen: boolean, commanding: boolean): string {
   const { connection, scanner, reading, shown } = live;
+  if (live.control?.may_watch === false) return "Private";
   if (connection !== "open") return connection === "lost" ? "Reconnecting" : "Connecting";
   if (scanner.state !== "scanning") {
-    return { starting: "Starting", failed: "Failed", offline: "Offline" }[scanner.state];
+    return STATES[scanner.state];
   }
   if (frozen) return "Frozen";
   if (reading && reading.silence > PATIENCE) return "Waiting";
@@ -20,6 +23,13 @@ export function stateOf(live: Live, frozen: boolean, commanding: boolean): strin
 /** Says why there is no current image. */
 export function Trouble({ live, state }: { live: Live; state: string }) {
   const { connection, scanner, reading } = live;
+  if (state === "Private") {
+    return (
+      <Notice title="This scan is private">
+        {live.control?.holder} has limited who may watch.
+      </Notice>
+    );
+  }
   if (connection === "lost") return <Reconnecting />;
   if (state === "Waiting") {
     return (
@@ -31,7 +41,7 @@ export function Trouble({ live, state }: { live: Live; state: string }) {
   if (scanner.state === "scanning") return null;
   if (scanner.state === "starting") return <Notice title="Starting">{scanner.message}</Notice>;
   return (
-    <Notice title="The scanner has stopped" fault>
+    <Notice title="The scanner has stopped" fault={scanner.state !== "stopped"}>
       {scanner.message}
     </Notice>
   );

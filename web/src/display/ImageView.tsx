@@ -11,11 +11,14 @@ interface Props {
   extent: Extent | null;
   /** The image is not current, so it is dimmed. */
   stale: boolean;
+  /** Someone else's pointer, in mm. */
+  mark?: { at: number[]; label: string } | null;
+  onPoint?: (at: [number, number] | null) => void;
   children: ComponentChildren;
 }
 
 /** The image at its true aspect, as large as the window allows, with rulers. */
-export function ImageView({ screen, extent, stale, children }: Props) {
+export function ImageView({ screen, extent, stale, mark, onPoint, children }: Props) {
   const stage = useRef<HTMLDivElement>(null);
   const [room, setRoom] = useState({ width: 0, height: 0 });
   const [pointer, setPointer] = useState<[number, number] | null>(null);
@@ -26,6 +29,10 @@ export function ImageView({ screen, extent, stale, children }: Props) {
     return () => observer.disconnect();
   }, []);
 
+  const point = (at: [number, number] | null) => {
+    setPointer(at);
+    onPoint?.(at);
+  };
   const width = extent ? extent.x[1] - extent.x[0] : 1;
   const height = extent ? extent.z[1] - extent.z[0] : 1;
   const border = RULER_SIZE + MARGIN;
@@ -44,10 +51,21 @@ export function ImageView({ screen, extent, stale, children }: Props) {
             aria-label="Ultrasound image"
             style={{ width: `${width * scale}px`, height: `${height * scale}px` }}
             onPointerMove={({ offsetX, offsetY }) =>
-              setPointer([extent.x[0] + offsetX / scale, extent.z[0] + offsetY / scale])
+              point([extent.x[0] + offsetX / scale, extent.z[0] + offsetY / scale])
             }
-            onPointerLeave={() => setPointer(null)}
+            onPointerLeave={() => point(null)}
           />
+          {mark && (
+            <span
+              class="mark"
+              style={{
+                left: `${RULER_SIZE + ((mark.at[0] ?? 0) - extent.x[0]) * scale}px`,
+                top: `${RULER_SIZE + ((mark.at[1] ?? 0) - extent.z[0]) * scale}px`,
+              }}
+            >
+              <span>{mark.label}</span>
+            </span>
+          )}
         </div>
       )}
       {pointer && (

@@ -1,4 +1,4 @@
-import type { Scanner, Server } from "../api/server";
+import type { Control, Scanner, Server } from "../api/server";
 import { decodeFrame, type Frame } from "./frame";
 import { Meter, type Reading } from "./meter";
 
@@ -7,6 +7,7 @@ export type Connection = "connecting" | "open" | "lost";
 interface Listener {
   connection(state: Connection): void;
   scanner(scanner: Scanner): void;
+  control(control: Control): void;
   frame(frame: Frame): void;
 }
 
@@ -42,6 +43,12 @@ export class LiveStream {
     if (this.socket?.readyState === WebSocket.OPEN) this.ask();
   }
 
+  /** Say where this viewer points, in mm. The server passes on only the holder's. */
+  point(at: [number, number] | null): void {
+    if (this.socket?.readyState !== WebSocket.OPEN) return;
+    this.socket.send(JSON.stringify({ pointer: at?.map((mm) => mm / 1e3) ?? null }));
+  }
+
   read(): Reading {
     if (this.paused) this.meter.interrupt();
     return this.meter.read();
@@ -63,6 +70,7 @@ export class LiveStream {
     this.socket = this.server.watch(this.id);
     this.socket.onopen = () => {
       this.listener.connection("open");
+      this.socket?.send("control");
       this.ask();
     };
     this.socket.onmessage = ({ data }) => this.receive(data);
@@ -79,9 +87,12 @@ export class LiveStream {
 
   private receive(data: string | ArrayBuffer): void {
     if (typeof data === "string") {
-      const scanner: Scanner = JSON.parse(data);
-      if (scanner.state !== "scanning") this.meter.interrupt();
-      this.listener.scanner(scanner);
+      const news: Scanner | { control: Control } = JSON.parse(data);
+      if ("control" in news) this.listener.control(news.control);
+      else {
+        if (news.state !== "scanning") this.meter.interrupt();
+        this.listener.scanner(news);
+      }
     } else {
       this.asked -= 1;
       if (!this.paused) this.waiting.push(decodeFrame(data));

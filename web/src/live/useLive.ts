@@ -1,5 +1,5 @@
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { Scanner, Server } from "../api/server";
+import type { Control, Scanner, Server } from "../api/server";
 import type { Frame } from "./frame";
 import type { Reading } from "./meter";
 import { type Connection, LiveStream } from "./stream";
@@ -7,6 +7,8 @@ import { type Connection, LiveStream } from "./stream";
 export interface Live {
   connection: Connection;
   scanner: Scanner;
+  control: Control | null;
+  point(at: [number, number] | null): void;
   reading: Reading | null;
   /** The revision of the settings that made the image on the screen. */
   shown: number | null;
@@ -23,6 +25,7 @@ export function useLive(
 ): Live {
   const [connection, setConnection] = useState<Connection>("connecting");
   const [scanner, setScanner] = useState(initial);
+  const [control, setControl] = useState<Control | null>(null);
   const [reading, setReading] = useState<Reading | null>(null);
   const [shown, setShown] = useState<number | null>(null);
   const stream = useRef<LiveStream | null>(null);
@@ -32,7 +35,7 @@ export function useLive(
       onFrame(frame);
       setShown(frame.revision);
     };
-    const listener = { connection: setConnection, scanner: setScanner, frame };
+    const listener = { connection: setConnection, scanner: setScanner, control: setControl, frame };
     const live = new LiveStream(server, initial.id, listener);
     const timer = setInterval(() => setReading(live.read()), READING_MS);
     stream.current = live;
@@ -49,5 +52,16 @@ export function useLive(
     return () => document.removeEventListener("visibilitychange", update);
   }, [frozen]);
 
-  return { connection, scanner, reading, shown };
+  // A viewer who may not watch has no socket, and must learn why.
+  useEffect(() => {
+    if (connection !== "lost") return;
+    const ask = () =>
+      server.get<Control>(`scanners/${initial.id}/control`).then(setControl, () => {});
+    const timer = setInterval(ask, 2 * READING_MS);
+    void ask();
+    return () => clearInterval(timer);
+  }, [server, initial.id, connection]);
+
+  const point = (at: [number, number] | null) => stream.current?.point(at);
+  return { connection, scanner, control, point, reading, shown };
 }

@@ -21,7 +21,7 @@ export function BinPage({ server }: { server: Server }) {
         {action.refusal}
         {error !== null && <p class="refusal">{explain(error)}</p>}
         {items?.length === 0 && <p class="empty">The bin is empty.</p>}
-        <ul class="bin" aria-label="Deleted">
+        <ul class="rows" aria-label="Deleted">
           {items?.map((item) => (
             <li key={item.id}>
               <strong>{item.name}</strong>

@@ -16,7 +16,7 @@ export function Details({ server, study, onChange }: StudyProps) {
   const change = (body: object) =>
     action.run(() => server.send("PATCH", `studies/${study.id}`, body));
   return (
-    <div class="details">
+    <fieldset class="details" disabled={study.role === "viewer"}>
       <TextField label="Title" value={study.title} onSave={(title) => change({ title })} />
       <TextField label="Date" type="date" value={study.date} onSave={(date) => change({ date })} />
       <TextField
@@ -26,7 +26,7 @@ export function Details({ server, study, onChange }: StudyProps) {
         onSave={(text) => change({ tags: text.split(",").filter((tag) => tag.trim()) })}
       />
       {action.refusal}
-    </div>
+    </fieldset>
   );
 }
 
@@ -46,14 +46,26 @@ export function Notes({ server, study, onChange }: StudyProps) {
     }
   }
 
+  if (study.role === "viewer") {
+    return study.notes.map(({ id, text, author, created }) => (
+      <div key={id}>
+        <p class="note">
+          {moment(created)} {author}
+        </p>
+        <p class="prose">{text}</p>
+      </div>
+    ));
+  }
   return (
     <form onSubmit={add}>
       <fieldset>
         <legend>Notes</legend>
-        {study.notes.map(({ id, text, created }) => (
+        {study.notes.map(({ id, text, author, created }) => (
           <div key={id}>
             <div class="spread">
-              <span class="note">{moment(created)}</span>
+              <span class="note">
+                {moment(created)} {author}
+              </span>
               <button type="button" class="quiet" onClick={() => remove(id)}>
                 Delete note
               </button>

@@ -1,22 +1,25 @@
-import type { Result, Server } from "../api/server";
+import type { Result, Server, Study } from "../api/server";
 import { useAction } from "../api/useAction";
 import { bytes, moment, rounded } from "../format";
 
 interface Props {
   server: Server;
+  study: Study;
   result: Result;
   dynamicRange: number;
   onChange(): void;
 }
 
 /** Where the result on the screen came from, and the ways to take it away. */
-export function Provenance({ server, result, dynamicRange, onChange }: Props) {
+export function Provenance({ server, study, result, dynamicRange, onChange }: Props) {
   const action = useAction(onChange);
   const { id, x, z, start, n_frames } = result;
   const requests = {
     "Download arrays": () => server.download(`results/${id}/download`),
     Pictures: () => server.download(`results/${id}/pictures`, { dynamic_range: dynamicRange }),
-    "Delete result": () => server.send("DELETE", `results/${id}`),
+    ...(study.role !== "viewer" && {
+      "Delete result": () => server.send("DELETE", `results/${id}`),
+    }),
   };
   return (
     <fieldset>

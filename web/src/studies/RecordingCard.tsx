@@ -65,7 +65,8 @@ export function RecordingCard({ server, study, onChange, recording, route, chose
         {button("Download", () => server.download(`recordings/${id}/download`))}
         {recording.original &&
           button("Original file", () => server.download(`recordings/${id}/original`))}
-        {button("Delete recording", () => server.send("DELETE", `recordings/${id}`))}
+        {study.role !== "viewer" &&
+          button("Delete recording", () => server.send("DELETE", `recordings/${id}`))}
       </div>
       <ul>
         {results.map((result) => (
@@ -98,7 +99,7 @@ export function RecordingCard({ server, study, onChange, recording, route, chose
           </li>
         ))}
         {jobs.map((job) => (
-          <JobItem key={job.id} job={job} server={server} action={action} />
+          <JobItem key={job.id} job={job} server={server} study={study} action={action} />
         ))}
       </ul>
       {action.refusal}
@@ -106,7 +107,12 @@ export function RecordingCard({ server, study, onChange, recording, route, chose
   );
 }
 
-function JobItem({ job, server, action }: Pick<Props, "server"> & { job: Job; action: Action }) {
+function JobItem({
+  job,
+  server,
+  study,
+  action,
+}: Pick<Props, "server" | "study"> & { job: Job; action: Action }) {
   const active = job.state === "queued" || job.state === "running";
   const verb = active ? "cancel" : "retry";
   const count = job.stop - job.start;
@@ -117,6 +123,7 @@ function JobItem({ job, server, action }: Pick<Props, "server"> & { job: Job; ac
         <button
           type="button"
           class="quiet"
+          hidden={study.role === "viewer"}
           onClick={() => action.run(() => server.send("POST", `jobs/${job.id}/${verb}`))}
         >
           {active ? "Cancel" : "Retry"}

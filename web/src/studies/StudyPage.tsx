@@ -15,6 +15,7 @@ import { Details, Notes } from "./Details";
 import { Provenance } from "./Provenance";
 import { RecipeForm } from "./RecipeForm";
 import { RecordingCard } from "./RecordingCard";
+import { Sharing } from "./Sharing";
 import type { PageProps } from "./StudyList";
 
 export function StudyPage(props: PageProps) {
@@ -24,7 +25,7 @@ export function StudyPage(props: PageProps) {
     route.id,
     700,
   );
-  const gone = error instanceof Refusal && error.status === 404;
+  const gone = error instanceof Refusal && [401, 404].includes(error.status);
   return (
     <>
       <Header page="studies" alone>
@@ -36,7 +37,10 @@ export function StudyPage(props: PageProps) {
         <main class="stage alone">
           {error !== null && (
             <Notice title="This study cannot be opened" fault>
-              {explain(error)} {gone && "It may be in the bin."}
+              {server.link && gone
+                ? "Its link has expired or was revoked, or it was deleted."
+                : explain(error)}
+              {!server.link && gone && " It may be in the bin, or not shared with you."}
             </Notice>
           )}
         </main>
@@ -82,20 +86,25 @@ function Workbench(props: PageProps & { study: Study; onChange(): void }) {
           />
         ))}
         <Notes {...props} />
-        <div class="row">
-          <FileInput
-            label="Add files"
-            hint="Drop files to add them to this study"
-            onFiles={(files) => uploads.add(files, study.id)}
-          />
-          <button
-            type="button"
-            class="danger"
-            onClick={() => deletion.run(() => server.send("DELETE", `studies/${study.id}`))}
-          >
-            Delete study
-          </button>
-        </div>
+        {!server.link && <Sharing {...props} />}
+        {study.role !== "viewer" && (
+          <div class="row">
+            <FileInput
+              label="Add files"
+              hint="Drop files to add them to this study"
+              onFiles={(files) => uploads.add(files, study.id)}
+            />
+            {study.role === "owner" && (
+              <button
+                type="button"
+                class="danger"
+                onClick={() => deletion.run(() => server.send("DELETE", `studies/${study.id}`))}
+              >
+                Delete study
+              </button>
+            )}
+          </div>
+        )}
         {deletion.refusal}
       </section>
       <main class="theatre">
@@ -108,7 +117,7 @@ function Workbench(props: PageProps & { study: Study; onChange(): void }) {
         )}
       </main>
       <aside aria-label="Controls">
-        {recording && (
+        {recording && study.role !== "viewer" && (
           <RecipeForm
             key={result?.id ?? recording.id}
             server={server}
@@ -134,6 +143,7 @@ function Workbench(props: PageProps & { study: Study; onChange(): void }) {
 }
 
 function Unshown({ study, recording }: { study: Study; recording?: Recording }) {
+  if (study.role === "viewer") return <Notice title="No images yet" />;
   if (!recording) {
     return (
       <Notice title="No recording yet">Drop a file here, or record from the live view.</Notice>

@@ -1,0 +1,1 @@
+"""Accounts: people, groups, passwords and keys."""

@@ -1,0 +1,1 @@
+"""Reading the audit log. `View.log` and `Visit.witness` write it."""

@@ -1,0 +1,148 @@
+import { useState } from "preact/hooks";
+import type { Group, Invitation, Server, User } from "../api/server";
+import { useAction } from "../api/useAction";
+import { usePolled } from "../api/usePolled";
+import { Form, ShownOnce } from "./Form";
+import { linkFor } from "./link";
+
+/** An administrator's list of people and groups. */
+export function People({ server }: { server: Server }) {
+  const users = usePolled(() => server.get<User[]>("users"), "", 5000);
+  const action = useAction(users.refresh);
+  const [invitation, setInvitation] = useState<Invitation | null>(null);
+  const route = (username: string) => `users/${encodeURIComponent(username)}`;
+  const change = (username: string, body: object) =>
+    action.run(() => server.send("PATCH", route(username), body));
+
+  async function invite({ username }: Record<string, string>) {
+    setInvitation(await server.send<Invitation>("POST", "users", { username }));
+  }
+
+  function reset(username: string) {
+    if (!confirm(`End the password, the sessions and the keys of ${username}?`)) return;
+    void action.run(async () =>
+      setInvitation(await server.send<Invitation>("POST", `${route(username)}/reset`)),
+    );
+  }
+
+  return (
+    <>
+      <section class="column" aria-label="People">
+        <h2>People</h2>
+        <ul class="rows">
+          {users.value?.map(({ username, admin, disabled, invited }) => (
+            <li key={username}>
+              <strong>{username}</strong>
+              <span class="note">{disabled ? "Disabled" : invited && "Invited"}</span>
+              <label>
+                <input
+                  type="checkbox"
+                  checked={admin}
+                  onChange={() => change(username, { admin: !admin })}
+                />{" "}
+                Administrator
+              </label>
+              <button type="button" onClick={() => reset(username)}>
+                Reset
+              </button>
+              <button type="button" onClick={() => change(username, { disabled: !disabled })}>
+                {disabled ? "Enable" : "Disable"}
+              </button>
+            </li>
+          ))}
+        </ul>
+        {action.refusal}
+        <Form verb="Invite" onSubmit={invite} onDone={users.refresh}>
+          <label>
+            A new person's name
+            <input name="username" maxLength={64} required />
+          </label>
+        </Form>
+        {invitation && (
+          <ShownOnce
+            label={`Send this link to ${invitation.username}, who has a week to use it`}
+            text={linkFor(invitation.secret)}
+          />
+        )}
+      </section>
+      <Groups server={server} usernames={users.value?.map(({ username }) => username) ?? []} />
+    </>
+  );
+}
+
+function Groups({ server, usernames }: { server: Server; usernames: string[] }) {
+  const groups = usePolled(() => server.get<Group[]>("groups"), "", 5000);
+  const action = useAction(groups.refresh);
+  const route = (name: string) => `groups/${encodeURIComponent(name)}`;
+
+  function remove(name: string) {
+    if (confirm(`Delete ${name}, and end all that is shared with it?`)) {
+      void action.run(() => server.send("DELETE", route(name)));
+    }
+  }
+
+  return (
+    <section class="column" aria-label="Groups">
+      <h2>Groups</h2>
+      <ul class="rows">
+        {groups.value?.map(({ name, members }) => (
+          <li key={name}>
+            <strong>{name}</strong>
+            <Ticks
+              names={usernames}
+              ticked={members}
+              disabled={action.busy}
+              onChange={(members) => action.run(() => server.send("PUT", route(name), { members }))}
+            />
+            <button type="button" class="danger" onClick={() => remove(name)}>
+              Delete
+            </button>
+          </li>
+        ))}
+      </ul>
+      {action.refusal}
+      <Form
+        verb="Add a group"
+        onSubmit={(fields) => server.send("POST", "groups", fields)}
+        onDone={groups.refresh}
+      >
+        <label>
+          A new group's name
+          <input name="name" maxLength={64} required />
+        </label>
+      </Form>
+    </section>
+  );
+}
+
+interface TicksProps {
+  names: string[];
+  ticked: string[];
+  disabled: boolean;
+  onChange(ticked: string[]): void;
+}
+
+/** Some people, out of many. */
+export function Ticks({ names, ticked, disabled, onChange }: TicksProps) {
+  return (
+    <span class="links">
+      {names.map((name) => (
+        <label key={name}>
+          <input
+            type="checkbox"
+            checked={ticked.includes(name)}
+            disabled={disabled}
+            onChange={() =>
+              onChange(
+                ticked.includes(name)
+                  ? ticked.filter((other) => other !== name)
+                  : [...ticked, name],
+              )
+            }
+          />{" "}
+          {name}
+        </label>
+      ))}
+    </span>
+  );
+}
