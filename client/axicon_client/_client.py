@@ -8,6 +8,7 @@ from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 from axicon import Acquisition, Recipe
@@ -302,6 +303,9 @@ class Client:
 
         setup, samples = setup_from_json(self._json("GET", f"{path}/setup")), read("samples")
         times = None if recording.duration is None else read("frame_times")
+        if times is None and setup.pulse_interval and (start, step) != (0, 1):
+            frames = start + step * np.arange(len(samples))
+            times = setup.pulse_interval * len(setup.transmits) * frames
         return Acquisition(setup, samples, times, assumptions=recording.assumptions)
 
     def download(self, recording_id: str, file: _Path, *, original: bool = False) -> None:

@@ -88,7 +88,7 @@ def studies(
     server: ServerOption,
     tags: _Tags = None,
     probe: Annotated[
-        str | None, typer.Option("--with-probe", help="Part of a probe's name, as '5 MHz'.")
+        str | None, typer.Option("--with-probe", help="Whole words of its name: '5 MHz'.")
     ] = None,
     since: Annotated[str | None, typer.Option(help="The first day, as 2026-03-01.")] = None,
     until: Annotated[str | None, typer.Option(help="The last day.")] = None,

@@ -118,6 +118,31 @@ def test_frames_are_synced_before_the_array_claims_them(tmp_path, monkeypatch):
     assert {file.stat().st_ino for file in written} <= synced
 
 
+@pytest.mark.parametrize("name", ["frame_times", "frame_numbers"])
+def test_an_old_or_damaged_end_of_a_vector_is_never_read_as_values(tmp_path, name):
+    source = noise()
+    frames = {
+        "samples": source.samples,
+        "frame_times": source.frame_times,
+        "frame_numbers": np.arange(5),
+    }
+    group = create_echoes(tmp_path / "e", source.setup, n_samples=20, dtype="i2", assumptions=())
+
+    def append(rows):
+        append_echoes(group, **{key: values[rows] for key, values in frames.items()})
+
+    append(slice(0, 2))
+    old = (chunk := tmp_path / "e" / name / "c.0").read_bytes()
+    append(slice(2, 4))
+    chunk.write_bytes(old)
+    with pytest.raises(axicon.DamagedDataError, match="no value for frame 2"):
+        group[name][:]
+    flip_a_bit(chunk)
+    append(slice(4, 5))
+    assert (group[name][4], len(list(group.faults()))) == (frames[name][4], 1)
+    assert np.array_equal(zarr.open_group(tmp_path / "e", mode="r")["samples"][:], source.samples)
+
+
 @pytest.mark.parametrize("inside", [".", "echoes.zarr"])
 def test_a_zipped_store_gives_the_same_image_and_takes_overrides(tmp_path, inside):
     write_echoes(tmp_path / "echoes.zarr", source := two_wires_acquisition())

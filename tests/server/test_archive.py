@@ -123,6 +123,9 @@ def test_a_full_disk_is_named_and_all_else_stays_readable(small_disk, start_serv
         fill(small_disk, leaving=20_000_000)
         held = lab.record("replay", n_frames=20, reconstruct=False)
         eventually(lambda: "The disk is full" in lab.recorder("replay").fault)
+        eventually(lambda: "The disk is full" in lab.recording(held.id).message)
+        lab.delete_recording(held.id)
+        lab.restore(held.id)
         filler.unlink()
         assert lab.wait_for_recording(held.id).n_frames == 20
         assert server.command("check").returncode == 0

@@ -2,6 +2,7 @@
 
 import io
 import re
+import shutil
 import zipfile
 
 import numpy as np
@@ -204,6 +205,22 @@ def test_an_outside_cluster_gives_the_local_result_and_can_lose_a_worker_or_its_
                 with Process("scheduler", "--port", port, *place):
                     assert_same(lab.read(lab.wait(job.id).id), slow_frames)
                 assert "Traceback" not in second.output + server.output
+
+
+def test_a_worker_with_no_data_is_named_and_passed_over(start_server, cine, tmp_path):
+    address = f"tls://127.0.0.1:{(port := free_port())}"
+    server = start_server("serve", "--scheduler", address)
+    shutil.copy(server.data_dir / "cluster.pem", tmp_path)
+    with (
+        server.client() as lab,
+        Process("scheduler", "--port", port, "--data-dir", server.data_dir),
+        Process("worker", "--scheduler", address, "--data-dir", tmp_path),
+    ):
+        job = lab.submit(upload(lab, cine).id)
+        eventually(lambda: f"finds no data directory at {tmp_path}" in lab.job(job.id).message)
+        with Process("worker", "--scheduler", address, "--data-dir", server.data_dir):
+            assert lab.wait(job.id).n_frames == 40
+            eventually(lambda: lab.study(job.study_id).has_thumbnail)
 
 
 def test_a_cluster_without_tls_or_without_the_key_is_refused(tmp_path):

@@ -51,7 +51,7 @@ def test_it_records_until_stopped_and_guards_the_recording_meanwhile(demo, lab):
         (lambda: lab.configure("demo", n_angles=3), "cannot change during a recording"),
         (lambda: lab.record("demo"), "A recording is running"),
         (lambda: lab.submit(recording.id), "still coming in"),
-        (lambda: lab.delete_study(study.id), "still coming in"),
+        (lambda: lab.delete_study(study.id), "still recording"),
     ):
         with pytest.raises(ServerError, match=cause):
             action()
@@ -96,6 +96,8 @@ def test_frames_with_no_room_in_the_buffer_are_counted_as_lost(server, cine):
         recording = lab.wait_for_recording(lab.record("replay", n_frames=100).id)
         gaps = np.ptp(verified(server, recording, cine_acquisition())) + 1 - 100
         assert recording.lost_frames == lab.recorder("replay").take.lost_frames == gaps > 0
+        lab.download(recording.id, file := server.data_dir.with_name("again.zip"))
+        assert lab.upload(recording.study_id, file).lost_frames == gaps
 
 
 def test_the_upload_resumes_after_the_server_and_the_station_are_killed(server, cine):
@@ -137,3 +139,19 @@ def test_a_recording_goes_on_through_a_restart_of_the_server(server, cine):
         assert (
             np.ptp(verified(server, recording, cine_acquisition())) == 119 + recording.lost_frames
         )
+
+
+def test_an_erased_recording_does_not_come_back_with_its_station(server, cine):
+    options = "--driver", "replay", "--file", cine
+    with server.client() as lab:
+        with server.station(*options) as station:
+            server.scanner("replay")
+            recording = lab.record("replay")
+            spooled(lab, "replay", 5)
+            station.process.kill()
+        server.scanner("replay", "offline")
+        lab.delete_study(recording.study_id)
+        lab.purge(recording.study_id)
+        with server.station(*options):
+            eventually(lambda: not (server.data_dir / "spool" / "replay" / recording.id).exists())
+        assert (list(lab.studies()), server.files()) == ([], set())

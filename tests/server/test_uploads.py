@@ -29,6 +29,7 @@ def test_an_upload_comes_back_exactly_in_every_form(demo, lab, study, cine, tmp_
 
     part = lab.echoes(recording.id, start=3, stop=30, step=4)
     assert part.setup == truth.setup
+    assert part.frame_times == pytest.approx(np.arange(3, 30, 4) * 1e-3)
     assert np.array_equal(part.samples, truth.samples[3:30:4])
     lab.download(recording.id, tmp_path / "original", original=True)
     assert (tmp_path / "original").read_bytes() == cine.read_bytes()
@@ -97,17 +98,33 @@ def test_an_upload_past_the_limit_is_refused_before_its_body(start_server, cine)
     assert server.files() == set()
 
 
-@pytest.mark.parametrize("breaker", ["sender", "server"])
+@pytest.mark.parametrize("breaker", ["sender", "kill", "terminate"])
 def test_an_upload_that_breaks_off_leaves_nothing(server, breaker):
     with server.client() as lab:
         connection = begin_upload(server, lab.create_study("Cut").id, Content_Length=9_000_000)
     connection.send(bytes(5_000_000))
     eventually(lambda: any(p.is_file() and p.stat().st_size for p in server.files()))
-    if breaker == "server":
+    if breaker == "terminate":
+        server.stop()
+        with connection.getresponse() as answer:
+            assert (answer.status, "Traceback" in server.output) == (503, False)
+    if breaker != "sender":
         server.restart()
     connection.close()
     eventually(lambda: not server.files())
     assert "Traceback" not in server.output
+
+
+def test_an_upload_whose_sender_leaves_before_the_answer_is_dropped(demo, lab, study, cine):
+    before, connection = (
+        demo.files(),
+        begin_upload(demo, study.id, Content_Length=cine.stat().st_size),
+    )
+    connection.send(cine.read_bytes())
+    eventually(lambda: any(p.is_file() and p.stat().st_size for p in demo.files() - before))
+    connection.close()
+    eventually(lambda: demo.files() == before, 30)
+    assert lab.study(study.id).recordings == ()
 
 
 def test_a_files_name_is_only_text(demo, study, cine):

@@ -131,6 +131,21 @@ def test_the_player_follows_the_clock_and_skips_what_it_cannot_show(
     assert slope == pytest.approx(rate, rel=0.1)
 
 
+def test_a_partial_result_is_compared_frame_for_frame_on_the_same_rulers(page, demo, lab, result):
+    recipe = {"grid": {"z_min": 0.005, "z_max": 0.012}}
+    part = lab.wait(lab.submit(result.recording_id, recipe, start=20, stop=26).id)
+    open_page(page, demo, f"studies/{result.study_id}?result={result.id}&beside={part.id}")
+    expect(page.get_by_role("alert")).to_contain_text("Frame 0 cannot be shown")
+    page.get_by_label("Frame", exact=True).fill("23")
+    page.get_by_label("Gain", exact=True).fill("-25")
+    whole, partial = (Picture(page, figure) for figure in page.locator("figure").all())
+    expect(partial.canvas).to_have_attribute("data-frame", "3")
+    for picture in (whole, partial):
+        assert miss(*picture.ruled(), (1 * MM, 8.3 * MM)) < 0.12 * MM
+    rulers = [ruler.bounding_box() for ruler in page.locator(".ruler.left").all()]
+    assert (rulers[0]["y"], rulers[0]["height"]) == (rulers[1]["y"], rulers[1]["height"])
+
+
 def test_a_dropped_file_is_asked_about_stored_and_shown(page, demo, lab, tmp_path):
     variables, name = cine_variables(), "<b>bold<b>.mat"
     del variables["param"]["pitch"]

@@ -4,6 +4,9 @@ import dataclasses
 import zipfile
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
 from axicon._acquisition import Acquisition
 from axicon._errors import FileError, InputError
 from axicon._formats.supplied import Supplied
@@ -35,6 +38,12 @@ def read_store(path: Path, supplied: Supplied) -> Acquisition:
         given["transmits"] = plane_waves(probe, angles, stored.setup.sound_speed)
     setup = dataclasses.replace(stored.setup, probe=probe, **given)
     return Acquisition(setup, stored.samples, stored.frame_times, assumptions=stored.assumptions)
+
+
+def read_frame_numbers(path: Path) -> NDArray[np.int64] | None:
+    """Return the scanner's number for each frame, if the file is a store that has them."""
+    group = Group.open(_find(path), path.name) if is_store(path) else None
+    return np.asarray(group["frame_numbers"]) if group and "frame_numbers" in group.names else None
 
 
 def _find(path: Path) -> Place:

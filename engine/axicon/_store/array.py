@@ -68,6 +68,9 @@ class StoredArray:
     """An array that is read on demand. Slicing it gives an ndarray, or `DamagedDataError`.
 
     `what` names it in messages. Each chunk holds `chunk_rows` entries of the first axis.
+
+    A vector's last chunk is rewritten as it grows, so an old copy of it has a good checksum too.
+    It is therefore padded with a value that no entry has, and reading that is an error.
     """
 
     def __init__(
@@ -128,6 +131,15 @@ class StoredArray:
 
     def read(self, rows: Sequence[int]) -> NDArray[Any]:
         """Return these entries of the first axis."""
+        values = self._read(rows)
+        if values.ndim == 1 and (blank := np.isnan(values) | (values == self._blank)).any():
+            raise DamagedDataError(
+                f"There is no value for frame {rows[int(blank.argmax())]} in {self.what}. Its "
+                "chunk was damaged, or came from a backup that was taken during the recording."
+            )
+        return values
+
+    def _read(self, rows: Sequence[int]) -> NDArray[Any]:
         if len(rows) == 1:
             index, row = divmod(rows[0], self.chunk_rows)
             return self._values(index)[row : row + 1]
@@ -145,13 +157,13 @@ class StoredArray:
         """Yield the name and the checked content of each of the array's files."""
         yield METADATA, self._metadata_text()
         for index in self._chunks():
-            yield self._key(index), self._chunk(index).data
+            yield self._key(index), self._whole_chunk(index).data
 
     def faults(self) -> Iterator[str]:
         """Read every chunk, and say what is wrong with each bad one."""
         for index in self._chunks():
             try:
-                self._chunk(index)
+                self._whole_chunk(index)
             except DamagedDataError as error:
                 yield str(error)
 
@@ -169,7 +181,13 @@ class StoredArray:
     def write(self, start: int, values: NDArray[Any]) -> None:
         """Put `values` on disk from row `start`. What follows them in their last chunk is lost."""
         if before := start % self.chunk_rows:
-            values = np.concatenate([self._values(start // self.chunk_rows)[:before], values])
+            try:
+                earlier = self._values(start // self.chunk_rows)[:before]
+            except DamagedDataError:  # What is lost stays an error to read, and holds up nothing.
+                if len(self.shape) > 1:
+                    raise
+                earlier = np.full(before, self._blank, self.dtype)
+            values = np.concatenate([earlier, values])
         require_space(self._folder, len(values) * self.row_size)
         with watching_space(self._folder):
             for index, row in enumerate(
@@ -177,7 +195,8 @@ class StoredArray:
             ):
                 chunk = values[row : row + self.chunk_rows].astype(self.dtype, copy=False)
                 data = as_bytes(chunk)
-                padding = bytes(self.chunk_rows * self.row_size - data.size)
+                spare = (self.chunk_rows - len(chunk), *self.shape[1:])
+                padding = np.full(spare, self._blank, self.dtype).tobytes()
                 with replacing(self._folder / self._key(index)) as file:
                     file.writelines([data.data, padding, checksum(data, padding)])
             sync_folder(self._folder)
@@ -186,6 +205,17 @@ class StoredArray:
     def _folder(self) -> Path:
         assert isinstance(self.place, Path), "a ZIP file is only read"
         return self.place
+
+    @property
+    def _blank(self) -> float:
+        if len(self.shape) > 1:
+            return 0
+        return np.iinfo(self.dtype.name).min if self.dtype.kind in "iu" else math.nan
+
+    def _whole_chunk(self, index: int) -> NDArray[np.uint8]:
+        if len(self.shape) == 1:
+            self.read(range(len(self))[index * self.chunk_rows :][: self.chunk_rows])
+        return self._chunk(index)
 
     def _chunks(self) -> Iterable[int]:
         return range(-(-len(self) // self.chunk_rows))
@@ -221,6 +251,7 @@ class StoredArray:
         )
 
     def _metadata(self) -> dict[str, Any]:
+        blank = "NaN" if math.isnan(self._blank) else self._blank
         return {
             "zarr_format": 3,
             "node_type": "array",
@@ -233,7 +264,7 @@ class StoredArray:
             },
             # With "/", every chunk would need folders of its own, and each must be synced.
             "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
-            "fill_value": [0, 0] if self.dtype.kind == "c" else 0,
+            "fill_value": [blank, blank] if self.dtype.kind == "c" else blank,
             "codecs": [
                 {"name": "bytes", "configuration": {"endian": "little"}},
                 {"name": "crc32c"},

@@ -49,10 +49,10 @@ def append_echoes(group: Group, **frames: NDArray[Any]) -> None:
     group.n_frames = len(arrays[0][0])
 
 
-def write_echoes(path: Path, acquisition: Acquisition) -> None:
-    """Store a whole acquisition, a few frames at a time."""
+def write_echoes(path: Path, acquisition: Acquisition, numbers: NDArray[Any] | None = None) -> None:
+    """Store a whole acquisition, a few frames at a time, with the scanner's frame `numbers`."""
     samples, times = acquisition.samples, acquisition.frame_times
-    stamps = {} if times is None else {"frame_times": times}
+    stamps = {k: v for k, v in zip(_STAMPS, (times, numbers), strict=True) if v is not None}
     group = create_echoes(
         path,
         acquisition.setup,

@@ -107,6 +107,10 @@ class _Escort:
             await app(self._scope, self._guarded_receive, self._guarded_send)
         except* _WithdrawnError:
             pass
+        except* asyncio.CancelledError:  # Only a shutdown cancels a request.
+            if self._scope["type"] == "http" and not self._answering:
+                stopping = _refusal(503, "The server is stopping. Send this again once it is back.")
+                await stopping(self._scope, self._receive, self._send)
         finally:
             watching.cancel()
 

@@ -48,12 +48,7 @@ class Archive:
     @contextlib.contextmanager
     def serving(self) -> Iterator[None]:
         """Be the one server: create or migrate the archive, and clear up after any crash."""
-        try:
-            self.folders.root.mkdir(mode=0o700, parents=True, exist_ok=True)
-        except OSError as error:
-            raise FileError(
-                f"Cannot use the data directory {self.folders.root}: {error.strerror}."
-            ) from error
+        self.make_root()
         busy = FileError(f"Another server is using {self.folders.root}. Give another --data-dir.")
         with self.lock("server", busy, timeout=2), contextlib.closing(self.catalogue):
             self._migrate()
@@ -92,6 +87,15 @@ class Archive:
             raise busy from None
         with held:
             yield
+
+    def make_root(self) -> None:
+        """Create the directory if need be, for its owner alone."""
+        try:
+            self.folders.root.mkdir(mode=0o700, parents=True, exist_ok=True)
+        except OSError as error:
+            raise FileError(
+                f"Cannot use the folder {self.folders.root}: {error.strerror}."
+            ) from error
 
     def doubt(self, *ids: str) -> None:
         """Mark folders that are about to be made or dropped, so that a crash orphans none.

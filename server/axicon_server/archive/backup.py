@@ -29,7 +29,7 @@ def copy_archive(source: Archive, target: Archive) -> None:
         raise FileError(f"{new.root} is not empty. Give a new folder; nothing is ever overwritten.")
     with contextlib.ExitStack() as undo, contextlib.closing(target.catalogue):
         with source.snapshot() as connection:
-            new.root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            target.make_root()
             undo.callback(_empty, new.root)
             undo.callback(target.catalogue.close)
             # The catalogue goes last and in one transaction, so a failure leaves a database empty.

@@ -155,6 +155,14 @@ class RecordingRow(Table):
         return self.n_frames * int(math.prod(self.frame_shape)) * np.dtype(self.dtype).itemsize
 
 
+class ErasedRow(Table):
+    """A recording that was erased before it was final. Its station must not bring it back."""
+
+    __tablename__ = "erased"
+
+    recording_id: Mapped[str] = mapped_column(_ID, primary_key=True)
+
+
 class ThumbnailRow(Table):
     __tablename__ = "thumbnails"
 

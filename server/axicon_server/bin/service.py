@@ -8,10 +8,9 @@ from fastapi import HTTPException
 from axicon_client._people import Role
 from axicon_client._records import BinItem
 from axicon_server.archive.backup import BACKUP_LOCK
-from axicon_server.archive.tables import ACTIVE, RecordingRow, ResultRow, StudyRow, now
+from axicon_server.archive.tables import ACTIVE, ErasedRow, RecordingRow, ResultRow, StudyRow, now
 from axicon_server.archive.view import View, Visit
 from axicon_server.jobs.service import stop_job
-from axicon_server.recordings.service import state_of
 from axicon_server.studies.index import index
 
 _Item = StudyRow | RecordingRow | ResultRow
@@ -20,13 +19,17 @@ _KINDS: dict[Any, str] = {StudyRow: "study", RecordingRow: "recording", ResultRo
 
 
 def delete(
-    visit: Visit, find: Callable[[View, str, Role], _Item], item_id: str, role: Role
+    visit: Visit,
+    find: Callable[[View, str, Role], _Item],
+    item_id: str,
+    role: Role,
+    running: set[str],
 ) -> None:
-    """Bin what `find` finds, and cancel the jobs inside it."""
+    """Bin what `find` finds, and cancel its jobs. Scanners still feed the `running` ones."""
     with visit.writing() as view:
         item = find(view, item_id, role)
-        if any(state_of(recording) == "recording" for recording in _recordings(item)):
-            raise HTTPException(409, "Frames are still coming in. Stop the recording first.")
+        if any(recording.id in running for recording in _recordings(item)):
+            raise HTTPException(409, "The scanner is still recording into it. Stop that first.")
         _mark(item, binned=True)
         _log(view, "Deleted", item)
         jobs = [job for row in _recordings(item) for job in row.jobs if job.state in ACTIVE]
@@ -54,6 +57,9 @@ def purge(visit: Visit, item_id: str) -> None:
         view.require(_study_id(item), "owner")
         _log(view, "Erased", item)
         visit.archive.doubt(*(ids := [row.id for row in _stored(item)]))
+        view.session.add_all(
+            ErasedRow(recording_id=r.id) for r in _recordings(item) if not r.ending
+        )
         view.session.delete(item)
     for stored_id in ids:
         visit.archive.settle(stored_id)
@@ -106,7 +112,11 @@ def _describe(item: _Item) -> BinItem:
     elif isinstance(item, RecordingRow):
         name = f"{item.name}, in {item.study.title}"
     else:
-        name = f"A result of {item.recording.name}, in {item.recording.study.title}"
+        name = (
+            f"Frames {item.start} to {item.start + item.n_frames - 1} of {item.recording.name} by "
+            f"{item.recipe['method']} at {item.recipe['sound_speed']:g} m/s, "
+            f"in {item.recording.study.title}"
+        )
     size = sum(row.size for row in _stored(item))
     size += sum(recording.original_size or 0 for recording in _recordings(item))
     return BinItem.model_validate(

@@ -9,6 +9,7 @@ from typing import Any
 import dask.config
 import distributed
 
+from axicon import FileError
 from axicon_server.archive.folders import Folders
 
 _log = logging.getLogger(__name__)
@@ -43,22 +44,37 @@ class _Worker(_WithoutHttp, distributed.Worker):
     pass
 
 
-def security(cluster_key: Path) -> distributed.Security:
+def outside_security(cluster_key: Path, role: str) -> distributed.Security:
     """Return the certificates that Dask's own configuration names, or else the cluster's key."""
-    if dask.config.get("distributed.comm.tls.ca-file"):
-        return distributed.Security(require_encryption=True)
+    if not dask.config.get("distributed.comm.tls.ca-file"):
+        return own_security(cluster_key)
+    keys = distributed.Security(require_encryption=True)
+    try:
+        if keys.get_connection_args(role)["ssl_context"] is None:
+            raise FileNotFoundError(f"it has no cert for the {role}")
+    except OSError as error:
+        raise FileError(f"Dask's distributed.comm.tls cannot be used: {error}.") from error
+    return keys
+
+
+def own_security(cluster_key: Path) -> distributed.Security:
     roles = ("client", "scheduler", "worker")
     files = {f"tls_{role}_{part}": str(cluster_key) for role in roles for part in ("cert", "key")}
     return distributed.Security(require_encryption=True, tls_ca_file=str(cluster_key), **files)
 
 
-def scheduler(folders: Folders, host: str, port: int) -> distributed.Scheduler:
+def scheduler(keys: distributed.Security, host: str, port: int) -> distributed.Scheduler:
     """Return a scheduler, to be entered."""
-    keys = security(folders.cluster_key)
     return _Scheduler(host=host, port=port, protocol="tls", security=keys, dashboard=False)
 
 
-async def work(address: str, folders: Folders, threads: int, host: str | None = None) -> None:
+async def work(
+    address: str,
+    keys: distributed.Security,
+    folders: Folders,
+    threads: int,
+    host: str | None = None,
+) -> None:
     """Run one task at a time on `threads` cores, and dial again whenever the scheduler is lost."""
     os.environ |= {"AXICON_DATA_DIR": str(folders.root), "AXICON_THREADS": str(threads)}
     while True:
@@ -67,7 +83,7 @@ async def work(address: str, folders: Folders, threads: int, host: str | None = 
                 address,
                 host=host,
                 protocol="tls",
-                security=security(folders.cluster_key),
+                security=keys,
                 nthreads=1,
                 memory_limit=0,
                 death_timeout=10,

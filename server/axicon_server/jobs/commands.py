@@ -21,9 +21,11 @@ def scheduler(host: Host = LOOPBACK, port: Port = 8786, data_dir: DataDir = None
     folders = _folders(data_dir)
     from axicon_server.jobs import cluster
 
+    keys = cluster.outside_security(folders.cluster_key, "scheduler")
+
     async def run() -> None:
         try:
-            running = await cluster.scheduler(folders, host, port)
+            running = await cluster.scheduler(keys, host, port)
         except (OSError, RuntimeError) as error:
             cause = error.__cause__ or error
             raise InputError(f"Cannot listen on {host}, port {port}: {cause}.") from error
@@ -46,10 +48,11 @@ def worker(
     address, folders = scheduler_address(scheduler), _folders(data_dir)
     from axicon_server.jobs import cluster
 
+    keys = cluster.outside_security(folders.cluster_key, "worker")
     logging.basicConfig(format="%(message)s")
     logging.getLogger(cluster.__name__).setLevel(logging.INFO)
     with contextlib.suppress(KeyboardInterrupt):
-        asyncio.run(cluster.work(address, folders, threads or available_cores()))
+        asyncio.run(cluster.work(address, keys, folders, threads or available_cores()))
 
 
 def _folders(data_dir: Path | None) -> "Folders":

@@ -19,8 +19,6 @@ from axicon_server.jobs.ledger import Begun, Ledger
 from axicon_server.jobs.schedule import FairShare, Work
 from axicon_server.jobs.tasks import Outcome, Source
 
-NO_WORKERS = "Waiting for a worker: none is connected."
-
 _log = logging.getLogger(__name__)
 
 _TICK = 0.5
@@ -28,6 +26,7 @@ _SCHEDULER_PATIENCE = 20.0
 # One task runs and one waits, so a worker never idles, and another user's turn is a second away.
 _TASKS_PER_WORKER = 2
 _MAX_LOSSES = 3
+_SECOND_CHANCE = 60.0
 _DROPPED = OSError, concurrent.futures.CancelledError
 _WORKER_LOST = Outcome(
     error="WorkerLostError",
@@ -48,7 +47,9 @@ class Dispatcher:
         self._share = FairShare()
         self._running: set[asyncio.Task[None]] = set()
         self._drawing = False
-        self._n_workers = 0
+        self._fit: set[str] = set()
+        self._unfit: dict[str, tuple[float, str]] = {}
+        self._pinned: set[distributed.Future[Outcome]] = set()
 
     async def run(self) -> None:
         """Raise `OSError` when the scheduler is lost."""
@@ -56,9 +57,8 @@ class Dispatcher:
         try:
             while True:
                 if time.monotonic() - counted >= _TICK:
-                    before, counted = self._n_workers, time.monotonic()
-                    self._n_workers = await self._count_workers()
-                    due |= self._n_workers != before
+                    counted = time.monotonic()
+                    due |= await self._call_the_roll()
                 if due or self._wake.is_set():
                     self._wake.clear()
                     due = not guarded(self._dispatch)
@@ -68,27 +68,41 @@ class Dispatcher:
             for task in self._running:
                 task.cancel()
 
-    async def _count_workers(self) -> int:
+    async def _call_the_roll(self) -> bool:
+        """Find the workers that can work, and say whether they have changed."""
         if self._client.status != "running":
             raise ConnectionError("the connection was lost")
         async with asyncio.timeout(_SCHEDULER_PATIENCE):
-            return len(await self._client.nthreads())
+            present = set(await self._client.nthreads())
+        self._unfit = {
+            address: (since, why)
+            for address, (since, why) in self._unfit.items()
+            if address in present and time.monotonic() - since < _SECOND_CHANCE
+        }
+        before, self._fit = self._fit, present - set(self._unfit)
+        if before - present and self._pinned:  # They would wait for those workers for ever.
+            await self._client.cancel(list(self._pinned))
+        return self._fit != before
 
     def _dispatch(self) -> None:
         self._works = {w.result_id: self._works.get(w.result_id, w) for w in self._ledger.active()}
         self._begun = {w: begun for w, begun in self._begun.items() if w.result_id in self._works}
         if self._works:
-            self._ledger.say(None if self._n_workers else NO_WORKERS)
-        if self._n_workers and not self._drawing and (source := self._ledger.without_thumbnail()):
+            self._ledger.say(None if self._fit else self._why_no_worker())
+        if self._fit and not self._drawing and (source := self._ledger.without_thumbnail()):
             self._drawing = True
             self._spawn(self._draw(source))
-        while len(self._running) < _TASKS_PER_WORKER * self._n_workers:
+        while len(self._running) < _TASKS_PER_WORKER * len(self._fit):
             if not (work := self._share.choose(self._works.values())):
                 return
             if begun := self._begun.get(work) or self._begin(work):
-                self._spawn(self._reconstruct(work, begun, work.take(self._n_workers)))
+                self._spawn(self._reconstruct(work, begun, work.take(len(self._fit))))
             else:
                 del self._works[work.result_id]
+
+    def _why_no_worker(self) -> str:
+        causes = [why for _, why in self._unfit.values()]
+        return f"Waiting for a worker. {causes[0] if causes else 'None is connected.'}"
 
     def _begin(self, work: Work) -> Begun | None:
         try:
@@ -131,14 +145,20 @@ class Dispatcher:
         self._drawing = False
 
     async def _run(self, task: Callable[..., Outcome], *arguments: object) -> Outcome | None:
-        """Return a task's outcome, or None if the scheduler dropped it. Dask itself moves a task
-        whose worker dies, and gives up after a few such deaths.
+        """Return a task's outcome, or None if it must be run again.
+
+        Dask itself moves a task whose worker dies, and gives up after a few such deaths.
         """
         key = f"{task.__name__}-{secrets.token_hex(8)}"
         call = functools.partial(tasks.run, axicon.__version__, task, *arguments)
+        workers, future = list(self._fit) if self._unfit else None, None
+        if workers == []:
+            return None
         try:
-            outcome: Outcome = await self._client.submit(call, key=key)
-            return outcome
+            future = self._client.submit(call, key=key, workers=workers)
+            if workers:
+                self._pinned.add(future)
+            outcome: Outcome = await future
         except distributed.KilledWorker:
             return _WORKER_LOST
         except Exception as error:
@@ -148,6 +168,15 @@ class Dispatcher:
                 )
             await asyncio.sleep(_TICK)
             return None
+        finally:
+            self._pinned.discard(future)
+        if outcome.unfit_worker is None:
+            return outcome
+        if outcome.unfit_worker not in self._unfit:
+            _log.warning("%s", outcome.message)
+        self._unfit[outcome.unfit_worker] = time.monotonic(), outcome.message
+        self._fit.discard(outcome.unfit_worker)
+        return None
 
     def _spawn(self, coroutine: Coroutine[Any, Any, None]) -> None:
         self._running.add(task := asyncio.create_task(coroutine))

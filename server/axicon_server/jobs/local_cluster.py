@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator
 from axicon._methods.threads import available_cores
 from axicon_server.archive.folders import Folders
 from axicon_server.children import child, fate
-from axicon_server.jobs.cluster import scheduler
+from axicon_server.jobs.cluster import own_security, scheduler
 from axicon_server.options import LOOPBACK
 
 _log = logging.getLogger(__name__)
@@ -19,7 +19,7 @@ _RESTART_AFTER = 1.0
 @contextlib.asynccontextmanager
 async def local_cluster(folders: Folders, n_workers: int) -> AsyncIterator[str]:
     """Yield the scheduler's address. The workers share the cores, and one that dies is replaced."""
-    async with scheduler(folders, LOOPBACK, 0) as running:
+    async with scheduler(own_security(folders.cluster_key), LOOPBACK, 0) as running:
         threads = max(available_cores() // max(n_workers, 1), 1)
         orders = {"address": running.address, "data_dir": str(folders.root), "threads": threads}
         keepers = [asyncio.create_task(_keep_worker(orders)) for _ in range(n_workers)]

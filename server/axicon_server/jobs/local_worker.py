@@ -20,11 +20,12 @@ def main() -> None:
     with contextlib.suppress(psutil.AccessDenied):
         psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", _NICENESS))
 
-    from axicon_server.jobs.cluster import work
+    from axicon_server.jobs.cluster import own_security, work
 
     logging.getLogger("axicon_server.jobs.cluster").disabled = True  # The server reports it.
     folders = Folders(Path(orders["data_dir"]))
-    asyncio.run(work(orders["address"], folders, orders["threads"], LOOPBACK))
+    keys = own_security(folders.cluster_key)
+    asyncio.run(work(orders["address"], keys, folders, orders["threads"], LOOPBACK))
 
 
 if __name__ == "__main__":

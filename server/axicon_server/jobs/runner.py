@@ -6,6 +6,7 @@ import logging
 import threading
 from collections.abc import Iterator
 
+from axicon import AxiconError
 from axicon_server.archive.archive import Archive
 from axicon_server.jobs.ledger import Ledger
 from axicon_server.settings import Cluster
@@ -44,13 +45,14 @@ def running_jobs(archive: Archive, cluster: Cluster) -> Iterator[None]:
 async def _run(archive: Archive, cluster: Cluster, wake: asyncio.Event) -> None:
     import distributed  # Here, its half second delays nothing.
 
-    from axicon_server.jobs.cluster import security
+    from axicon_server.jobs.cluster import outside_security, own_security
     from axicon_server.jobs.dispatcher import Dispatcher, guarded
     from axicon_server.jobs.local_cluster import local_cluster
 
-    ledger, keys = Ledger(archive), security(archive.folders.cluster_key)
+    ledger, key, obstacle = Ledger(archive), archive.folders.cluster_key, ""
     while True:
         try:
+            keys = outside_security(key, "client") if cluster.scheduler else own_security(key)
             async with contextlib.AsyncExitStack() as stack:
                 address = cluster.scheduler or await stack.enter_async_context(
                     local_cluster(archive.folders, cluster.workers)
@@ -65,11 +67,14 @@ async def _run(archive: Archive, cluster: Cluster, wake: asyncio.Event) -> None:
                 stack.push_async_callback(client.close)
                 await Dispatcher(ledger, await client, wake).run()
         except Exception as error:
-            if not isinstance(error, OSError | distributed.comm.core.FatalCommClosedError):
-                _log.exception("The jobs' dispatcher failed, and starts again.")
-            cause = error.__cause__ or error
-            obstacle = (
-                f"Waiting for the scheduler at {cluster.scheduler or 'this machine'}: {cause}."
+            known = isinstance(error, AxiconError | OSError)
+            cause = error if isinstance(error, AxiconError) else error.__cause__ or error
+            where = cluster.scheduler or "this machine"
+            told, obstacle = (
+                obstacle,
+                f"Waiting for the scheduler at {where}: {cause}".rstrip(".") + ".",
             )
+            if not known and obstacle != told:
+                _log.exception("The jobs' dispatcher failed, and starts again.")
         guarded(lambda: ledger.say(obstacle))  # noqa: B023
         await asyncio.sleep(_REDIAL_AFTER)

@@ -3,6 +3,7 @@
 import functools
 import logging
 import os
+import socket
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -48,6 +49,7 @@ class Outcome:
     png: bytes | None = None
     error: str | None = None
     message: str = ""
+    unfit_worker: str | None = None
 
 
 def run(version: str, task: Callable[..., Outcome], *arguments: object) -> Outcome:
@@ -55,10 +57,15 @@ def run(version: str, task: Callable[..., Outcome], *arguments: object) -> Outco
     try:
         if version != axicon.__version__:
             raise WorkerSetupError(
-                f"A worker has Axicon {axicon.__version__}, and the server has {version}. "
+                f"has Axicon {axicon.__version__}, and the server has {version}. "
                 "Install the same on both."
             )
         return task(*arguments)
+    except WorkerSetupError as error:
+        import distributed  # The server imports this module as it starts.
+
+        message = f"The worker on {socket.gethostname()} {error}"
+        return Outcome(message=message, unfit_worker=distributed.get_worker().address)
     except (axicon.AxiconError, OSError) as error:
         return Outcome(error=type(error).__name__, message=str(error))
     except MemoryError:
@@ -126,7 +133,7 @@ def _folders(source: Source) -> Folders:
     folders = Folders(Path(os.environ.get("AXICON_DATA_DIR") or source.data_dir))
     if not folders.marker.exists():
         raise WorkerSetupError(
-            f"A worker finds no data directory at {folders.root}. Mount the server's there, or "
+            f"finds no data directory at {folders.root}. Mount the server's there, or "
             "give the worker --data-dir."
         )
     return folders

@@ -10,13 +10,16 @@ from axicon._store.group import Group
 def facts_of(group: Group) -> dict[str, Any]:
     """Return the columns of a recording's row that its store decides."""
     setup, samples = read_setup(group), group["samples"]
-    duration = None
+    duration, lost_frames = None, 0
+    if "frame_numbers" in group.names and len(numbers := group["frame_numbers"]):
+        lost_frames = max(int(numbers[-1]) - int(numbers[0]) + 1 - len(numbers), 0)
     if "frame_times" in group.names:
         times = group["frame_times"]
         duration = float(times[-1] - times[0]) if len(times) else 0.0
     return {
         "probe": _name(setup.probe),
         "n_frames": len(samples),
+        "lost_frames": lost_frames,
         "frame_shape": list(samples.shape[1:]),
         "dtype": samples.dtype.name,
         "duration": duration,

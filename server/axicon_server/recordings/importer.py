@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import axicon
+from axicon._formats.stored import read_frame_numbers
 from axicon._orders import take_orders
 from axicon._store.echoes import write_echoes
 
@@ -15,7 +16,8 @@ from axicon._store.echoes import write_echoes
 def convert(orders: dict[str, Any]) -> dict[str, Any]:
     """Write the store. Return nothing, or what went wrong."""
     try:
-        write_echoes(Path(orders["store"]), axicon.load(orders["file"], **orders["options"]))
+        acquisition = axicon.load(file := Path(orders["file"]), **orders["options"])
+        write_echoes(Path(orders["store"]), acquisition, read_frame_numbers(file))
     except axicon.MissingParameterError as error:
         return {"fault": error.cause, "missing": error.keyword}
     except axicon.AxiconError as error:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from axicon import AxiconError, DamagedDataError, InputError
+from axicon import AxiconError, DamagedDataError, DiskFullError, InputError
 from axicon._files import make_folder, remove_partial_files
 from axicon._store.echoes import append_echoes, create_echoes
 from axicon._store.setup import setup_from_json
@@ -25,7 +25,7 @@ from axicon_client._records import Recording
 from axicon_client._station_messages import Manifest, Order
 from axicon_server.accounts.users import find_named, first_administrator
 from axicon_server.archive.archive import Archive
-from axicon_server.archive.tables import GrantRow, RecordingRow, StudyRow, UserRow, now
+from axicon_server.archive.tables import ErasedRow, GrantRow, RecordingRow, StudyRow, UserRow, now
 from axicon_server.archive.view import Visit
 from axicon_server.jobs.service import NewJob, queue_job
 from axicon_server.recordings.facts import facts_of
@@ -43,6 +43,8 @@ def take_parcel(visit: Visit, recording_id: str, part: str, parcel: bytearray) -
     if manifest and manifest.order.recording_id != recording_id:
         raise InputError("The manifest is another recording's.")
     with archive.catalogue.reading() as session:
+        if session.get(ErasedRow, recording_id):
+            return  # To acknowledge a parcel is to have the station drop it.
         row = session.get(RecordingRow, recording_id)
     scanners = {item.scanner_id for item in (row, manifest) if item}
     if visit.caller.scanner_id and scanners - {visit.caller.scanner_id}:
@@ -50,7 +52,12 @@ def take_parcel(visit: Visit, recording_id: str, part: str, parcel: bytearray) -
     if manifest:
         open_recording(archive, manifest)
     elif part == "frames":
-        _append(archive, recording_id, *_unseal(Batch, parcel))
+        try:
+            _append(archive, recording_id, *_unseal(Batch, parcel))
+        except (DiskFullError, DamagedDataError) as error:
+            with archive.catalogue.writing() as session:
+                _row(session, recording_id).message = f"Its frames wait at the station. {error}"
+            raise
     else:
         _end(archive, recording_id, _unseal(Ending, parcel)[0])
 
@@ -127,6 +134,7 @@ def _append(archive: Archive, recording_id: str, batch: Batch, payload: NDArray[
         n_fired = numbers[-1] - (numbers[0] - 1 if row.last_number is None else row.last_number)
         with archive.catalogue.writing() as session:
             row = _row(session, recording_id)
+            row.message = ""
             row.n_frames += len(numbers) - known
             row.lost_frames += n_fired - (len(numbers) - known)
             row.last_number, row.duration, row.heard = numbers[-1], batch.times[-1], now()

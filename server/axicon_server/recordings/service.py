@@ -14,7 +14,7 @@ from axicon_server.archive.view import Visit
 from axicon_server.inputs import FrameRange
 
 _SILENCE = datetime.timedelta(seconds=10)
-_SILENT = "Its station has fallen silent. The frames that it holds will follow when it is back."
+_SILENT = "Its station has fallen silent. Any frames that it still holds follow if it returns."
 
 
 def state_of(row: RecordingRow) -> RecordingState:

@@ -13,6 +13,7 @@ from typing import Annotated, BinaryIO
 from fastapi import Request
 from fastapi.concurrency import contextmanager_in_threadpool, run_in_threadpool
 from pydantic import Field
+from starlette.requests import ClientDisconnect
 
 from axicon import DiskFullError, FileError, MissingParameterError, Recipe
 from axicon._files import make_folder, require_space, sync_folder, watching_space
@@ -52,12 +53,16 @@ async def receive_file(
 ) -> Recording:
     """Store the request's body as a new recording."""
     declared, archive = allow_body(request, limit, "an upload"), visit.archive
+    if request.headers.get("content-type", "").startswith("multipart/"):
+        raise FileError("Send the file itself as the body, as `curl -T` does, and not as a form.")
     await run_in_threadpool(_admit, visit, study_id, declared)
     recording_id = new_id()
     original = archive.folders.original(recording_id, upload.name)
     async with contextmanager_in_threadpool(archive.provisional(recording_id)):
         sha256 = await _save(request.stream(), original)
         await _convert(original, archive.folders.echoes(recording_id), upload)
+        if await request.is_disconnected():  # Its sender gave up, and may send it again.
+            raise ClientDisconnect
         return await run_in_threadpool(_enter, visit, study_id, recording_id, upload.name, sha256)
 
 

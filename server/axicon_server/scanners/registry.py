@@ -92,6 +92,11 @@ class Registry:
         """Return them all, in the order that they first came."""
         return [feed.scanner for feed in self._feeds.values()]
 
+    def running_recordings(self) -> set[str]:
+        """Return the ids of the recordings that are taking frames."""
+        takes = (feed.recorder.take for feed in self._feeds.values())
+        return {str(take.recording_id) for take in takes if take and take.active}
+
     def feed(self, scanner_id: str) -> Feed:
         """Return a scanner's feed, or answer 404."""
         if scanner_id not in self._feeds:

@@ -34,7 +34,10 @@ class ReplayDriver(Driver):
         self.name = f"Replay of {Path(file).name}"
         self.n_samples = self._acquisition.samples.shape[3]
         self.default_sweep = self.widest_sweep = Sweep(len(waves), float(np.ptp(self._angles)))
-        self.assumptions = self._acquisition.assumptions
+        self.assumptions = (
+            *self._acquisition.assumptions,
+            f"This is a replay at {frame_rate:g} frames a second, so its times are not the file's.",
+        )
 
     def start(self, sweep: Sweep) -> axicon.Setup:
         self._clock.pause()

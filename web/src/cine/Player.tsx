@@ -2,7 +2,7 @@ import { useEffect, useLayoutEffect, useState } from "preact/hooks";
 import { useSpaceBar } from "../console/useSpaceBar";
 import type { Display } from "../display/greyscale";
 import { ImageView } from "../display/ImageView";
-import { extentOf } from "../display/screen";
+import { type Extent, extentOf } from "../display/screen";
 import { rounded, seconds } from "../format";
 import { Notice } from "../Notice";
 import { describeRecipe } from "../studies/recipe";
@@ -16,6 +16,8 @@ export function Player({ projector, display }: { projector: Projector; display: 
   const [, redraw] = useState({});
   const { panes, position, timeline, playing } = projector;
   const last = timeline.count - 1;
+  const start = panes[0]?.reel.result.start ?? 0;
+  const field = union(panes.map(({ reel }) => extentOf(reel.result)));
 
   useLayoutEffect(() => {
     projector.onChange = () => redraw({});
@@ -41,7 +43,7 @@ export function Player({ projector, display }: { projector: Projector; display: 
     <>
       <div class="panes">
         {panes.map((pane, place) => (
-          <Figure key={`${place} ${pane.reel.result.id}`} pane={pane} />
+          <Figure key={`${place} ${pane.reel.result.id}`} pane={pane} field={field} />
         ))}
       </div>
       <div class="transport">
@@ -67,9 +69,10 @@ export function Player({ projector, display }: { projector: Projector; display: 
             onInput={({ currentTarget }) => projector.seek(currentTarget.valueAsNumber)}
           />
         </label>
-        <span class="counter" title="Frames count from 0, as in Python">
-          Frame {position} of 0–{last}
-          {timeline.timed && ` · ${seconds(timeline.timeOf(position), timeline.period)}`}
+        <span class="counter" title="The recording's frames, counted from 0 as in Python">
+          Frame {start + position} of {start}–{start + last}
+          {timeline.timed &&
+            ` · ${seconds(timeline.offset + timeline.timeOf(position), timeline.period)}`}
         </span>
         <select
           aria-label="Speed"
@@ -87,20 +90,33 @@ export function Player({ projector, display }: { projector: Projector; display: 
   );
 }
 
-function Figure({ pane: { reel, screen, wanted } }: { pane: Pane }) {
+function Figure({ pane: { reel, screen, wanted }, field }: { pane: Pane; field: Extent }) {
   const fault = reel.fault(wanted);
   return (
     <figure>
       <figcaption>{describeRecipe(reel.result.recipe)}</figcaption>
-      <ImageView screen={screen} extent={extentOf(reel.result)} stale={fault !== null}>
+      <ImageView
+        screen={screen}
+        extent={extentOf(reel.result)}
+        field={field}
+        stale={fault !== null}
+      >
         {fault && (
-          <Notice title={`Frame ${wanted} cannot be shown`} fault>
+          <Notice title={`Frame ${reel.result.start + wanted} cannot be shown`} fault>
             {fault}
           </Notice>
         )}
       </ImageView>
     </figure>
   );
+}
+
+function union(extents: Extent[]): Extent {
+  const span = (axis: "x" | "z"): [number, number] => {
+    const edges = extents.flatMap((extent) => extent[axis]);
+    return [Math.min(...edges), Math.max(...edges)];
+  };
+  return { x: span("x"), z: span("z") };
 }
 
 function describeSpeed(speed: number): string {

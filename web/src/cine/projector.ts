@@ -93,11 +93,11 @@ export class Projector {
     return this.timeline.frameAt(this.origin.time + elapsed * this.speed);
   }
 
-  /** A pane's own number for the first pane's frame. Results of one recording show the same one. */
+  /** A pane's own number for the first pane's frame. It may not have that frame. */
   private own({ reel: { result } }: Pane, frame: number): number {
     const leader = (this.panes[0] as Pane).reel.result;
     const offset = result.recording_id === leader.recording_id ? leader.start - result.start : 0;
-    return Math.min(Math.max(frame + offset, 0), result.n_frames - 1);
+    return frame + offset;
   }
 
   private project(): void {

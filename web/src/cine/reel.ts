@@ -38,6 +38,7 @@ export class Reel {
   }
 
   fault(number: number): string | null {
+    if (number < 0 || number >= this.result.n_frames) return "This result does not have it.";
     return this.faults.get(number) ?? null;
   }
 
@@ -48,7 +49,8 @@ export class Reel {
 
   /** Fetch what is missing of `count` frames, `step` apart from `first`, the nearest first. */
   want(first: number, step = 1, count = 1): void {
-    const missing = (n: number) => !(this.cache.has(n) || this.asked.has(n) || this.faults.has(n));
+    const missing = (n: number) =>
+      n >= 0 && !(this.cache.has(n) || this.asked.has(n) || this.faults.has(n));
     const stop = Math.min(first + step * count, this.result.n_frames);
     const most = Math.min(Math.ceil(BLOCK_BYTES / this.size), MAX_BLOCK, count);
     for (let number = first; number < stop && this.requests < IN_FLIGHT; number += step) {

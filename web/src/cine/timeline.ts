@@ -28,6 +28,11 @@ export class Timeline {
     return new Timeline(count, new Float64Array(npy.slice(-8 * count)));
   }
 
+  /** When the first frame began, on its recording's clock. */
+  get offset(): number {
+    return this.times?.[0] ?? 0;
+  }
+
   get timed(): boolean {
     return this.times !== null;
   }
@@ -41,7 +46,7 @@ export class Timeline {
 
   timeOf(frame: number): number {
     if (!this.times) return frame / COMFORTABLE_RATE;
-    return (this.times[frame] ?? 0) - (this.times[0] ?? 0);
+    return (this.times[frame] ?? 0) - this.offset;
   }
 
   /** The last frame that had begun by a time, which wraps around. */

@@ -9,6 +9,8 @@ const MARGIN = 16;
 interface Props {
   screen: Screen;
   extent: Extent | null;
+  /** What the rulers span, if that is more than the image. */
+  field?: Extent;
   /** The image is not current, so it is dimmed. */
   stale: boolean;
   /** Someone else's pointer, in mm. */
@@ -18,7 +20,7 @@ interface Props {
 }
 
 /** The image at its true aspect, as large as the window allows, with rulers. */
-export function ImageView({ screen, extent, stale, mark, onPoint, children }: Props) {
+export function ImageView({ screen, extent, field, stale, mark, onPoint, children }: Props) {
   const stage = useRef<HTMLDivElement>(null);
   const [room, setRoom] = useState({ width: 0, height: 0 });
   const [pointer, setPointer] = useState<[number, number] | null>(null);
@@ -33,23 +35,29 @@ export function ImageView({ screen, extent, stale, mark, onPoint, children }: Pr
     setPointer(at);
     onPoint?.(at);
   };
-  const width = extent ? extent.x[1] - extent.x[0] : 1;
-  const height = extent ? extent.z[1] - extent.z[0] : 1;
+  const ruled = field ?? extent;
+  const width = ruled ? ruled.x[1] - ruled.x[0] : 1;
+  const height = ruled ? ruled.z[1] - ruled.z[0] : 1;
   const border = RULER_SIZE + MARGIN;
   const scale = Math.min((room.width - border) / width, (room.height - border) / height);
   const level = pointer && screen.levelAt(...pointer);
 
   return (
     <div class="stage" ref={stage}>
-      {extent && scale > 0 && (
+      {extent && ruled && scale > 0 && (
         <div class={stale ? "picture stale" : "picture"}>
           <span class="unit">mm</span>
-          <Ruler side="top" range={extent.x} scale={scale} />
-          <Ruler side="left" range={extent.z} scale={scale} />
+          <Ruler side="top" range={ruled.x} scale={scale} />
+          <Ruler side="left" range={ruled.z} scale={scale} />
           <canvas
             ref={screen.attach}
             aria-label="Ultrasound image"
-            style={{ width: `${width * scale}px`, height: `${height * scale}px` }}
+            style={{
+              width: `${(extent.x[1] - extent.x[0]) * scale}px`,
+              height: `${(extent.z[1] - extent.z[0]) * scale}px`,
+              marginLeft: `${(extent.x[0] - ruled.x[0]) * scale}px`,
+              marginTop: `${(extent.z[0] - ruled.z[0]) * scale}px`,
+            }}
             onPointerMove={({ offsetX, offsetY }) =>
               point([extent.x[0] + offsetX / scale, extent.z[0] + offsetY / scale])
             }

@@ -83,6 +83,10 @@ export function RecordingCard({ server, study, onChange, recording, route, chose
               }
             >
               {describeRecipe(result.recipe)}
+              <span class="note">
+                Frames {result.start}–{result.start + result.n_frames - 1} · {result.x.count} ×{" "}
+                {result.z.count}
+              </span>
             </button>
             {first && result.id !== first && (
               <button
