@@ -1,7 +1,6 @@
 """Damage, a full disk, backups and migrations."""
 
 import contextlib
-import datetime
 import json
 import shutil
 import sqlite3
@@ -11,13 +10,12 @@ import numpy as np
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy import insert, text
+from sqlalchemy import MetaData, select, text
 
 from axicon_client import JobError, ServerError
 from axicon_server.archive import schema
 from axicon_server.archive.archive import Archive
-from axicon_server.archive.tables import StudyRow, Table
-from axicon_server.studies.index import index
+from axicon_server.archive.tables import Table
 from tests.lab import ADMIN, eventually, run, stored_numbers
 from tests.scenes import cine_acquisition, flip_a_bit, two_wires_acquisition
 
@@ -187,21 +185,35 @@ def test_a_job_that_a_backup_caught_midway_is_run_again(server, start_server, ci
         assert np.abs(copy.read(copy.wait(job.id).id)).max(axis=(1, 2)).all()
 
 
-def test_an_old_catalogue_is_backed_up_and_migrated(start_server, new_database, tmp_path):
-    with sql(tmp_path / "data", database := new_database()) as connection:
-        schema.upgrade(connection, "0001")
-        study = StudyRow(id="00000000000000aa", title="Old", date=datetime.date(2026, 1, 2))
-        index(study)
-        row = {name: value for name, value in vars(study).items() if name in StudyRow.__table__.c}
-        connection.execute(insert(StudyRow).values(row))
+def test_an_old_catalogue_is_backed_up_and_migrated_and_its_studies_are_the_administrators(
+    demo, lab, cine, start_server, new_database, tmp_path
+):
+    recording, result = stock(lab, cine)
+    lab.add_note(recording.study_id, "From before accounts")
+    assert demo.command("backup", data_dir := tmp_path / "data").returncode == 0
+    (data_dir / "catalogue.sqlite").rename(newest := tmp_path / "newest.sqlite")
+    with (
+        sql(data_dir, f"sqlite:///{newest}") as source,
+        sql(data_dir, database := new_database()) as old,
+    ):
+        schema.upgrade(old, "0002")
+        (tables := MetaData()).reflect(old)
+        old.execute(text("DELETE FROM identity"))
+        for table in tables.sorted_tables:
+            if table.name != "alembic_version":
+                for row in source.execute(select(table)).mappings():
+                    old.execute(table.insert().values(dict(row)))
+
     server = start_server("serve", "--workers", 0, database=database)
-    with server.client() as lab:
-        assert lab.study("00000000000000aa").date == datetime.date(2026, 1, 2)
-        assert [(m.name, m.role) for m in lab.members("00000000000000aa")] == [(ADMIN, "owner")]
+    with server.client() as admin, server.client(server.add_user("other")) as other:
+        assert admin.study(recording.study_id).notes[0].text == "From before accounts"
+        assert np.array_equal(admin.read(result.id), lab.read(result.id))
+        assert [(m.name, m.role) for m in admin.members(recording.study_id)] == [(ADMIN, "owner")]
+        assert list(other.studies()) == []
     (copy,) = (server.data_dir / "before-migration").iterdir()
-    with contextlib.closing(sqlite3.connect(copy)) as old:
-        kept = old.execute("SELECT version_num, title FROM alembic_version, studies").fetchall()
-    assert kept == [("0001", "Old")]
+    with contextlib.closing(sqlite3.connect(copy)) as kept:
+        notes = kept.execute("SELECT version_num, text FROM alembic_version, notes").fetchall()
+    assert notes == [("0002", "From before accounts")]
     with sql(server.data_dir, database) as connection:
         assert compare_metadata(MigrationContext.configure(connection), Table.metadata) == []
 

@@ -107,7 +107,9 @@ class StoredArray:
                     axes=axes,
                     chunk_rows=rows,
                 )
-                if array._metadata().items() <= metadata.items():
+                # The fill value is for other readers: here, a missing chunk is an error.
+                expected = array._metadata() | {"fill_value": metadata["fill_value"]}
+                if expected.items() <= metadata.items():
                     return array
         except (LookupError, TypeError):
             pass

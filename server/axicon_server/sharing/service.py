@@ -49,7 +49,9 @@ def share(
         if had_owner and not _has_owner(members):
             raise HTTPException(409, "A person must own the study. Make another owner first.")
         if role or held:
-            view.log("share", f"Made {whom} {role}" if role else f"Removed {whom}", study.id)
+            view.log(
+                "share", f"Shared with {whom} as {role}" if role else f"Removed {whom}", study.id
+            )
         return members
 
 

@@ -1,3 +1,4 @@
+import { bound, DateRange } from "../DateRange";
 import { type AuditEntry, explain, type Server, type User } from "../api/server";
 import { usePolled } from "../api/usePolled";
 import { Header } from "../Header";
@@ -23,11 +24,7 @@ export function AuditPage({ server, route }: { server: Server; route: Route }) {
     5000,
   );
   const users = usePolled(() => server.get<User[]>("users"), "", 60_000).value;
-  const bind = (name: string) => ({
-    value: query[name] ?? "",
-    onChange: ({ currentTarget }: { currentTarget: { value: string } }) =>
-      amend(route, { [name]: currentTarget.value, before: null }),
-  });
+  const bind = (name: string) => bound(route, name, { before: null });
   return (
     <>
       <Header page="audit" alone />
@@ -47,12 +44,7 @@ export function AuditPage({ server, route }: { server: Server; route: Route }) {
               <option key={username}>{username}</option>
             ))}
           </select>
-          <label>
-            From <input type="date" max="9999-12-31" {...bind("since")} />
-          </label>
-          <label>
-            to <input type="date" max="9999-12-31" {...bind("until")} />
-          </label>
+          <DateRange bind={bind} />
           {query.study_id && (
             <button type="button" onClick={() => amend(route, { study_id: null, before: null })}>
               Show every study

@@ -1,3 +1,4 @@
+import { bound, DateRange } from "../DateRange";
 import { useState } from "preact/hooks";
 import type { Server } from "../api/server";
 import { usePolled } from "../api/usePolled";
@@ -8,11 +9,7 @@ export function Filters({ server, route }: { server: Server; route: Route }) {
   // The address follows a moment late, which would undo a quick typist's last letter.
   const [typed, setTyped] = useState<string | null>(null);
   const [tags, probes] = [useCounts(server, "tags"), useCounts(server, "probes")];
-  const bind = (name: string) => ({
-    value: route.query[name] ?? "",
-    onChange: ({ currentTarget }: { currentTarget: { value: string } }) =>
-      amend(route, { [name]: currentTarget.value }),
-  });
+  const bind = (name: string) => bound(route, name);
   return (
     <search>
       <input
@@ -35,12 +32,7 @@ export function Filters({ server, route }: { server: Server; route: Route }) {
         <option value="">Any probe</option>
         {probes}
       </select>
-      <label>
-        From <input type="date" max="9999-12-31" {...bind("since")} />
-      </label>
-      <label>
-        to <input type="date" max="9999-12-31" {...bind("until")} />
-      </label>
+      <DateRange bind={bind} />
     </search>
   );
 }
