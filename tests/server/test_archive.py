@@ -190,7 +190,8 @@ def test_an_old_catalogue_is_backed_up_and_migrated_and_its_studies_are_the_admi
 ):
     recording, result = stock(lab, cine)
     lab.add_note(recording.study_id, "From before accounts")
-    assert demo.command("backup", data_dir := tmp_path / "data").returncode == 0
+    data_dir = tmp_path / "data"
+    assert demo.command("backup", data_dir).returncode == 0
     (data_dir / "catalogue.sqlite").rename(newest := tmp_path / "newest.sqlite")
     with (
         sql(data_dir, f"sqlite:///{newest}") as source,

@@ -1,6 +1,6 @@
-import { bound, DateRange } from "../DateRange";
 import { type AuditEntry, explain, type Server, type User } from "../api/server";
 import { usePolled } from "../api/usePolled";
+import { bound, DateRange } from "../DateRange";
 import { Header } from "../Header";
 import { amend, linkTo, type Route } from "../route";
 

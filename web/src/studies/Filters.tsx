@@ -1,7 +1,7 @@
-import { bound, DateRange } from "../DateRange";
 import { useState } from "preact/hooks";
 import type { Server } from "../api/server";
 import { usePolled } from "../api/usePolled";
+import { bound, DateRange } from "../DateRange";
 import { amend, type Route } from "../route";
 
 /** The search's fields. They write to the address, and the list follows that. */
