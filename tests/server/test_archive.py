@@ -122,6 +122,7 @@ def test_a_full_disk_is_named_and_all_else_stays_readable(small_disk, start_serv
         held = lab.record("replay", n_frames=20, reconstruct=False)
         eventually(lambda: "The disk is full" in lab.recorder("replay").fault)
         eventually(lambda: "The disk is full" in lab.recording(held.id).message)
+        eventually(lambda: not lab.recorder("replay").take.active)
         lab.delete_recording(held.id)
         lab.restore(held.id)
         filler.unlink()
