@@ -24,6 +24,7 @@ def test_scanners_describes_the_replay(demo):
 def test_each_live_frame_is_the_envelope_of_its_own_echoes(demo, two_wires, options):
     with Client(demo.link) as lab:
         scanner = lab.configure("demo", **options)
+        lab.release_control("demo")
         frames = list(itertools.islice(lab.live("demo"), 10))
     expected = axicon.reconstruct(axicon.load(two_wires), frames[0].grid, **options).envelope
     assert len({frame.number for frame in frames}) == 10
