@@ -143,6 +143,15 @@ class Acquisition:
         object.__setattr__(self, "assumptions", tuple(assumptions))
 
 
+def check_acquisition(acquisition: object, function: str) -> None:
+    """Raise unless `function` was given an acquisition."""
+    if not isinstance(acquisition, Acquisition):
+        raise InputError(
+            f"{function} takes an axicon.Acquisition, not {type(acquisition).__name__}. "
+            "axicon.load reads one from a file."
+        )
+
+
 def check_samples(setup: Setup, samples: Samples) -> None:
     """Raise unless the samples' shape and type agree with the set-up. No sample is read."""
     if not isinstance(samples, np.ndarray | Samples):  # A protocol is slow to check.

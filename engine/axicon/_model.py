@@ -22,6 +22,8 @@ def _refuse_truth_value(value: object) -> object:
 Number = Annotated[float, BeforeValidator(_refuse_truth_value)]
 """A float. pydantic's own would read `true` as 1."""
 
+Whole = Annotated[int, BeforeValidator(_refuse_truth_value)]
+
 
 class _ModelType(ModelMetaclass):
     # Not `__init__`: pydantic would call that for nested values too, and lose their paths.
@@ -47,6 +49,9 @@ def explain(faults: Iterable[Mapping[str, Any]], *, quoting: bool = True) -> str
             sentences.append(f"There is no field called {name!r}.")
         elif fault["type"] == "missing":
             sentences.append(f"{name} is missing.")
+        elif fault["type"] == "value_error" and isinstance(fault["input"], Mapping | BaseModel):
+            rule = fault["msg"].removeprefix("Value error, ")  # It is about several fields.
+            sentences.append(f"{rule[0].upper()}{rule[1:]}.")
         elif not quoting:
             sentences.append(f"{name} is wrong: {fault['msg']}.")
         else:

@@ -4,37 +4,41 @@ import dataclasses
 import json
 import os
 from pathlib import Path
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import Field
 
 from axicon._acquisition import Acquisition, Setup
 from axicon._errors import FileError
-from axicon._image import Image
+from axicon._image import Grid, Image
 from axicon._methods.aperture import MAX_F_NUMBER, Apodization, choose_aperture
 from axicon._methods.band import choose_band
-from axicon._model import Model, Number
-from axicon._quantities import SOUND_SPEED
+from axicon._model import Number
+from axicon._motion.extent import mapped_extent
+from axicon._motion.mapper import Mapper
+from axicon._motion.options import Motion
+from axicon._quantities import INTERVAL, SOUND_SPEED
 from axicon._reconstruct import Method, Reconstructor
 from axicon._region import Region
 
 _MAX_FILE_SIZE = 1_000_000
 
 
-class Recipe(Model):
+class Recipe(Motion):
     """A reconstruction's settings as plain data, in SI units. The defaults are `reconstruct`'s.
 
     `sound_speed` replaces the set-up's. The delays stay as they were fired, so the steering
-    angles change with it.
+    angles change with it. `pulse_interval` replaces the set-up's too, and times frames that have
+    no times of their own. Every `mode` but "bmode" maps motion, with the defaults of `map_motion`.
     """
 
-    mode: Literal["bmode"] = "bmode"
     method: Method = "fourier"
     grid: Region = Region()
     f_number: Number | None = Field(default=None, ge=0, le=MAX_F_NUMBER)
     apodization: Apodization = "tukey"
     band: tuple[float, float] | None = None
     sound_speed: float | None = Field(default=None, ge=SOUND_SPEED.low, le=SOUND_SPEED.high)
+    pulse_interval: Number | None = Field(default=None, ge=INTERVAL.low, le=INTERVAL.high)
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Self:
@@ -54,26 +58,46 @@ class Recipe(Model):
         return cls(**fields)
 
     def completed(self, setup: Setup, *, n_samples: int) -> Self:
-        """Return the same recipe with its grid, f-number and sound speed spelt out for `setup`.
+        """Return the same recipe with its grid and other defaults spelt out for `setup`.
 
         It raises `InputError` if the recipe does not suit such echoes, and plans nothing.
         """
         setup = self._medium(setup)
         choose_band(setup, self.band)
-        self.grid.grid(setup, n_samples)
+        mapped_extent(self, self.grid.grid(setup, n_samples))
         chosen = {
             "grid": Region(**self.grid._choose(setup, n_samples)),
             "f_number": choose_aperture(setup, self.f_number, self.apodization).f_number,
             "sound_speed": setup.sound_speed,
         }
-        return self.model_copy(update=chosen)
+        return self._with_defaults(setup.wavelength).model_copy(update=chosen)
 
     def plan(self, setup: Setup, *, n_samples: int, threads: int | None = None) -> Reconstructor:
-        """Return the reconstructor that applies this recipe to echoes taken with `setup`."""
+        """Return the reconstructor that makes this recipe's images of echoes taken with `setup`."""
+        return self._plan(setup, None, n_samples, threads)
+
+    def plan_maps(
+        self, setup: Setup, grid: Grid | None = None, *, n_samples: int, threads: int | None = None
+    ) -> Mapper:
+        """Return the mapper that makes this recipe's maps, on `grid` if one is given."""
+        return Mapper(self, self._plan(setup, grid, n_samples, threads))
+
+    def run(self, acquisition: Acquisition, *, threads: int | None = None) -> Image:
+        """Return the image of every frame or, in a mode of motion, `Maps` of every ensemble."""
+        setup, samples = acquisition.setup, acquisition.samples
+        if self.mode != "bmode":
+            mapper = self.plan_maps(setup, n_samples=samples.shape[3], threads=threads)
+            return mapper(samples, acquisition.frame_times)
+        reconstructor = self.plan(setup, n_samples=samples.shape[3], threads=threads)
+        return Image(reconstructor(samples), reconstructor.grid)
+
+    def _plan(
+        self, setup: Setup, grid: Grid | None, n_samples: int, threads: int | None
+    ) -> Reconstructor:
         setup = self._medium(setup)
         return Reconstructor(
             setup,
-            self.grid.grid(setup, n_samples),
+            self.grid.grid(setup, n_samples) if grid is None else grid,
             n_samples=n_samples,
             method=self.method,
             f_number=self.f_number,
@@ -82,14 +106,12 @@ class Recipe(Model):
             threads=threads,
         )
 
-    def run(self, acquisition: Acquisition, *, threads: int | None = None) -> Image:
-        """Return the image of every frame."""
-        n_samples = acquisition.samples.shape[3]
-        reconstructor = self.plan(acquisition.setup, n_samples=n_samples, threads=threads)
-        return Image(reconstructor(acquisition.samples), reconstructor.grid)
-
     def _medium(self, setup: Setup) -> Setup:
-        return dataclasses.replace(setup, sound_speed=self.sound_speed or setup.sound_speed)
+        return dataclasses.replace(
+            setup,
+            sound_speed=self.sound_speed or setup.sound_speed,
+            pulse_interval=self.pulse_interval or setup.pulse_interval,
+        )
 
 
 def _each_once(pairs: list[tuple[str, object]]) -> dict[str, object]:

@@ -1,13 +1,22 @@
 """From channel data to images."""
 
+import copy
+import dataclasses
 import math
 from collections.abc import Callable
-from typing import Any, Literal, get_args
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from axicon._acquisition import MIN_SAMPLES, Acquisition, Samples, Setup, check_samples
+from axicon._acquisition import (
+    MIN_SAMPLES,
+    Acquisition,
+    Samples,
+    Setup,
+    check_acquisition,
+    check_samples,
+)
 from axicon._errors import InputError
 from axicon._image import Grid, Image
 from axicon._memory import require_memory
@@ -73,9 +82,20 @@ class Reconstructor:
             choose_aperture(setup, f_number, apodization),
         )
         self.f_number = problem.aperture.f_number
-        threads = available_cores() if threads is None else count("threads", threads)
-        _require_image_memory(1, self.grid)
-        self._crew = Crew(_workers_for(method)(problem, threads))
+        self._threads = available_cores() if threads is None else count("threads", threads)
+        self._method = method
+        self._plan(problem)
+
+    def _plan(self, problem: Problem) -> None:
+        _require_image_memory(1, problem.grid)
+        self._problem, self.grid = problem, problem.grid
+        self._crew = Crew(_workers_for(self._method)(problem, self._threads))
+
+    def _onto(self, grid: Grid) -> Self:
+        """Return a reconstructor with the same options and another grid."""
+        other = copy.copy(self)
+        other._plan(dataclasses.replace(self._problem, grid=grid))
+        return other
 
     def __call__(self, samples: Samples, *, frames: slice = slice(None)) -> NDArray[np.complex64]:
         """Return images (frame, z, x) of `samples` (frame, transmit, element, sample).
@@ -124,11 +144,7 @@ def reconstruct(
     threads: int | None = None,
 ) -> Image:
     """Return one compounded image for each frame. `Reconstructor` describes the options."""
-    if not isinstance(acquisition, Acquisition):
-        raise InputError(
-            f"reconstruct takes an axicon.Acquisition, not {type(acquisition).__name__}. "
-            "axicon.load reads one from a file."
-        )
+    check_acquisition(acquisition, "reconstruct")
     if grid is not None:
         _require_image_memory(acquisition.samples.shape[0], _check_grid(grid))
     reconstructor = Reconstructor(

@@ -1,5 +1,7 @@
 """Impulse responses: when, and how strongly, each element hears each scatterer."""
 
+import math
+
 import numba
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +10,7 @@ from axicon._errors import InputError
 from axicon._probe import Probe
 from axicon.simulation._phantom import Phantom
 
+Floats = NDArray[np.float64]
 Real = NDArray[np.float32]
 
 _BATCH = 512
@@ -71,3 +74,80 @@ def add_impulses(
             for index in range(count):
                 trace[samples[index]] += early[index]
                 trace[samples[index] + np.uint32(1)] += late[index]
+
+
+@numba.njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+def add_front_echoes(
+    senders: tuple[Floats, Floats],
+    weights: Floats,
+    receivers: Floats,
+    scatterers: tuple[Floats, Floats, Floats],
+    sizes: tuple[float, float],
+    last: float,
+    traces: Real,
+) -> None:
+    """Add each scatterer's echo of a wave's front, which reaches it by the quickest element.
+
+    Lengths and times are in samples. `senders` are the positions and delays of the elements that
+    fire, and `sizes` the wavelength and an element's width.
+
+    An impulse is spread by a cubic B-spline, which errs by -94 dB. A split between two samples
+    would make slow tissue flicker about as strongly as blood echoes.
+    """
+    (sources, delays), (x, z, amplitudes), (wavelength, width) = senders, scatterers, sizes
+    pitch, ends = sources[1] - sources[0], sources.size - 1
+    arrivals, strengths = np.empty(x.size), np.empty(x.size)
+    for index in range(x.size):
+        low, high = 1, ends - 1
+        while low < high:  # The time is convex along the array.
+            middle = (low + high) // 2
+            here = delays[middle] + math.hypot(x[index] - sources[middle], z[index])
+            if delays[middle + 1] + math.hypot(x[index] - sources[middle + 1], z[index]) < here:
+                low = middle + 1
+            else:
+                high = middle
+        before = delays[low - 1] + math.hypot(x[index] - sources[low - 1], z[index])
+        distance = math.hypot(x[index] - sources[low], z[index])
+        after = delays[low + 1] + math.hypot(x[index] - sources[low + 1], z[index])
+        bend = max(before + after - 2 * (delays[low] + distance), 1e-12)
+        offset = (before - after) / (2 * bend)
+        arrivals[index] = delays[low] + distance - bend * offset**2 / 2
+        # The beam's edge is a Fresnel zone wide, and half as strong as its middle.
+        inside = (ends / 2 + 0.5 - abs(low + offset - ends / 2)) * math.sqrt(bend / wavelength)
+        gain = wavelength / math.sqrt(bend * distance) * (1 + math.tanh(2 * inside)) / 2
+        heard = _directivity(x[index] - sources[low] - offset * pitch, z[index], width / wavelength)
+        strengths[index] = amplitudes[index] * weights[low] * gain * heard
+
+    samples, shares = np.empty(_BATCH, np.uint32), np.empty((4, _BATCH), np.float32)
+    for receiver in range(receivers.size):
+        trace = traces[receiver]
+        for first in range(0, x.size, _BATCH):
+            count = min(_BATCH, x.size - first)
+            for index in range(count):  # This loop vectorises, and the next cannot.
+                at = np.uintp(first + index)
+                across = x[at] - receivers[receiver]
+                distance = math.sqrt(across * across + z[at] * z[at])
+                time = min(max(arrivals[at] + distance, 1.0), last)
+                strength = strengths[at] * math.sqrt(wavelength / max(distance, wavelength)) / 6
+                strength *= _directivity(across, z[at], width / wavelength) * (time < last)
+                samples[index] = np.int32(time) - 1
+                late = time - np.int32(time)
+                early = 1 - late
+                shares[0, index] = strength * early**3
+                shares[1, index] = strength * (4 - 3 * late**2 * (1 + early))
+                shares[2, index] = strength * (4 - 3 * early**2 * (1 + late))
+                shares[3, index] = strength * late**3
+            for index in range(count):
+                for tap in range(4):
+                    trace[samples[index] + np.uint32(tap)] += shares[tap, index]
+
+
+@numba.njit(inline="always", fastmath=True, error_model="numpy")
+def _directivity(across: float, depth: float, width: float) -> float:
+    """Return `one_way_paths`'s, for a width in wavelengths. A sine would not vectorise."""
+    squared = across * across + depth * depth
+    u = (math.pi * width / 8) ** 2 * across * across / squared
+    sinc, cosine = 1 - u / 6 * (1 - u / 20), 1 - u / 2 * (1 - u / 12 * (1 - u / 30))
+    for _ in range(3):  # sinc 2a = sinc a · cos a
+        sinc, cosine = sinc * cosine, 2 * cosine * cosine - 1
+    return sinc * depth / math.sqrt(squared) if width else 1.0

@@ -1,0 +1,132 @@
+"""An ensemble's autocorrelation, one step along time, x and z.
+
+References
+----------
+T. Loupas, J. T. Powers and R. W. Gill, "An axial velocity estimator for ultrasound blood flow
+imaging, based on a full evaluation of the Doppler equation by means of a two-dimensional
+autocorrelation approach", IEEE Trans. Ultrason. Ferroelectr. Freq. Control 42(4), 1995.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.fft
+from numpy.typing import NDArray
+
+from axicon._methods.simd.jit import kernel
+from axicon._methods.threads import Crew
+from axicon._motion.clutter import Ensemble
+from axicon._motion.lattice import Lattice, Window
+
+Complex = NDArray[np.complex64]
+Real = NDArray[np.float32]
+
+_BLOCK_SIZE = 400_000  # Bytes of an ensemble that stay in the cache from one step to the next.
+
+
+@dataclass(frozen=True)
+class Autocorrelation:
+    """Means over the ensemble and each cell.
+
+    Attributes
+    ----------
+    power
+        (direction, z, x).
+    lagged
+        (lag, direction, z, x): with the next frame at the same point, and at the point to its
+        right, below it and above it. Noise is new in each frame, and so adds to none of them.
+    """
+
+    power: Real
+    lagged: Complex
+
+    @classmethod
+    def of(
+        cls, ensemble: Ensemble, lattice: Lattice, crew: Crew[None], cones: Real | None = None
+    ) -> "Autocorrelation":
+        """`cones` (direction, kx) splits the images by their lateral wavenumber."""
+        signals, height = ensemble.signals, lattice.z.cell
+        sums = np.zeros((5, 1 if cones is None else len(cones), *lattice.shape), np.complex64)
+        n_nodes = max(_BLOCK_SIZE // (signals[:, :height].nbytes), math.ceil(8 / height))
+
+        def perform(_: None, block: int) -> None:
+            nodes = slice(block * n_nodes, (block + 1) * n_nodes)
+            rows = signals[:, nodes.start * height : nodes.stop * height + 1]
+            if cones is None:
+                _accumulate(*ensemble.pairs(np.ascontiguousarray(rows)), sums[:, 0, nodes])
+                return
+            spectrum = scipy.fft.fft(rows)
+            for direction, cone in enumerate(cones):
+                part = scipy.fft.ifft(spectrum * cone, overwrite_x=True)
+                _accumulate(*ensemble.pairs(part), sums[:, direction, nodes])
+
+        crew.share(math.ceil(lattice.shape[0] / n_nodes), perform)
+        return cls(sums[0].real.copy(), sums[1:])
+
+
+def wave_vector(lagged: NDArray[Any], lattice: Lattice) -> tuple[Real, Real]:
+    """Return the mean (Kx, Kz), from the lags of an `Autocorrelation`.
+
+    Kz comes from the side that the echoes move to. The shift is then read between two lags, and
+    not beyond them, where a skewed spectrum bends the phase.
+    """
+    here, right, below, above = unit(lagged)
+    along_z = np.where(here.imag < 0, below * here.conj(), here * above.conj())
+    return lattice.wave_vector(right * here.conj(), along_z)
+
+
+def unit(values: NDArray[Any]) -> NDArray[Any]:
+    """Return complex values with their phase alone."""
+    return np.asarray(values * (1 / (np.abs(values) + np.float32(1e-37))))
+
+
+def has_signal(
+    power: Real, in_time: Complex, ensemble: Ensemble, window: Window, threshold: float
+) -> NDArray[np.bool_]:
+    """Say where means over `window` are strong, and more coherent than noise would be."""
+    bias, n_pairs = ensemble.noise
+    chance = 3.3 / math.sqrt(n_pairs * window.n_speckles)
+    least = min(max(chance, 0.3) + 2 * bias, 0.9)
+    return np.asarray((np.abs(in_time) > least * power) & is_strong(power, threshold))
+
+
+def is_strong(power: Real, threshold: float) -> NDArray[np.bool_]:
+    """Say where the power is within `threshold` dB of its peak."""
+    return np.asarray(power > power.max() * 10 ** (-threshold / 10))
+
+
+@kernel
+def _accumulate(earlier: Complex, later: Complex, sums: Complex) -> None:
+    """Fill `sums` (lag, z, x) from pairs (pair, row, column), which have one row to spare."""
+    n_pairs, n_rows, width = earlier.shape
+    height, across = (n_rows - 1) // sums.shape[1], width // sums.shape[2]
+    line, half = np.empty((9, width), np.float32), np.float32(0.5)
+    for node in range(sums.shape[1]):
+        line[:] = 0
+        for row in range(node * height, (node + 1) * height):
+            for pair in range(n_pairs):
+                here, then = earlier[pair, row], later[pair, row]
+                for column in range(width):
+                    a, b = here[column], then[column]
+                    line[0, column] += (a.real**2 + a.imag**2 + b.real**2 + b.imag**2) * half
+                _correlate(here, then, line[1], line[2])
+                _correlate(here[:-1], then[1:], line[3], line[4])
+                _correlate(here, later[pair, row + 1], line[5], line[6])
+                _correlate(earlier[pair, row + 1], then, line[7], line[8])
+        line *= np.float32(1 / (height * across * n_pairs))
+        for cell in range(sums.shape[2]):
+            for column in range(cell * across, (cell + 1) * across):
+                sums[0, node, cell] += line[0, column]
+                for lag in range(1, 5):
+                    sums[lag, node, cell] += complex(line[2 * lag - 1, column], line[2 * lag, column])
+
+
+@kernel
+def _correlate(first: Complex, second: Complex, real: Real, imaginary: Real) -> None:
+    """Add `second` times the conjugate of `first`."""
+    for index in range(first.size):
+        a, b = first[index], second[index]
+        real[index] += a.real * b.real + a.imag * b.imag
+        imaginary[index] += a.real * b.imag - a.imag * b.real

@@ -1,0 +1,194 @@
+"""Clutter filters.
+
+A filter over a short ensemble is not the same at every frame, so filtering first and pairing
+neighbours afterwards biases the phase between them. Here the frames are paired first, and the
+earlier and the later of the pairs each go through the same matrix. Each frequency then keeps its
+exact phase step, however near it is to the stop band.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from axicon._errors import InputError
+from axicon._motion.options import Clutter
+from axicon._motion.timing import Cadence
+
+Complex = NDArray[np.complex64]
+Matrix = NDArray[Any]
+
+_DEFAULT_CUTOFF = 0.02
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """Images, and the filter that is still to be applied along their first axis.
+
+    Attributes
+    ----------
+    signals
+        (signal, z, x): the frames, and then any state of the filter.
+    matrix
+        (2, pair, signal): it gives the earlier and the later frame of each pair. None is no filter.
+    """
+
+    signals: Complex
+    cadence: Cadence
+    matrix: Matrix | None = None
+
+    def pairs(self, signals: Complex) -> tuple[Complex, Complex]:
+        """Return the earlier and later frames, from any part or linear function of the signals."""
+        if self.matrix is not None:
+            flat = self.matrix.reshape(-1, len(signals)) @ signals.reshape(len(signals), -1)
+            earlier, later = flat.reshape(2, -1, *signals.shape[1:])
+            return earlier, later
+        first = self.cadence.pairs
+        if first.size == len(signals) - 1:
+            return signals[:-1], signals[1:]
+        return signals[first], signals[first + 1]
+
+    @property
+    def noise(self) -> tuple[float, float]:
+        """The coherence that the filter gives white noise, and its independent pairs."""
+        if self.matrix is None:
+            return 0.0, self.cadence.pairs.size
+        earlier, later = self.matrix[..., : self.cadence.times.size]
+        power = float(np.vdot(earlier, earlier).real)
+        return abs(complex(np.vdot(earlier, later))) / max(power, 1e-6), max(power, 1.0)
+
+
+class ClutterFilter:
+    """Prepares one ensemble after another, each beginning `step` frames after the last."""
+
+    def __init__(self, clutter: Clutter | None, step: int) -> None:
+        self._clutter, self._step = clutter, step
+        self._state: tuple[float, Complex] | None = None
+
+    def __call__(self, images: Complex, cadence: Cadence) -> Ensemble:
+        clutter = self._clutter
+        if clutter is None:
+            return Ensemble(images, cadence)
+        if clutter.kind == "highpass":
+            return self._high_pass(images, cadence, _Butterworth(clutter, cadence.interval))
+        select = np.eye(len(images))[[cadence.pairs, cadence.pairs + 1]]
+        if clutter.kind == "svd":
+            tissue = _strongest_components(clutter, images, select, cadence)
+        else:
+            tissue = _polynomials(clutter.order or 0, cadence)
+        matrix = select - tissue @ (tissue.conj().T @ select)
+        return Ensemble(images, cadence, matrix.astype(np.complex64))
+
+    def memory(self, interval: float) -> int:
+        """Return how many earlier frames have a say in an ensemble, to float32's precision."""
+        if self._clutter is None or self._clutter.kind != "highpass":
+            return 0
+        slowest = np.abs(_Butterworth(self._clutter, interval).poles).max()
+        return math.ceil(math.log(1e-7) / math.log(max(slowest, 1e-3)))
+
+    def _high_pass(self, images: Complex, cadence: Cadence, design: "_Butterworth") -> Ensemble:
+        state, self._state, n_frames = self._state, None, len(images)
+        carried = state is not None and cadence.continues(state[0]) and cadence.runs[0].start == 0
+        signals = np.concatenate([images, state[1]]) if state and carried else images
+        select, parts = np.eye(len(signals)), []
+        for run in cadence.runs:
+            frames = select[run.start : run.stop]
+            if carried and run.start == 0:
+                start = select[n_frames:]
+                output = design.output(frames, start)
+                parts.append([output[:-1], output[1:]])
+            else:
+                start = design.settled(frames)
+                parts.append([design.projected(frames[:-1]), design.projected(frames[1:])])
+            if run.start < self._step <= run.stop:
+                ahead = design.advance(frames[: self._step - run.start], start)
+                values = np.tensordot(ahead.astype(np.complex64), signals, 1)
+                self._state = cadence.times[self._step - 1] + cadence.interval, values
+        return Ensemble(signals, cadence, np.concatenate(parts, axis=1).astype(np.complex64))
+
+
+class _Butterworth:
+    """A high-pass filter in modal form: y = gain·x + Σ s, and then s ← pole·s + residue·x."""
+
+    def __init__(self, clutter: Clutter, interval: float) -> None:
+        from scipy.signal import butter  # Slow to import.
+
+        cycles = _cutoff(clutter, interval)
+        zeros, self.poles, self._gain = butter(clutter.order or 1, 2 * cycles, "high", output="zpk")
+        others = self.poles[:, None] - self.poles + np.eye(self.poles.size)
+        self._residues = self._gain * (self.poles[:, None] - zeros).prod(1) / others.prod(1)
+
+    def output(self, frames: Matrix, state: Matrix) -> Matrix:
+        decay = self._decay(len(frames))
+        response = np.append(self._gain, decay[:-1] @ self._residues)
+        delays = np.arange(len(frames))[:, None] - np.arange(len(frames))
+        return np.asarray(np.tril(response[delays]) @ frames + decay @ state)
+
+    def advance(self, frames: Matrix, state: Matrix) -> Matrix:
+        decay = self._decay(len(frames) + 1)
+        return np.asarray(decay[-1][:, None] * state + (decay[-2::-1] * self._residues).T @ frames)
+
+    def settled(self, frames: Matrix) -> Matrix:
+        """Return the state after a constant input of the first frame."""
+        return np.asarray((self._residues / (1 - self.poles))[:, None] * frames[0])
+
+    def projected(self, frames: Matrix) -> Matrix:
+        """Return the output from the state that leaves the least transient.
+
+        That state is of no use afterwards: it fits these frames alone, and would ring on.
+        """
+        modes = np.linalg.qr(self._decay(len(frames)))[0]
+        output = self.output(frames, self.settled(frames))
+        return np.asarray(output - modes @ (modes.conj().T @ output))
+
+    def _decay(self, count: int) -> Matrix:
+        return np.asarray(self.poles ** np.arange(count)[:, None])
+
+
+def _cutoff(clutter: Clutter, interval: float) -> float:
+    """Return the cut-off in cycles a frame."""
+    cycles = _DEFAULT_CUTOFF if clutter.cutoff is None else clutter.cutoff * interval
+    if not 1e-3 <= cycles < 0.5:
+        raise InputError(
+            f"The clutter filter's cutoff is {clutter.cutoff:g} Hz. At {1 / interval:.4g} frames a "
+            f"second it must be from {1e-3 / interval:.3g} Hz to below {0.5 / interval:.4g} Hz."
+        )
+    return cycles
+
+
+def _polynomials(degree: int, cadence: Cadence) -> Matrix:
+    """Return an orthonormal basis (pair, function), with its own polynomials for each run."""
+    from scipy.linalg import block_diag
+
+    longest = max(map(len, cadence.runs))
+    if longest < degree + 3:
+        raise InputError(
+            f"A polynomial of degree {degree} leaves nothing of frames that pause after every "
+            f"{longest}. Use a lower order, or the svd filter."
+        )
+    powers = (
+        np.polynomial.legendre.legvander(np.linspace(-1, 1, len(run) - 1), degree)
+        for run in cadence.runs
+    )
+    return np.asarray(block_diag(*(np.linalg.qr(matrix)[0] for matrix in powers)))
+
+
+def _strongest_components(
+    clutter: Clutter, images: Complex, select: Matrix, cadence: Cadence
+) -> Matrix:
+    """Return the temporal singular vectors (pair, component) that are taken for tissue."""
+    flat = images.reshape(len(images), -1)
+    covariance = np.zeros((len(flat), len(flat)), np.complex128)
+    for first in range(0, flat.shape[1], 4096):  # Squaring needs double precision.
+        part = flat[:, first : first + 4096].astype(np.complex128)
+        covariance += part @ part.conj().T
+    vectors = np.linalg.eigh((select @ covariance @ select.mT).sum(axis=0))[1][:, ::-1]
+    if clutter.rank:
+        return np.asarray(vectors[:, : clutter.rank])
+    steps = np.diff(vectors, axis=0)[np.diff(cadence.pairs) == 1]
+    cycles = np.sqrt((np.abs(steps) ** 2).sum(axis=0)) / (2 * np.pi)
+    # A straight line counts as 0.55 cycles an ensemble, and is tissue whatever the cut-off.
+    slow = cycles < max(_cutoff(clutter, cadence.interval), 0.7 / len(vectors))
+    return np.asarray(vectors[:, : max(int(np.argmin(slow[: len(vectors) // 2 + 1])), 1)])

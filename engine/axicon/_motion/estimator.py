@@ -1,0 +1,116 @@
+"""From one ensemble's echoes to its fields, on a lattice of their own."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
+
+from axicon._errors import InputError
+from axicon._image import Grid
+from axicon._memory import require_memory
+from axicon._methods.threads import Crew
+from axicon._motion.clutter import ClutterFilter
+from axicon._motion.doppler import ColorDoppler, PowerDoppler
+from axicon._motion.extent import mapped_extent
+from axicon._motion.lattice import Lattice, Spectrum
+from axicon._motion.method import Fields, Method, Task
+from axicon._motion.options import Motion
+from axicon._motion.shear_wave import ShearWave
+from axicon._motion.spectral import SpectralDoppler
+from axicon._motion.strain import Strain
+from axicon._motion.timing import Cadence, Times
+from axicon._motion.tracking import SpeckleTracking
+from axicon._motion.vector import VectorDoppler
+from axicon._reconstruct import Reconstructor
+
+# Each mode's method, and how many nodes it needs across a window.
+_METHODS: dict[str, tuple[Callable[[Task], Method], float]] = {
+    "color": (ColorDoppler, 3),
+    "power": (PowerDoppler, 2),
+    "vector": (VectorDoppler, 3),
+    "tracking": (SpeckleTracking, 3),
+    "strain": (Strain, 3),
+    "shear_wave": (ShearWave, 4),
+    "functional": (PowerDoppler, 2),
+}
+_MAX_NODES = 4096
+
+
+class Estimator:
+    """Measures `motion`, which has its defaults, in the part of `imaging`'s grid that it asks for.
+
+    Attributes
+    ----------
+    reconstructor
+        It makes the images that a call takes.
+    extent
+        The box that is mapped: (least x, greatest x), and the same in z.
+    """
+
+    def __init__(self, motion: Motion, imaging: Reconstructor) -> None:
+        setup, gate = imaging.setup, motion.gate
+        self.motion, self._wavelength = motion, setup.wavelength
+        self.extent = mapped_extent(motion, imaging.grid)
+        spans = [] if motion.mode == "spectral" else [self.extent]
+        if gate:  # SVD learns what tissue is from the gate's surroundings.
+            reach = gate.size / 2 + 6 * setup.wavelength
+            spans.append(((gate.x - reach, gate.x + reach), (gate.z - reach, gate.z + reach)))
+        x, z = ((min(axis)[0], max(end for _, end in axis)) for axis in zip(*spans, strict=True))
+
+        method, per_window = _METHODS.get(motion.mode, (None, 1))
+        window = motion.window or 0.0
+        self.lattice = lattice = Lattice.over(
+            x,
+            z,
+            Spectrum.of(setup, imaging._problem.band, imaging._problem.aperture),
+            margin=max(window, 2 * setup.wavelength) + (motion.search or 0.0),
+            cell=window / per_window,
+        )
+        _check_size(lattice, lattice.grid, motion)
+        self.reconstructor = imaging._onto(lattice.grid)
+        task = Task(setup, motion, lattice, z[1], Crew([None] * imaging._threads))
+        self._methods = [method(task)] if method else []
+        if gate:
+            self._methods.append(SpectralDoppler(task))
+
+    def new_filter(self) -> ClutterFilter:
+        """Return a clutter filter for one series of ensembles."""
+        return ClutterFilter(self.motion.clutter, self.motion.step or 1)
+
+    def __call__(
+        self, images: NDArray[np.complex64], times: Times | None, clutter: ClutterFilter
+    ) -> Fields:
+        """Return the fields of one ensemble of the reconstructor's images."""
+        cadence = Cadence.of(np.arange(len(images), dtype=np.float64) if times is None else times)
+        fields: dict[str, Any] = {}
+        # The crew's threads have the cores already, and BLAS's own would spin beside them.
+        with _thread_pools().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
+            ensemble = clutter(images, cadence)
+            for method in self._methods:
+                fields |= method(ensemble)
+            if times is not None:
+                fields["frame_rate"] = 1 / cadence.interval
+                fields["nyquist"] = self._wavelength / (4 * cadence.interval)
+            else:
+                fields.pop("strain_rate", None)
+            return {name: np.asarray(value, np.float32) for name, value in fields.items()}
+
+
+def _check_size(lattice: Lattice, points: Grid, motion: Motion) -> None:
+    if max(lattice.shape) > _MAX_NODES:
+        raise InputError(
+            f"The maps would have {lattice.shape[0]:,} × {lattice.shape[1]:,} nodes, and the limit "
+            f"is {_MAX_NODES:,} a side. Use a smaller box or a larger window."
+        )
+    require_memory(
+        32 * (motion.ensemble or 1) * math.prod(points.shape),
+        f"An ensemble of {motion.ensemble} × {points}",
+        "Use a smaller box or ensemble.",
+    )
+
+
+_thread_pools = functools.cache(ThreadpoolController)

@@ -1,0 +1,165 @@
+"""The points that motion is measured on, whatever grid its maps are wanted on."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import scipy.fft
+from numpy.typing import NDArray
+
+from axicon._acquisition import Setup
+from axicon._image import Grid
+from axicon._methods.aperture import Aperture
+from axicon._methods.band import Band
+from axicon._methods.plane_wave import recognise_plane_waves
+
+Floats = NDArray[np.float64]
+Real = NDArray[np.float32]
+Span = tuple[float, float]
+
+_SIGMAS_PER_WIDTH = math.sqrt(8 * math.log(2))
+_WIDEST_ECHO = math.radians(65)
+# A wave vector is read from the phase between neighbouring points. That is true only while the
+# spectrum fills a small part of the sampled range.
+_OVERSAMPLING = 1.6
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Where an image's energy lies in k-space, in rad/m.
+
+    `kx` is its range at the centre frequency, which the band stretches by up to `stretch`. `kz`
+    is its centre, and `kz_width` its width.
+    """
+
+    kx: Span
+    stretch: float
+    kz: float
+    kz_width: float
+
+    @classmethod
+    def of(cls, setup: Setup, band: Band, aperture: Aperture) -> Self:
+        waves, center = recognise_plane_waves(setup), (band.low + band.high) / 2
+        k, widest = 2 * math.pi * center / setup.sound_speed, min(aperture.half_angle, _WIDEST_ECHO)
+        sines = [wave.sine for wave in waves]
+        cosines = np.array([wave.cosine for wave in waves])
+        lowest = k * band.low / center * (cosines.min() + math.cos(widest))
+        highest = k * band.high / center * (cosines.max() + 1)
+        return cls(
+            (k * (min(sines) - math.sin(widest)), k * (max(sines) + math.sin(widest))),
+            band.high / center,
+            k * (float(cosines.mean()) + math.cos(widest / 2)),
+            float(highest - lowest),
+        )
+
+    @property
+    def kx_center(self) -> float:
+        return sum(self.kx) / 2
+
+
+@dataclass(frozen=True)
+class Line:
+    """One axis: `points` are `step` apart, and each `cell` of them is summed into one node."""
+
+    points: Floats
+    step: float
+    cell: int
+
+    @classmethod
+    def over(cls, span: Span, step: float, cell_size: float, *, fast: bool) -> Self:
+        """Return whole cells that cover `span`. If `fast`, FFTs of their size are quick."""
+        cell = max(round(cell_size / step), 1)
+        count = math.ceil((span[1] - span[0]) / (step * cell)) + 2
+        if fast:
+            count = scipy.fft.next_fast_len(count, True)
+        return cls(span[0] + step * np.arange(count * cell, dtype=np.float64), step, cell)
+
+    @property
+    def nodes(self) -> Floats:
+        nodes: Floats = self.points.reshape(-1, self.cell).mean(axis=1)
+        return nodes
+
+    def average(self, width: float) -> Real:
+        """Return the matrix of a Gaussian mean over the nodes, `width` wide at half height."""
+        distance = (self.nodes[:, None] - self.nodes) * _SIGMAS_PER_WIDTH / width
+        weights = np.where(np.abs(distance) < 3.5, np.exp(-(distance**2) / 2), 0)
+        return np.asarray(weights / weights.sum(axis=1, keepdims=True), np.float32)
+
+    def neighbours(self, positions: Floats) -> tuple[NDArray[np.intp], Real]:
+        """Return the node before each position, and the share of the node after it."""
+        last = self.nodes.size - 1
+        place = np.interp(positions, self.nodes, np.arange(last + 1))
+        before = np.minimum(place.astype(np.intp), last - 1)
+        return before, (place - before).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Points as far apart as the image's spectrum allows, and the nodes that maps lie on."""
+
+    x: Line
+    z: Line
+    spectrum: Spectrum
+
+    @classmethod
+    def over(cls, x: Span, z: Span, spectrum: Spectrum, *, margin: float, cell: float) -> Self:
+        widths = {"x": (spectrum.kx[1] - spectrum.kx[0]) * spectrum.stretch, "z": spectrum.kz_width}
+        dx, dz = (2 * math.pi / (widths[axis] * _OVERSAMPLING) for axis in "xz")
+        return cls(
+            Line.over((x[0] - margin, x[1] + margin), dx, cell, fast=True),
+            Line.over((max(z[0] - margin, dz), z[1] + margin), dz, cell, fast=False),
+            spectrum,
+        )
+
+    @property
+    def grid(self) -> Grid:
+        """The points. One more row lies below the last cell, as that cell's neighbour."""
+        return Grid(x=self.x.points, z=np.append(self.z.points, self.z.points[-1] + self.z.step))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The number of nodes along z and x."""
+        return self.z.points.size // self.z.cell, self.x.points.size // self.x.cell
+
+    def wave_vector(self, along_x: NDArray[Any], along_z: NDArray[Any]) -> tuple[Real, Real]:
+        """Return (Kx, Kz), given the correlations of neighbouring points."""
+
+        def measure(correlation: NDArray[Any], usual: float, step: float) -> Real:
+            turned = correlation * np.complex64(np.exp(-1j * usual * step))
+            return np.asarray(np.angle(turned) / step + usual, np.float32)
+
+        return (
+            measure(along_x, self.spectrum.kx_center, self.x.step),
+            measure(along_z, self.spectrum.kz, self.z.step),
+        )
+
+    def resample(self, values: Real, x: Floats, z: Floats) -> Real:
+        """Interpolate a map between its nodes. It is NaN where NaN nodes have the greater share."""
+        (left, across), (top, down) = self.x.neighbours(x), self.z.neighbours(z)
+        known = np.isfinite(values)
+        both = np.stack([np.where(known, values, 0), known], dtype=np.float32)
+        both = both[..., left] * (1 - across) + both[..., left + 1] * across
+        total, share = both[:, top] * (1 - down[:, None]) + both[:, top + 1] * down[:, None]
+        share[share < 0.5] = np.nan
+        return np.asarray(total / share, np.float32)
+
+
+class Window:
+    """A Gaussian mean over the last two axes of values on a lattice's nodes.
+
+    `n_speckles` is about how many independent samples of one frame it holds.
+    """
+
+    def __init__(self, lattice: Lattice, width: float) -> None:
+        self._down, self._across = lattice.z.average(width), lattice.x.average(width).T.copy()
+        spectrum, reach = lattice.spectrum, 1.5 * width / (2 * math.pi)
+        self.n_speckles = math.hypot(1, 0.7 * reach * (spectrum.kx[1] - spectrum.kx[0]))
+        self.n_speckles *= math.hypot(1, 0.7 * reach * spectrum.kz_width)
+
+    def __call__(self, values: NDArray[Any]) -> NDArray[Any]:
+        if values.dtype.kind != "c":
+            return np.asarray(self._down @ values @ self._across)
+        result = np.empty(values.shape, values.dtype)
+        result.real, result.imag = self(np.stack([values.real, values.imag]))
+        return result

@@ -1,0 +1,86 @@
+"""When frames were taken, and which of them follow one another without a pause."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from axicon._acquisition import Setup
+from axicon._errors import InputError, MissingParameterError
+from axicon._motion.options import Motion
+
+Times = NDArray[np.float64]
+
+# An interval this far from the ensemble's usual one is a pause, and not jitter.
+_TOLERANCE = 0.25
+
+
+def frame_clock(setup: Setup, frame_times: Times | None, frames: range) -> Times | None:
+    """Return when these frames began, if anything says."""
+    if frame_times is not None:
+        return frame_times[frames.start : frames.stop]
+    if setup.pulse_interval is None:
+        return None
+    return setup.pulse_interval * len(setup.transmits) * np.array(frames, np.float64)
+
+
+def require_timing(motion: Motion, *, timed: bool) -> None:
+    """Refuse a mode that needs the time between frames, if that is unknown."""
+    if motion._needs_timing and not timed:
+        raise MissingParameterError(
+            f"The mode {motion.mode!r} needs the time between frames, and these echoes have "
+            "neither frame times nor a pulse interval.",
+            "pulse_interval",
+        )
+
+
+def ensemble_starts(motion: Motion, n_frames: int) -> range:
+    """Return the first frame of each whole ensemble. `motion` has its defaults."""
+    ensemble = motion.ensemble or 1
+    if n_frames < ensemble:
+        raise InputError(
+            f"An ensemble of {ensemble} frames is more than the {n_frames} that there "
+            + ("is. Motion needs at least 2." if n_frames == 1 else "are. Use a smaller ensemble.")
+        )
+    return range(0, n_frames - ensemble + 1, motion.step or 1)
+
+
+def ensemble_times(motion: Motion, times: Times) -> Times:
+    """Return when the middle frame of each ensemble began."""
+    return times[np.array(ensemble_starts(motion, times.size)) + (motion.ensemble or 1) // 2]
+
+
+@dataclass(frozen=True)
+class Cadence:
+    """One ensemble's timing.
+
+    Attributes
+    ----------
+    runs
+        Its stretches of two or more frames with no pause.
+    interval
+        The mean time from frame to frame within them, in s.
+    """
+
+    times: Times
+    runs: tuple[range, ...]
+    interval: float
+
+    @classmethod
+    def of(cls, times: Times) -> Self:
+        gaps = np.diff(times)
+        usual = np.sort(gaps)[(gaps.size - 1) // 2]
+        steady = np.abs(gaps - usual) <= _TOLERANCE * usual
+        edges = np.flatnonzero(np.diff(steady, prepend=False, append=False))
+        runs = tuple(range(first, last + 1) for first, last in edges.reshape(-1, 2))
+        return cls(times, runs, float(gaps[steady].mean()))
+
+    @property
+    def pairs(self) -> NDArray[np.intp]:
+        """The frames whose next frame is one interval later."""
+        return np.concatenate([np.arange(run.start, run.stop - 1) for run in self.runs])
+
+    def continues(self, time: float) -> bool:
+        """Say whether the first frame came at about this time."""
+        return bool(abs(self.times[0] - time) <= _TOLERANCE * self.interval)
