@@ -42,7 +42,9 @@ def vessel(degrees, n_frames=64, frame_times=None, bandwidth=0.58, **options):
     phantom = Vessel(angle=np.radians(degrees), tissue_velocity=(3e-3, 4e-3), **options)
     timing = {"n_frames": n_frames, "frame_times": frame_times}
     setup = make_setup(probe=WIDE, pulse_interval=1e-4)
-    return phantom, simulate(setup, phantom, n_samples=900, noise=1e-3, bandwidth=bandwidth, **timing)
+    return phantom, simulate(
+        setup, phantom, n_samples=900, noise=1e-3, bandwidth=bandwidth, **timing
+    )
 
 
 def bursts(count, length, period, interval=1e-4):

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon import Acquisition, Recipe
+from axicon._motion.options import Motion
 from axicon._quantities import finite
 from axicon._store.setup import setup_from_json
 from axicon_client import _transfers
@@ -77,9 +78,14 @@ class Client:
         return [Scanner(**item) for item in self._json("GET", "/scanners")]
 
     def configure(self, scanner_id: str, **settings: object) -> Scanner:
-        """Change some of a scanner's `Settings`, and return it once they are in force."""
+        """Change some of a scanner's `Settings`, and return it once they are in force.
+
+        `motion={"mode": "vector"}` starts live maps, with any options that a recipe's mode takes.
+        """
         body = {
-            name: value if value is None or isinstance(value, str) else _number(name, value)
+            name: value
+            if isinstance(value, str | Mapping | Motion | None)
+            else _number(name, value)
             for name, value in settings.items()
         }
         return Scanner(**self._json("PATCH", route("scanners", scanner_id, "settings"), body))
@@ -373,7 +379,7 @@ class Client:
         stop: int | None = None,
         step: int = 1,
     ) -> NDArray[Any]:
-        """Return frames of one of a result's `fields`. "data" is as `axicon.Image.data`."""
+        """Return frames of one of a result's `fields`. They are as `axicon.Maps` has them."""
         chosen = (self.result(result_id).n_frames, start, stop, step)
         path = route("results", result_id, "frames")
         return _transfers.read_frames(self._http, path, field, *chosen)

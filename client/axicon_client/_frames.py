@@ -1,10 +1,12 @@
 """Live frames, and their binary form.
 
-A message is the header's length as a little-endian uint32, the header as JSON, and the pixels.
+A message is the header's length as a little-endian uint32, the header as JSON, the pixels, and any
+maps.
 """
 
+import math
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 import numpy as np
@@ -38,6 +40,11 @@ class Frame:
         The revision of the scanner's settings that made it.
     age
         From the echoes' arrival to the server's sending of the frame, in s.
+    maps
+        In a mode of motion, the fields of `axicon.Maps` for this frame's ensemble, such as "vx" in
+        m/s. Each map is shaped (z, x). `number` then counts ensembles.
+    map_grid
+        Where the maps' points lie. It covers the box, and is coarser than `grid`.
     """
 
     data: NDArray[np.float32]
@@ -45,6 +52,8 @@ class Frame:
     number: int
     revision: int
     age: float
+    maps: dict[str, NDArray[np.float32]] = field(default_factory=dict)
+    map_grid: Grid | None = None
 
 
 def compress(image: NDArray[np.complex64], peak: float | None = None) -> tuple[float, bytes]:
@@ -76,7 +85,8 @@ def split(kind: type[Header], message: memoryview) -> tuple[Header, memoryview]:
 def unpack(message: bytes) -> tuple[FrameHeader, memoryview]:
     """Split a live frame, or raise `ValueError`."""
     header, pixels = split(FrameHeader, memoryview(message))
-    if len(pixels) != header.z.count * header.x.count:
+    shapes = header.maps.shapes.values() if header.maps else ()
+    if len(pixels) != header.z.count * header.x.count + 4 * sum(map(math.prod, shapes)):
         raise ValueError(f"a frame of {header.z.count} × {header.x.count} has {len(pixels)} bytes")
     return header, pixels
 
@@ -86,6 +96,12 @@ def decode(message: bytes) -> Frame:
     header, pixels = unpack(message)
     levels = header.peak * 10 ** ((np.arange(256) - 255) * header.step / 20)
     levels[0] = 0
-    data = levels.astype(np.float32).take(np.frombuffer(pixels, np.uint8))
     grid = Grid(x=header.x.positions, z=header.z.positions)
-    return Frame(data.reshape(grid.shape), grid, header.number, header.revision, header.age)
+    end, maps, map_grid = math.prod(grid.shape), {}, None
+    data = levels.astype(np.float32).take(np.frombuffer(pixels, np.uint8, end)).reshape(grid.shape)
+    if header.maps:
+        map_grid = Grid(x=header.maps.x.positions, z=header.maps.z.positions)
+        for name, shape in header.maps.shapes.items():
+            maps[name] = np.frombuffer(pixels, "<f4", math.prod(shape), end).reshape(shape).copy()
+            end += maps[name].nbytes
+    return Frame(data, grid, header.number, header.revision, header.age, maps, map_grid)

@@ -1,12 +1,13 @@
 """The JSON messages that stations, the server and viewers share. All values are in SI units."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
 from axicon._methods.aperture import MAX_F_NUMBER, Apodization
+from axicon._motion.options import Mode, Motion
 from axicon._reconstruct import Method
 
 API = "/api/v1"
@@ -30,7 +31,10 @@ class Message(BaseModel):
 
 
 class Settings(Message):
-    """What a scanner is asked to do. `angle_span` runs from the first angle to the last."""
+    """What a scanner is asked to do. `angle_span` runs from the first angle to the last.
+
+    `motion` holds the mode and those options of a recipe that go with it.
+    """
 
     n_angles: int
     angle_span: float
@@ -39,10 +43,11 @@ class Settings(Message):
     method: Method
     f_number: float
     apodization: Apodization
+    motion: Motion = Motion()
 
 
 class SettingsChange(Message):
-    """The settings to change. Those left out stay as they are."""
+    """The settings to change. Those left out stay as they are. `motion` is replaced whole."""
 
     model_config = ConfigDict(extra="forbid", strict=True)
 
@@ -53,10 +58,11 @@ class SettingsChange(Message):
     method: Method | None = None
     f_number: float | None = Field(default=None, ge=0, le=MAX_F_NUMBER)
     apodization: Apodization | None = None
+    motion: Motion | None = None
 
     def applied_to(self, settings: Settings) -> Settings:
         """Return `settings` with these changes."""
-        return settings.model_copy(update=self.model_dump(exclude_none=True))
+        return settings.model_copy(update={k: v for k, v in self if v is not None})
 
 
 class Limits(Message):
@@ -66,6 +72,7 @@ class Limits(Message):
     angle_span: tuple[float, float]
     depth: tuple[float, float]
     sound_speed: tuple[float, float]
+    ensemble: tuple[int, int] = (1, 1)
 
 
 class Scanner(Message):
@@ -98,6 +105,19 @@ class Axis(Message):
         return self.start + self.step * np.arange(self.count, dtype=np.float64)
 
 
+class MapsHeader(Message):
+    """Describes the float32 arrays that follow a frame's pixels, in the order of `shapes`.
+
+    Those with two axes are maps on `z` and `x`. `time` is the ensemble's, on the scanner's clock.
+    """
+
+    mode: Mode
+    time: float
+    x: Axis
+    z: Axis
+    shapes: dict[str, tuple[Annotated[int, Field(gt=0)], ...]]
+
+
 class FrameHeader(Message):
     """Describes the bytes that follow it: one for each pixel, row by row.
 
@@ -116,6 +136,7 @@ class FrameHeader(Message):
     age: float
     processing: float
     latency: float | None = None
+    maps: MapsHeader | None = None
 
 
 class Take(Message):

@@ -61,8 +61,9 @@ class Recording(Message):
 class Result(Message):
     """Images, and all that it takes to make them again.
 
-    They come from `n_frames` frames of the recording, from `start`, by `recipe` and this `version`
-    of Axicon. `peak` is the largest envelope in any of them. `fields` names the arrays.
+    Its `n_frames` come from the recording's, from `start` on, by `recipe` and this `version` of
+    Axicon. In a mode of motion, each stands for an ensemble. `peak` is the largest envelope in any
+    of them. `fields` names the arrays.
     """
 
     id: str

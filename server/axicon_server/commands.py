@@ -1,17 +1,17 @@
 """`axicon serve` and `axicon demo`. FastAPI is imported late, to keep `axicon --help` quick."""
 
 import dataclasses
-import functools
-import inspect
 import socket
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import urlsplit
 
 import typer
 
-from axicon._cli.file_options import FileOptions, sign, with_file_options
+from axicon._cli.file_options import FileOptions, with_file_options
+from axicon._cli.groups import option_group
+from axicon._cli.motion_options import MotionOptions, with_motion_options
+from axicon._motion.options import Motion
 from axicon_server.options import LOOPBACK, PORT, Database, DataDir, Host, Port, data_directory
 from axicon_server.settings import MAX_UPLOAD, Cluster, OwnStation, Settings
 from axicon_station._command import (
@@ -19,6 +19,7 @@ from axicon_station._command import (
     BufferOption,
     CacheOption,
     FrameRateOption,
+    PhantomOption,
     ProbeOption,
     driver_options,
 )
@@ -57,18 +58,7 @@ class _ServerOptions:
     ] = MAX_UPLOAD / _GB
 
 
-def _with_server_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command these options, and pass it them as `server`."""
-    added = inspect.signature(_ServerOptions).parameters
-
-    @functools.wraps(command)
-    def wrapper(**arguments: Any) -> None:
-        server = _ServerOptions(**{name: arguments.pop(name) for name in added})
-        command(**arguments, server=server)
-
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "server"]
-    sign(wrapper, [*own, *added.values()])
-    return wrapper
+_with_server_options = option_group("server", _ServerOptions)
 
 
 @_with_server_options
@@ -78,21 +68,25 @@ def serve(*, server: _ServerOptions) -> None:
 
 
 @with_file_options
+@with_motion_options
 @_with_server_options
 def demo(
     file: Annotated[Path | None, typer.Argument(help="A file to replay.")] = None,
     *,
     probe: ProbeOption = None,
+    phantom: PhantomOption = None,
     frame_rate: FrameRateOption = None,
     cache_dir: CacheOption = None,
     buffer: BufferOption = BUFFER_MB,
     server: _ServerOptions,
+    motion_options: MotionOptions,
     file_options: FileOptions,
 ) -> None:
     """Run the server with a scanner already scanning: simulated, or FILE replayed."""
     driver = "simulated" if file is None else "replay"
+    simulated = {"probe": probe, "phantom": phantom}
     options = driver_options(
-        driver, cache_dir, file=file, probe=probe, frame_rate=frame_rate, **file_options
+        driver, cache_dir, file=file, frame_rate=frame_rate, **simulated, **file_options
     )
     station = {
         "id": _DEMO_SCANNER,
@@ -101,6 +95,7 @@ def demo(
         "options": options,
         "spool": str(data_directory(server.data_dir) / "spool"),
         "buffer": buffer * 1_000_000,
+        "motion": Motion(**motion_options).model_dump(),
     }
     _run(server, station)
 

@@ -4,18 +4,30 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from axicon import AxiconError, InputError, Setup
 from axicon_station._driver import Driver, Echoes, Sweep
 
 
 @dataclass(frozen=True, eq=False)
-class Shot(Echoes):
-    """A frame that owns its samples, and the set-up that it was taken with."""
+class Shot:
+    """One frame, for the recorder. `number` counts frames, and `time` is when this one began."""
 
+    samples: NDArray[Any]
+    number: int
+    arrival: float
+    time: float
     setup: Setup
+    ensemble: int
+
+    @property
+    def leads(self) -> bool:
+        """Whether it is the first of its ensemble."""
+        return self.number % self.ensemble == 0
 
 
 class ClosedError(Exception):
@@ -33,7 +45,7 @@ class Acquirer:
         self._changed = threading.Condition()
         self._request: tuple[Sweep, Future[Setup]] | None = None
         self._setup: Setup | None = None
-        self._shot: Shot | None = None
+        self._shot: Echoes | None = None
         self._reading = False
         self._closed = False
         self._sweep: Sweep | None = None
@@ -69,8 +81,8 @@ class Acquirer:
             self._shot = None
         return answer.result()
 
-    def newest(self) -> Shot:
-        """Return the newest frame that has not been returned, waiting for one if need be."""
+    def newest(self) -> Echoes:
+        """Return the newest echoes not yet returned, with an axis of frames. It may wait."""
         with self._changed:
             self._reading = True
             self._changed.notify_all()
@@ -115,9 +127,18 @@ class Acquirer:
 
     def _read(self) -> None:
         assert self._setup is not None
-        echoes = self._driver.read()
-        shot = Shot(np.array(echoes.samples, order="C"), echoes.number, echoes.arrival, self._setup)
-        self._keep(shot)
+        assert self._sweep is not None
+        echoes, count = self._driver.read(), self._sweep.ensemble
+        samples, times = np.array(echoes.samples, order="C"), np.array([echoes.arrival])
+        if count == 1:
+            samples = samples[None]
+        else:
+            times = np.array(echoes.times, np.float64, ndmin=1)
+            if not len(samples) == times.size == count or not (np.diff(times) > 0).all():
+                raise AxiconError(f"The driver did not give {count} frames with rising times.")
+        for place, (frame, time) in enumerate(zip(samples, times.tolist(), strict=True)):
+            number = echoes.number * count + place
+            self._keep(Shot(frame, number, echoes.arrival, time, self._setup, count))
         with self._changed:
-            self._shot = shot
+            self._shot = Echoes(samples, echoes.number, echoes.arrival, times)
             self._changed.notify_all()

@@ -6,6 +6,7 @@ import threading
 from pathlib import Path
 
 import axicon
+from axicon._motion.options import Motion
 from axicon._orders import take_orders
 from axicon_client._endpoint import Endpoint
 from axicon_station._driver import open_driver
@@ -20,7 +21,8 @@ def main() -> None:
     try:
         driver = open_driver(orders["driver"], orders["options"])
         endpoint = Endpoint.of(orders["url"], orders["key"])
-        run_station(endpoint, orders["id"], driver, stop, Path(orders["spool"]), orders["buffer"])
+        spool, motion = Path(orders["spool"]), Motion(**orders["motion"])
+        run_station(endpoint, orders["id"], driver, stop, spool, orders["buffer"], motion)
     except axicon.AxiconError as error:
         sys.exit(f"Error: {error}")
     except KeyboardInterrupt:

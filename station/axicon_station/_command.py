@@ -13,12 +13,18 @@ import typer
 
 import axicon
 from axicon._cli.file_options import FileOptions, with_file_options
+from axicon._cli.motion_options import MotionOptions, with_motion_options
+from axicon._motion.options import Motion
 from axicon_client._commands import ServerOption, key_from_environment
 from axicon_station._driver import open_driver
 
 ProbeOption = Annotated[
     Literal["linear", "phased"] | None,
     typer.Option(help="The simulated scanner's probe. The default is linear."),
+]
+PhantomOption = Annotated[
+    Literal["ats539", "vessel", "disk", "inclusion", "shear-wave", "activation"] | None,
+    typer.Option(help="What the simulated scanner looks at. Only the default, ats539, is still."),
 ]
 FrameRateOption = Annotated[
     float | None, typer.Option(help="Simulated or replayed frames a second. The default is 30.")
@@ -41,6 +47,7 @@ def driver_options(driver: str, cache_dir: Path | None, **options: Any) -> dict[
 
 
 @with_file_options
+@with_motion_options
 def station(
     server: ServerOption,
     driver: Annotated[str, typer.Option(help="simulated, replay, or a lab's own.")],
@@ -50,6 +57,7 @@ def station(
     ] = None,
     file: Annotated[Path | None, typer.Option(help="The file to replay.")] = None,
     probe: ProbeOption = None,
+    phantom: PhantomOption = None,
     frame_rate: FrameRateOption = None,
     cache_dir: CacheOption = None,
     spool_dir: Annotated[
@@ -63,6 +71,7 @@ def station(
         list[str] | None,
         typer.Option("--set", metavar="NAME=VALUE", help="An option of a lab's own driver."),
     ] = None,
+    motion_options: MotionOptions,
     file_options: FileOptions,
 ) -> None:
     """Run one scanner, and send its live images and its recordings to a server."""
@@ -70,17 +79,17 @@ def station(
     from axicon_station._station import run_station
 
     endpoint = Endpoint.of(server, key_from_environment())
+    motion, simulated = Motion(**motion_options), {"probe": probe, "phantom": phantom}
     options = driver_options(
-        driver, cache_dir, file=file, probe=probe, frame_rate=frame_rate, **file_options
+        driver, cache_dir, file=file, frame_rate=frame_rate, **simulated, **file_options
     )
     scanner = open_driver(driver, options | dict(map(_parse, extras or ())))
     logging.basicConfig(format="%(message)s")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # This interrupts a driver that hangs.
     typer.echo(f"{scanner.name}: sending to {endpoint.url}. Ctrl-C stops it.")
     spool_dir = spool_dir or platformdirs.user_data_path("axicon-station", False)
-    run_station(
-        endpoint, scanner_id or driver, scanner, threading.Event(), spool_dir, buffer * 1_000_000
-    )
+    stop, size = threading.Event(), buffer * 1_000_000
+    run_station(endpoint, scanner_id or driver, scanner, stop, spool_dir, size, motion)
 
 
 def _parse(extra: str) -> tuple[str, Any]:

@@ -16,10 +16,14 @@ from axicon import AxiconError, InputError, Setup
 
 @dataclass(frozen=True)
 class Sweep:
-    """The plane waves of one frame: how many, and the angle from first to last in radians."""
+    """The plane waves of one frame: how many, and the angle from first to last in radians.
+
+    For maps of motion, an `ensemble` of frames is fired back to back and read as one.
+    """
 
     n_angles: int
     span: float
+    ensemble: int = 1
 
     @property
     def angles(self) -> NDArray[np.float64]:
@@ -30,21 +34,26 @@ class Sweep:
 
 @dataclass(frozen=True, eq=False)
 class Echoes:
-    """One frame of channel data.
+    """One frame of channel data, or one ensemble.
 
     Attributes
     ----------
     samples
-        Shaped (transmit, element, sample). They must stay unchanged until the next `read`.
+        Shaped (transmit, element, sample), with a first axis of frames for an ensemble. They must
+        stay unchanged until the next `read`.
     number
-        Counts every frame that the scanner took, read or not, and never falls.
+        Counts every frame or ensemble that the scanner took, read or not, and never falls.
     arrival
         When they came, on the clock of `time.monotonic`.
+    times
+        For an ensemble, when each frame began, in s on the scanner's own clock. Speeds are only as
+        true as these.
     """
 
     samples: NDArray[Any]
     number: int
     arrival: float
+    times: NDArray[np.float64] | None = None
 
 
 class Driver(ABC):
@@ -60,7 +69,8 @@ class Driver(ABC):
     n_samples
         Samples in each channel's record.
     default_sweep, widest_sweep
-        What it starts with, and the most angles and the widest span that it takes.
+        What it starts with, and the most angles, the widest span and the longest ensemble that it
+        takes.
     default_depth
         The depth, in m, that the image starts with. None is the whole record.
     assumptions

@@ -10,11 +10,13 @@ import axicon
 from axicon._image import spacing
 from axicon._methods.aperture import choose_aperture
 from axicon._methods.plane_wave import recognise_plane_waves
+from axicon._motion.options import Motion
 from axicon._region import depth_range
 from axicon_client._frames import DECIBEL_STEP, compress
 from axicon_client._messages import Axis, FrameHeader, Limits, Scanner, Settings, SettingsChange
 from axicon_station._acquirer import Acquirer
 from axicon_station._driver import Driver, Sweep
+from axicon_station._mapping import LiveMapper, check_live, refitted
 
 # A live image has about a screen's worth of rows, unless the wavelength asks for more or fewer.
 _ROWS = 640
@@ -34,7 +36,7 @@ class Scan:
     It reads the driver's attributes, and leaves all calls to the `acquirer`.
     """
 
-    def __init__(self, driver: Driver, acquirer: Acquirer) -> None:
+    def __init__(self, driver: Driver, acquirer: Acquirer, motion: Motion) -> None:
         self._driver, self._acquirer = driver, acquirer
         self._sweep = driver.default_sweep
         self.setup = setup = acquirer.fire(self._sweep)
@@ -44,6 +46,7 @@ class Scan:
             angle_span=(0, driver.widest_sweep.span),
             depth=(shallowest + (deepest - shallowest) / 10, deepest),
             sound_speed=(round(0.85 * setup.sound_speed, -1), round(1.15 * setup.sound_speed, -1)),
+            ensemble=(1, driver.widest_sweep.ensemble),
         )
         self._revision = 0
         self._adopt(
@@ -55,6 +58,7 @@ class Scan:
                 method="fourier",
                 f_number=choose_aperture(setup, None, "tukey").f_number,
                 apodization="tukey",
+                motion=motion,
             )
         )
 
@@ -74,14 +78,13 @@ class Scan:
 
     def alters_sweep(self, change: SettingsChange) -> bool:
         """Say whether a change would reach the scanner, and not the reconstruction alone."""
-        settings = change.applied_to(self._settings)
-        return Sweep(settings.n_angles, settings.angle_span) != self._sweep
+        return _sweep(change.applied_to(self._settings)) != self._sweep
 
     def change(self, change: SettingsChange) -> None:
         """Apply new settings, or raise `InputError` and carry on with the old."""
         old, new = self._settings, change.applied_to(self._settings)
-        for name, (low, high) in self._limits:
-            value, (scale, unit) = getattr(new, name), _UNITS[name]
+        for name, (scale, unit) in _UNITS.items():
+            value, (low, high) = getattr(new, name), getattr(self._limits, name)
             if not low * (1 - 1e-9) <= value <= high * (1 + 1e-9):
                 raise axicon.InputError(
                     f"{name} would be {value * scale:g}{unit}, outside this scanner's "
@@ -89,16 +92,18 @@ class Scan:
                     + (" Settings are in metres and radians." if scale != 1 else "")
                 )
         try:
-            self._adopt(new)
+            self._adopt(new, refit=change.motion is None)
         except axicon.InputError:
             self._fire(old)
             raise
 
     def next_frame(self) -> tuple[FrameHeader, bytes]:
-        """Wait for echoes, and return their image."""
+        """Wait for echoes, and return their image and maps."""
         echoes = self._acquirer.newest()
         begun = time.monotonic()
-        image = self._reconstructor(echoes.samples[None])[0]
+        middle = len(echoes.samples) // 2
+        image = self._reconstructor(echoes.samples[middle : middle + 1])[0]
+        maps, fields = self._mapper(echoes) if self._mapper else (None, b"")
         processing = time.monotonic() - begun
         peak, pixels = compress(image)
         grid = self._reconstructor.grid
@@ -115,16 +120,23 @@ class Scan:
             step=DECIBEL_STEP,
             age=time.monotonic() - echoes.arrival,
             processing=processing,
+            maps=maps,
         )
-        return header, pixels
+        return header, pixels + fields
 
     def _fire(self, settings: Settings) -> None:
-        sweep = Sweep(settings.n_angles, settings.angle_span)
-        if sweep != self._sweep:
+        if (sweep := _sweep(settings)) != self._sweep:
             self._sweep = sweep
             self.setup = self._acquirer.fire(sweep)
 
-    def _adopt(self, settings: Settings) -> None:
+    def _adopt(self, settings: Settings, *, refit: bool = False) -> None:
+        check_live(settings.motion)
+        if (ensemble := _sweep(settings).ensemble) > (longest := self._limits.ensemble[1]):
+            raise axicon.InputError(
+                f"The ensemble would be {ensemble} frames, and this scanner takes up to {longest}."
+                if longest > 1
+                else "This scanner takes no ensembles, so it cannot map motion live."
+            )
         self._fire(settings)
         recipe = axicon.Recipe(
             method=settings.method,
@@ -133,8 +145,14 @@ class Scan:
             apodization=settings.apodization,
             sound_speed=settings.sound_speed,
         )
-        self._reconstructor = recipe.plan(self.setup, n_samples=self._driver.n_samples)
-        self._settings, self.recipe = settings, recipe
+        imaging, mapper = recipe.plan(self.setup, n_samples=self._driver.n_samples), None
+        if (motion := settings.motion).mode != "bmode":
+            mapper = LiveMapper(refitted(motion, imaging.grid) if refit else motion, imaging)
+            mapper.rehearse(self._acquirer.newest())
+            motion = mapper.motion
+        self._reconstructor, self._mapper = imaging, mapper
+        self._settings = settings.model_copy(update={"motion": motion})
+        self.recipe = recipe.model_copy(update=dict(motion))
         self._revision += 1
 
     def _region(self, settings: Settings) -> axicon.Region:
@@ -146,3 +164,8 @@ class Scan:
         return axicon.Region(
             z_max=settings.depth, dx=max(dx, width / _MAX_SIDE), dz=max(dz, height / _MAX_SIDE)
         )
+
+
+def _sweep(settings: Settings) -> Sweep:
+    ensemble = settings.motion._with_defaults(wavelength=1.0).ensemble or 1
+    return Sweep(settings.n_angles, settings.angle_span, ensemble)

@@ -81,7 +81,9 @@ def test_picked_maps_are_the_same_as_among_all_though_the_filter_has_a_state():
 
 
 def test_a_gate_follows_the_pulse(record_property):
-    phantom, echoes = vessel(60, frame_times=bursts(8, 32, 1 / 16), pulsatility=0.6, pulse_rate=2, bandwidth=0.3)
+    phantom, echoes = vessel(
+        60, frame_times=bursts(8, 32, 1 / 16), pulsatility=0.6, pulse_rate=2, bandwidth=0.3
+    )
     gate = axicon.Gate(x=0.75 * MM, z=21 * MM, size=1 * MM, angle=np.radians(60))
     maps = axicon.map_motion(echoes, VESSEL_GRID, mode="spectral", gate=gate, clutter="svd")
     vx, vz = np.transpose([phantom.velocity(gate.x, gate.z, time) for time in maps.frame_times])
@@ -116,7 +118,9 @@ def test_an_activation_is_found_where_it_was_put(record_property):
     assert np.hypot(x[active].mean(), z[active].mean()) < 0.5 * MM
     assert not active[np.hypot(x, z) > 3 * MM].any()
     on = maps.stimulus == 1
-    assert maps.time_course[on].mean() / maps.time_course[~on].mean() == pytest.approx(1.5, abs=0.15)
+    assert maps.time_course[on].mean() / maps.time_course[~on].mean() == pytest.approx(
+        1.5, abs=0.15
+    )
     expected = np.corrcoef(maps.power[:, 8, 30], maps.stimulus)[0, 1]
     assert maps.correlation[-1, 8, 30] == pytest.approx(expected, abs=1e-5)
     assert np.isnan(maps.correlation[:10]).all()

@@ -33,7 +33,9 @@ def test_tracking_follows_sideways_motion_and_gives_up_beyond_its_search():
 @pytest.mark.parametrize("n_frames", [2, 5])
 def test_a_strain_of_one_percent_is_measured_and_shows_the_inclusion(n_frames, record_property):
     times = np.linspace(0, 0.01, n_frames)
-    echoes = simulate(make_setup(probe=WIDE), Compression(), n_samples=900, frame_times=times, noise=0.01)
+    echoes = simulate(
+        make_setup(probe=WIDE), Compression(), n_samples=900, frame_times=times, noise=0.01
+    )
     maps = axicon.map_motion(echoes, GRID, mode="strain", ensemble=n_frames)
     strain = maps.strain[0]
     record_property("figures", [np.median(strain[AROUND]), np.median(strain[INSIDE])])
@@ -51,7 +53,9 @@ def test_a_strain_of_one_percent_is_measured_and_shows_the_inclusion(n_frames, r
 
 def test_a_shear_wave_gives_its_speed_and_shows_the_inclusion(record_property):
     setup = make_setup(probe=WIDE, pulse_interval=2e-4)
-    echoes = simulate(setup, ShearWave(width=24 * MM, density=20e6), n_samples=900, n_frames=64, noise=0.01)
+    echoes = simulate(
+        setup, ShearWave(width=24 * MM, density=20e6), n_samples=900, n_frames=64, noise=0.01
+    )
     maps = axicon.map_motion(echoes, GRID, mode="shear_wave")
     speed, before = maps.shear_speed[0], AROUND & (X < 0)
     record_property("figures", [np.median(speed[before]), np.median(speed[INSIDE])])

@@ -147,5 +147,7 @@ def test_with_no_timing_the_error_names_the_option():
     untimed = dataclasses.replace(echoes.setup, pulse_interval=None)
     with pytest.raises(axicon.MissingParameterError, match=r"pulse_interval=.*--pulse-interval"):
         axicon.vector_flow(axicon.Acquisition(untimed, echoes.samples), PATCH)
-    flow = axicon.vector_flow(axicon.Acquisition(untimed, echoes.samples), PATCH, pulse_interval=2e-4)
+    flow = axicon.vector_flow(
+        axicon.Acquisition(untimed, echoes.samples), PATCH, pulse_interval=2e-4
+    )
     assert vector_error(flow, 0.04, -0.03) < 0.03

@@ -4,5 +4,6 @@ import "./styles/console.css";
 import "./styles/forms.css";
 import "./styles/studies.css";
 import "./styles/people.css";
+import "./styles/motion.css";
 
 render(<App />, document.getElementById("app") as HTMLElement);

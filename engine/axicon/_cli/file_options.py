@@ -1,13 +1,12 @@
 """The options that supply what a file lacks, for every command that opens one."""
 
-import functools
 import inspect
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
 from axicon._cli import units
+from axicon._cli.groups import option_group
 from axicon._errors import InputError
 
 FileOptions = dict[str, Any]
@@ -28,33 +27,8 @@ _TEXTS = {
 }
 
 
-def with_file_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command these options, and pass it those that were set as `file_options`."""
-
-    @functools.wraps(command)
-    def wrapper(**arguments: Any) -> None:
-        typed = {name: arguments.pop(name) for name in (*_NUMBERS, *_TEXTS)}
-        options = {
-            name: _convert(name, value) for name, value in typed.items() if value is not None
-        }
-        command(**arguments, file_options=options)
-
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "file_options"]
-    added = [
-        *(
-            _option(name, float, f"{text}, in {unit.name}.")
-            for name, (unit, text) in _NUMBERS.items()
-        ),
-        *(_option(name, str, text) for name, text in _TEXTS.items()),
-    ]
-    sign(wrapper, [*own, *added])
-    return wrapper
-
-
-def sign(command: Callable[..., None], parameters: list[inspect.Parameter]) -> None:
-    """Make Typer see these parameters on a command that takes any keywords."""
-    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+def _gather(**typed: Any) -> FileOptions:
+    return {name: _convert(name, value) for name, value in typed.items() if value is not None}
 
 
 def _option(name: str, kind: Any, text: str) -> inspect.Parameter:
@@ -77,3 +51,13 @@ def _convert(name: str, value: Any) -> Any:
             raise InputError(f"--angles is {value!r}. Give degrees, as in -5,0,5.") from None
         return [units.DEGREES.to_si(name, angle) for angle in degrees]
     return value
+
+
+with_file_options = option_group(
+    "file_options",
+    _gather,
+    [
+        *(_option(name, float, f"{t}, in {unit.name}.") for name, (unit, t) in _NUMBERS.items()),
+        *(_option(name, str, text) for name, text in _TEXTS.items()),
+    ],
+)

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 import axicon
 from axicon._cli import units
 from axicon._cli.file_options import FileOptions, with_file_options
+from axicon._cli.motion_options import MotionOptions, overrule, with_motion_options
 from axicon._formats.save import check_output
 from axicon._methods.aperture import Apodization
+from axicon._motion.timing import ensemble_starts
 from axicon._reconstruct import Method
 
 _Pair = tuple[float, float] | None
@@ -22,12 +24,14 @@ def _option(text: str, panel: str = "Recipe", **more: Any) -> Any:
 
 
 @with_file_options
+@with_motion_options
 def reconstruct(
     file: Annotated[Path, typer.Argument(help="A file of channel data.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="A .png or a .npz to write.")],
     *,
     frame: Annotated[
-        int | None, typer.Option(min=0, help="One frame, from 0. By default a .npz has them all.")
+        int | None,
+        typer.Option(min=0, help="One frame or map, from 0. A .npz has them all by default."),
     ] = None,
     dynamic_range: Annotated[float, typer.Option(help="What a .png shows, in dB.")] = 60.0,
     threads: Annotated[int | None, typer.Option(min=1, help="The default is every core.")] = None,
@@ -40,11 +44,14 @@ def reconstruct(
     z: Annotated[_Pair, _option("Range of depth, in mm.", "Grid", metavar="MIN MAX")] = None,
     dx: Annotated[float | None, _option("Lateral step, in mm.", "Grid")] = None,
     dz: Annotated[float | None, _option("Step in depth, in mm.", "Grid")] = None,
+    step: Annotated[
+        int | None, _option("Frames from one map to the next.", "Flow and motion")
+    ] = None,
+    motion_options: MotionOptions,
     file_options: FileOptions,
 ) -> None:
-    """Turn a file of channel data into a picture or an array."""
-    if check_output(output, dynamic_range) == ".png" and frame is None:
-        frame = 0
+    """Turn a file of channel data into a picture or arrays, of the image or of its motion."""
+    is_picture = check_output(output, dynamic_range) == ".png"
     if output.exists() and file.exists() and output.samefile(file):
         raise axicon.FileError(f"{output} is the input. Write to another file.")
 
@@ -55,27 +62,40 @@ def reconstruct(
         "apodization": apodization,
         "band": band and tuple(units.MEGAHERTZ.to_si("band", edge) for edge in band),
         "sound_speed": file_options.get("sound_speed"),
+        "pulse_interval": file_options.get("pulse_interval"),
+        "step": step,
     }
     fields |= {name: value for name, value in chosen.items() if value is not None}
-    for name, extent, step in (("x", x, dx), ("z", z, dz)):
+    for name, extent, spacing in (("x", x, dx), ("z", z, dz)):
         for end, value in zip(("min", "max"), extent or (), strict=False):
             fields["grid"][f"{name}_{end}"] = units.MILLIMETRES.to_si(name, value)
-        if step is not None:
-            fields["grid"][f"d{name}"] = units.MILLIMETRES.to_si(f"d{name}", step)
-    settings = axicon.Recipe(**fields)
+        if spacing is not None:
+            fields["grid"][f"d{name}"] = units.MILLIMETRES.to_si(f"d{name}", spacing)
+    settings = axicon.Recipe(**overrule(fields, motion_options))
 
     acquisition = axicon.load(file, **file_options)
     for sentence in acquisition.assumptions:
         typer.echo(f"Note: {sentence}", err=True)
-    samples = acquisition.samples
-    frames = _select(samples.shape[0], frame)
-    reconstructor = settings.plan(acquisition.setup, n_samples=samples.shape[3], threads=threads)
-    lit = axicon.Region().grid(acquisition.setup, samples.shape[3])
-    _review_axis("x", reconstructor.grid.x, lit.x, x)
-    _review_axis("z", reconstructor.grid.z, lit.z, z)
-    image = axicon.Image(reconstructor(samples, frames=frames), reconstructor.grid)
+    setup, samples = acquisition.setup, acquisition.samples
+    n_samples = samples.shape[3]
+    completed = settings.completed(setup, n_samples=n_samples)
+    grid, lit = (region.grid(setup, n_samples) for region in (completed.grid, axicon.Region()))
+    _review_axis("x", grid.x, lit.x, x)
+    _review_axis("z", grid.z, lit.z, z)
+    # A picture of a spectrum or of an activation draws on every ensemble.
+    if is_picture and frame is None and not (settings.gate or settings.stimulus):
+        frame = 0
+    frames = _select(len(ensemble_starts(completed, samples.shape[0])), frame)
+    if settings.mode == "bmode":
+        reconstructor = settings.plan(setup, n_samples=n_samples, threads=threads)
+        image = axicon.Image(reconstructor(samples, frames=frames), reconstructor.grid)
+    else:
+        mapper = settings.plan_maps(setup, n_samples=n_samples, threads=threads)
+        image = mapper(samples, acquisition.frame_times, maps=frames)
     axicon.save(image, output, dynamic_range=dynamic_range)
     typer.echo(f"Wrote {output}: {len(image.data)} × {image.grid}")
+    if isinstance(image, axicon.Maps) and settings.mode in ("color", "vector", "spectral"):
+        typer.echo(f"The Nyquist limit along z is {100 * image.nyquist.min():.3g} cm/s.")
 
 
 def _select(n_frames: int, frame: int | None) -> slice:

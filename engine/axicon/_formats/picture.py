@@ -1,11 +1,18 @@
-"""One frame as a grey picture."""
+"""One frame as a picture."""
 
 import io
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from axicon._image import Grid, spacing
+
+Fields = Mapping[str, NDArray[Any]]
+
+# Arrows and a scale need some room, however coarse the grid is.
+_LEAST_SIDE_WITH_MAPS = 480
 
 
 def png(
@@ -15,12 +22,17 @@ def png(
     dynamic_range: float,
     peak: float | None = None,
     longest_side: int = 4096,
+    overlay: tuple[str, Fields] | None = None,
+    spectra: Fields | None = None,
 ) -> bytes:
     """Return the envelope with square pixels, from `peak` down to `dynamic_range` dB below it.
 
-    The default `peak` is the frame's own.
+    The default `peak` is the frame's own. `overlay` is a mode and this frame's fields, and
+    `spectra` are a gate's fields for all frames.
     """
     import PIL.Image
+
+    from axicon._formats.overlay import overlaid, with_spectra
 
     envelope = np.abs(frame)
     with np.errstate(divide="ignore"):
@@ -31,7 +43,13 @@ def png(
     dz = spacing(grid.z, single=dx)
     width, height = dx * grid.x.size, dz * grid.z.size
     pixel = max(min(dx, dz), max(width, height) / longest_side)
+    if overlay:
+        pixel = min(pixel, max(width, height) / _LEAST_SIDE_WITH_MAPS)
     size = max(round(width / pixel), 1), max(round(height / pixel), 1)
     picture = PIL.Image.fromarray(grey).resize(size, PIL.Image.Resampling.BILINEAR)
+    if overlay:
+        picture = overlaid(picture, *overlay)
+    if spectra:
+        picture = with_spectra(picture, spectra)
     picture.save(stream := io.BytesIO(), "PNG", dpi=(0.0254 / pixel,) * 2)
     return stream.getvalue()

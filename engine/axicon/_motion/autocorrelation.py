@@ -120,7 +120,9 @@ def _accumulate(earlier: Complex, later: Complex, sums: Complex) -> None:
             for column in range(cell * across, (cell + 1) * across):
                 sums[0, node, cell] += line[0, column]
                 for lag in range(1, 5):
-                    sums[lag, node, cell] += complex(line[2 * lag - 1, column], line[2 * lag, column])
+                    sums[lag, node, cell] += complex(
+                        line[2 * lag - 1, column], line[2 * lag, column]
+                    )
 
 
 @kernel

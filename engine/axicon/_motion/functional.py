@@ -20,6 +20,7 @@ def stimulus_at(stimulus: Stimulus, times: Floats) -> Floats:
                 "Give one for each."
             )
         return np.array(stimulus.values)
+    assert stimulus.duration is not None
     since = times - stimulus.start
     within = since % stimulus.period if stimulus.period else since
     return np.asarray((since >= 0) & (within < stimulus.duration), np.float64)

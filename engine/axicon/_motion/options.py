@@ -9,8 +9,16 @@ from axicon._model import Model, Number, Whole
 from axicon._quantities import POSITION
 
 Mode = Literal[
-    "bmode", "color", "power", "vector", "spectral", "tracking", "strain", "shear_wave", "functional"
-]  # fmt: skip
+    "bmode",
+    "color",
+    "power",
+    "vector",
+    "spectral",
+    "tracking",
+    "strain",
+    "shear_wave",
+    "functional",
+]
 
 MAX_ENSEMBLE = 1024
 

@@ -6,6 +6,7 @@ any direction. In an elastic, incompressible medium of density ρ, E = 3ρc².
 """
 
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,7 @@ class ShearWave:
         cells = lattice.shape[0], lattice.z.cell, lattice.shape[1], lattice.x.cell
         lagged = self._window(
             np.stack(
-                [(b * a.conj()).reshape(cells).sum(axis=1).sum(axis=2) for a, b in _pairs(frames)]
+                [(b * a.conj()).reshape(cells).sum(axis=1).sum(axis=2) for a, b in pairwise(frames)]
             )
         )
         phase = np.angle(lagged)
@@ -79,11 +80,11 @@ class ShearWave:
         sum_a, sum_b = a.sum(axis=0), b.sum(axis=0)
         moments = [
             np.einsum("tzx,tzx->zx", p, q) - sum_p * sum_q / count
-            for p, q, sum_p, sum_q in ((a, b, sum_a, sum_b), (a, a, sum_a, sum_a), (b, b, sum_b, sum_b))
+            for p, q, sum_p, sum_q in (
+                (a, b, sum_a, sum_b),
+                (a, a, sum_a, sum_a),
+                (b, b, sum_b, sum_b),
+            )
         ]
         cross, own_a, own_b = self._window(np.stack(moments))
         return np.asarray(cross / np.sqrt(np.maximum(own_a * own_b, 1e-30)))
-
-
-def _pairs(frames: Floats) -> "zip[tuple[Floats, Floats]]":
-    return zip(frames[:-1], frames[1:], strict=True)

@@ -48,7 +48,8 @@ def ensemble_starts(motion: Motion, n_frames: int) -> range:
 
 def ensemble_times(motion: Motion, times: Times) -> Times:
     """Return when the middle frame of each ensemble began."""
-    return times[np.array(ensemble_starts(motion, times.size)) + (motion.ensemble or 1) // 2]
+    starts = ensemble_starts(motion, times.size)
+    return times[(motion.ensemble or 1) // 2 :: starts.step][: len(starts)]
 
 
 @dataclass(frozen=True)

@@ -88,7 +88,9 @@ class SpeckleTracking:
 def _vertex(before: NDArray[Any], center: NDArray[Any], after: NDArray[Any]) -> NDArray[Any]:
     """Return where a Gaussian through three magnitudes peaks, in steps from the middle one."""
     low, middle, high = (np.log(np.abs(value) + 1e-6) for value in (before, center, after))
-    return np.asarray(np.clip((high - low) / np.maximum(4 * middle - 2 * (low + high), 1e-6), -1, 1))
+    return np.asarray(
+        np.clip((high - low) / np.maximum(4 * middle - 2 * (low + high), 1e-6), -1, 1)
+    )
 
 
 @kernel

@@ -70,7 +70,8 @@ class StoredArray:
     `what` names it in messages. Each chunk holds `chunk_rows` entries of the first axis.
 
     A vector's last chunk is rewritten as it grows, so an old copy of it has a good checksum too.
-    It is therefore padded with a value that no entry has, and reading that is an error.
+    It is therefore padded with a value that no entry has, and reading that is an error. A vector
+    that never grows need not be `guarded` so, and may then hold NaN.
     """
 
     def __init__(
@@ -82,9 +83,11 @@ class StoredArray:
         dtype: DTypeLike,
         axes: Sequence[str],
         chunk_rows: int = 1,
+        guarded: bool = True,
     ) -> None:
         self.place, self.what, self.axes, self.chunk_rows = place, what, tuple(axes), chunk_rows
         self.shape = tuple(shape)
+        self._guarded = guarded and len(self.shape) == 1
         self.dtype = np.dtype(dtype).newbyteorder("<")
         if self.dtype.name not in _TYPES:
             raise InputError(f"Zarr cannot hold values of type {self.dtype.name}.")
@@ -106,6 +109,7 @@ class StoredArray:
                     dtype=metadata["data_type"],
                     axes=axes,
                     chunk_rows=rows,
+                    guarded=metadata["fill_value"] != 0,
                 )
                 # The fill value is for other readers: here, a missing chunk is an error.
                 expected = array._metadata() | {"fill_value": metadata["fill_value"]}
@@ -134,7 +138,7 @@ class StoredArray:
     def read(self, rows: Sequence[int]) -> NDArray[Any]:
         """Return these entries of the first axis."""
         values = self._read(rows)
-        if values.ndim == 1 and (blank := np.isnan(values) | (values == self._blank)).any():
+        if self._guarded and (blank := np.isnan(values) | (values == self._blank)).any():
             raise DamagedDataError(
                 f"There is no value for frame {rows[int(blank.argmax())]} in {self.what}. Its "
                 "chunk was damaged, or came from a backup that was taken during the recording."
@@ -186,7 +190,7 @@ class StoredArray:
             try:
                 earlier = self._values(start // self.chunk_rows)[:before]
             except DamagedDataError:  # What is lost stays an error to read, and holds up nothing.
-                if len(self.shape) > 1:
+                if not self._guarded:
                     raise
                 earlier = np.full(before, self._blank, self.dtype)
             values = np.concatenate([earlier, values])
@@ -210,12 +214,12 @@ class StoredArray:
 
     @property
     def _blank(self) -> float:
-        if len(self.shape) > 1:
+        if not self._guarded:
             return 0
         return np.iinfo(self.dtype.name).min if self.dtype.kind in "iu" else math.nan
 
     def _whole_chunk(self, index: int) -> NDArray[np.uint8]:
-        if len(self.shape) == 1:
+        if self._guarded:
             self.read(range(len(self))[index * self.chunk_rows :][: self.chunk_rows])
         return self._chunk(index)
 

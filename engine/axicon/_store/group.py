@@ -70,16 +70,22 @@ class Group:
         shape: Sequence[int],
         dtype: DTypeLike,
         chunk_rows: int = 1,
+        *,
+        guarded: bool = False,
     ) -> StoredArray:
         """Create an array with no chunks yet."""
-        return StoredArray(
-            self.place / name, name, shape=shape, dtype=dtype, axes=axes, chunk_rows=chunk_rows
-        ).create()
+        form: dict[str, Any] = {
+            "shape": shape,
+            "dtype": dtype,
+            "axes": axes,
+            "chunk_rows": chunk_rows,
+        }
+        return StoredArray(self.place / name, name, **form, guarded=guarded).create()
 
     def add_vector(self, name: str, axis: str, values: NDArray[Any]) -> None:
         """Create an array with one axis, and write it."""
         rows = min(len(values), _VECTOR_CHUNK) or _VECTOR_CHUNK
-        self.add(name, [axis], values.shape, values.dtype, rows).write(0, values)
+        self.add(name, [axis], values.shape, values.dtype, rows, guarded=True).write(0, values)
 
     def __getitem__(self, name: str) -> StoredArray:
         what = self.what if name == self.names[0] else f"the {name} of {self.what}"

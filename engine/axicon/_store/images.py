@@ -1,4 +1,4 @@
-"""Stored images: `data`, on the axes `z` and `x`, with `frame_times` if they are known."""
+"""Stored images: `data` and any fields of motion, on the axes `z` and `x`, with `frame_times`."""
 
 import math
 from pathlib import Path
@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon._image import Grid
+from axicon._motion.options import Motion
+from axicon._motion.shapes import field_axes, field_shape
 from axicon._store.group import Group
 
 # Syncing a file costs more than reconstructing a small frame, so small frames share a chunk.
@@ -25,14 +27,19 @@ def create_images(
     grid: Grid,
     n_frames: int,
     frame_times: NDArray[np.float64] | None,
+    motion: Motion,
     **attributes: Any,
 ) -> None:
-    """Make a store whose `data` is still to be written."""
+    """Make a store whose `data` and fields are still to be written."""
     vectors = {"z": ("z", grid.z), "x": ("x", grid.x)}
     if frame_times is not None:
         vectors["frame_times"] = ("frame", frame_times)
-    group = Group.create(path, "images", ["data", *vectors], **attributes)
+    fields = field_axes(motion, timed=frame_times is not None)
+    group = Group.create(path, "images", ["data", *fields, *vectors], **attributes)
     rows = min(chunk_frames(grid.shape), n_frames)
     group.add("data", ("frame", "z", "x"), (n_frames, *grid.shape), np.complex64, rows)
+    for name, axes in fields.items():
+        shape = (n_frames, *field_shape(axes, motion, grid.shape))
+        group.add(name, ("frame", *axes), shape, np.float32, rows)
     for name, (axis, values) in vectors.items():
         group.add_vector(name, axis, values)

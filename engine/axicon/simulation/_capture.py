@@ -3,7 +3,7 @@
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -113,4 +113,4 @@ class MatrixCapture:
                 heard[index] = sent.astype(np.complex64) @ self.spectra[index].take(pair)
         latest = self.duration + self.max_delay
         sample = Sampler(self.frequencies, setup, n_samples, delays.min(), latest)
-        return np.stack([sample(spectra) for spectra in np.moveaxis(heard, 0, -1)])
+        return cast(Echoes, np.stack([sample(spectra) for spectra in np.moveaxis(heard, 0, -1)]))

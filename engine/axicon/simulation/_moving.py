@@ -97,7 +97,9 @@ class Vessel(MovingPhantom):
     def velocity(self, x: ArrayLike, z: ArrayLike, time: float = 0.0) -> tuple[Floats, Floats]:
         """Return the true (vx, vz) at these places."""
         vx, vz = self.tissue_velocity
-        across = self._across(np.subtract(x, self.x + vx * time), np.subtract(z, self.z + vz * time))
+        across = self._across(
+            np.subtract(x, self.x + vx * time), np.subtract(z, self.z + vz * time)
+        )
         pulse = 1 - self.pulsatility * math.sin(math.pi * self.pulse_rate * time) ** 2
         speed = self.peak_speed * pulse * np.maximum(1 - (across / self.radius) ** 2, 0)
         return vx + speed * math.sin(self.angle), vz + speed * math.cos(self.angle)
@@ -172,7 +174,7 @@ class ShearWave(_WithInclusion):
 
 
 class Activation(MovingPhantom):
-    """Still tissue with blood seeping through it. In one spot, a stimulus raises the blood's volume.
+    """Still tissue that blood seeps through. In one spot, a stimulus raises the blood's volume.
 
     Attributes
     ----------

@@ -120,7 +120,9 @@ class Sampler:
         mixed = setup.demodulation_frequency
         self._carrier = np.exp(2j * np.pi * (lowest * since - (mixed or 0.0) * times))
         self._carrier[(since > latest) | (since < latest - 1 / step)] = 0
-        self._kept = None if mixed is None else abs(frequencies - mixed) < setup.sampling_frequency / 2
+        self._kept = (
+            None if mixed is None else abs(frequencies - mixed) < setup.sampling_frequency / 2
+        )
 
     def __call__(self, spectra: NDArray[np.complex64]) -> Echoes:
         """Return (element, sample) from (element, frequency): RF, or I/Q if the set-up says so."""

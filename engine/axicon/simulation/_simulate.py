@@ -49,7 +49,10 @@ def simulate(
     if isinstance(phantom, MovingPhantom):
         if setup.pulse_interval is None and (times is None or len(delays) > 1):
             raise InputError("A moving phantom needs the set-up's pulse_interval.")
-        interval, fire = setup.pulse_interval or 0.0, Firings(setup, n_samples, bandwidth, element_width)
+        interval, fire = (
+            setup.pulse_interval or 0.0,
+            Firings(setup, n_samples, bandwidth, element_width),
+        )
         starts = interval * len(delays) * np.arange(n_frames) if times is None else times
 
         def take(frame: int) -> None:

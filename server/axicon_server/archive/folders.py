@@ -55,5 +55,5 @@ class Folders:
     def open_echoes(self, recording_id: str, n_frames: int) -> Group:
         return Group.open(self.echoes(recording_id), f"recording {recording_id}", n_frames)
 
-    def open_result(self, result_id: str, n_frames: int) -> Group:
+    def open_result(self, result_id: str, n_frames: int | None) -> Group:
         return Group.open(self.result(result_id), f"result {result_id}", n_frames)

@@ -1,21 +1,22 @@
 """The dispatcher's side of the catalogue. It ignores news of an attempt that has ended."""
 
 import json
-import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
 from sqlalchemy import case, literal, select, update
 from sqlalchemy.orm import Session
 
 import axicon
 from axicon._files import remove_partial_files
 from axicon._store.echoes import read_setup
+from axicon._store.group import Group
 from axicon._store.images import create_images
 from axicon_server.archive.archive import Archive
 from axicon_server.archive.tables import ACTIVE, JobRow, RecordingRow, ResultRow, ThumbnailRow
 from axicon_server.jobs.schedule import Work, merged
-from axicon_server.jobs.service import QUEUED, begin_attempt, stop_job
+from axicon_server.jobs.service import QUEUED, begin_attempt, result_length, result_times, stop_job
 from axicon_server.jobs.tasks import Source
 from axicon_server.studies.index import index
 
@@ -36,10 +37,13 @@ class Ledger:
 
     def active(self) -> list[Work]:
         """Return the jobs that have not ended, oldest first."""
-        columns = JobRow.result_id, JobRow.user, JobRow.n_frames, JobRow.done
+        columns = JobRow.result_id, JobRow.user, JobRow.n_frames, JobRow.done, JobRow.recipe
         with self._catalogue.reading() as session:
             query = select(*columns).where(JobRow.state.in_(ACTIVE)).order_by(JobRow.created)
-            return [Work(*row) for row in session.execute(query)]
+            return [
+                Work(result_id, user, result_length(recipe, n_frames), done, _concludes(recipe))
+                for result_id, user, n_frames, done, recipe in session.execute(query)
+            ]
 
     def say(self, obstacle: str | None) -> None:
         """Tell every waiting job what holds them all up, or that nothing does."""
@@ -68,7 +72,7 @@ class Ledger:
                     self._archive.doubt(result_id)
                     self._create_store(job)
                     job.state, job.message = "running", ""
-                chunk = self._folders.open_result(result_id, job.n_frames)["data"].chunk_rows
+                chunk = self._store(job)["data"].chunk_rows
                 return Begun(self._source(job.recording_id, stop, job.recipe), job.start, chunk)
             begin_attempt(job)
         self._archive.settle(result_id)
@@ -81,7 +85,8 @@ class Ledger:
                 return []
             job.done = done = merged([*job.done, (frames.start, frames.stop)])
             job.peak = max(job.peak, peak)
-            if finished := done == [[0, job.n_frames]]:
+            steps = result_length(job.recipe, job.n_frames) + _concludes(job.recipe)
+            if finished := done == [[0, steps]]:
                 job.state, job.message = "done", ""
                 session.add(self._result(job))
                 index(job.recording.study)
@@ -113,19 +118,19 @@ class Ledger:
     def _source(self, recording_id: str, n_frames: int, recipe: object) -> Source:
         return Source(str(self._folders.root), recording_id, n_frames, json.dumps(recipe))
 
+    def _store(self, job: JobRow) -> Group:
+        return self._folders.open_result(job.result_id, result_length(job.recipe, job.n_frames))
+
     def _create_store(self, job: JobRow) -> None:
         frames = range(job.start, job.start + job.n_frames)
         echoes = self._folders.open_echoes(job.recording_id, frames.stop)
-        setup, times = read_setup(echoes), None
-        if "frame_times" in echoes.names:
-            times = echoes["frame_times"].read(frames)
-        elif setup.pulse_interval:
-            times = setup.pulse_interval * len(setup.transmits) * np.array(frames)
+        recipe = axicon.Recipe(**job.recipe)
         create_images(
             self._folders.result(job.result_id),
-            axicon.Recipe(**job.recipe).grid.grid(setup, job.recording.frame_shape[2]),
-            job.n_frames,
-            times,
+            recipe.grid.grid(read_setup(echoes), job.recording.frame_shape[2]),
+            result_length(job.recipe, job.n_frames),
+            result_times(recipe, echoes, frames),
+            recipe,
             recording_id=job.recording_id,
             start=job.start,
             recipe=job.recipe,
@@ -135,21 +140,27 @@ class Ledger:
 
     def _result(self, job: JobRow) -> ResultRow:
         remove_partial_files(self._folders.result(job.result_id))
-        group, region = self._folders.open_result(job.result_id, job.n_frames), job.recipe["grid"]
+        group, region = self._store(job), job.recipe["grid"]
         data = group["data"]
+        fields = [name for name in group.names if name not in data.axes]
         return ResultRow(
             id=job.result_id,
             **{
                 name: getattr(job, name)
-                for name in ("recording_id", "recipe", "version", "start", "n_frames", "peak")
+                for name in ("recording_id", "recipe", "version", "start", "peak")
             },
+            n_frames=len(data),
             axes={
                 axis: {"start": region[f"{axis}_min"], "step": region[f"d{axis}"], "count": count}
                 for axis, count in zip(data.axes[1:], data.shape[1:], strict=True)
             },
-            fields=[name for name in group.names if name not in data.axes],
-            size=math.prod(data.shape) * data.dtype.itemsize,
+            fields=fields,
+            size=len(data) * sum(group[name].row_size for name in fields if name != "frame_times"),
         )
+
+
+def _concludes(recipe: Mapping[str, Any]) -> bool:
+    return recipe.get("stimulus") is not None
 
 
 def _attempt(session: Session, result_id: str) -> JobRow | None:

@@ -25,12 +25,16 @@ def merged(ranges: Iterable[Sequence[int]]) -> list[list[int]]:
 
 @dataclass(eq=False)
 class Work:
-    """One attempt at a job. Its ranges start at multiples of `chunk`, so no two share a file."""
+    """One attempt at a job. Its ranges start at multiples of `chunk`, so no two share a file.
+
+    If it `concludes`, a last step follows all of the result's `n_frames`, and counts as one more.
+    """
 
     result_id: str
     user: str
     n_frames: int
     done: list[list[int]]
+    concludes: bool = False
     chunk: int | None = None
     running: set[range] = field(default_factory=set)
     seconds_per_frame: float | None = None
@@ -38,6 +42,8 @@ class Work:
 
     def gaps(self) -> list[range]:
         """Return the frames that are neither done nor running."""
+        if self.concludes and self.done == [[0, self.n_frames]] and not self.running:
+            return [range(self.n_frames, self.n_frames + 1)]
         taken = merged([*self.done, *((part.start, part.stop) for part in self.running)])
         edges = [0, *itertools.chain.from_iterable(taken), self.n_frames]
         return [range(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]

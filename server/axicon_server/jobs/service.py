@@ -1,14 +1,25 @@
 """Submitting, watching and stopping jobs."""
 
 import math
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 from fastapi import HTTPException
 from pydantic import Field
 
 import axicon
 from axicon._files import require_space
+from axicon._motion.functional import changing_stimulus
+from axicon._motion.shapes import field_axes
+from axicon._motion.timing import (
+    Times,
+    ensemble_starts,
+    ensemble_times,
+    frame_clock,
+    require_timing,
+)
 from axicon._store.echoes import read_setup
+from axicon._store.group import Group
 from axicon_client._records import Job, JobState
 from axicon_server.archive.archive import Archive
 from axicon_server.archive.tables import ACTIVE, JobRow, RecordingRow, new_id, now
@@ -35,10 +46,16 @@ class JobFilter(Input):
     limit: int = Field(default=100, ge=1, le=1000)
 
 
+def result_length(recipe: Mapping[str, Any], n_frames: int) -> int:
+    """Return how many frames a completed recipe makes: one for each whole ensemble."""
+    return int((n_frames - (recipe.get("ensemble") or 1)) // (recipe.get("step") or 1) + 1)
+
+
 def describe_job(row: JobRow) -> Job:
+    done, length = sum(b - a for a, b in row.done), result_length(row.recipe, row.n_frames)
     derived = {
         "stop": row.start + row.n_frames,
-        "frames_done": sum(stop - start for start, stop in row.done),
+        "frames_done": min(done, length) * row.n_frames // length,
         "result_id": row.result_id if row.state == "done" else None,
     }
     stored = {name: getattr(row, name) for name in Job.model_fields if name not in derived}
@@ -60,7 +77,8 @@ def submit_job(visit: Visit, new: NewJob) -> Job:
 def queue_job(archive: Archive, recording: RecordingRow, new: NewJob, user: str) -> JobRow:
     """Add a job to the recording, unless it is bound to fail."""
     frames = FrameRange(start=new.start, stop=new.stop).within(recording.n_frames, "recording")
-    setup = read_setup(archive.folders.open_echoes(recording.id, recording.n_frames))
+    echoes = archive.folders.open_echoes(recording.id, recording.n_frames)
+    setup = read_setup(echoes)
     recipe = new.recipe.completed(setup, n_samples=recording.frame_shape[2])
     shape = recipe.grid.grid(setup, recording.frame_shape[2]).shape
     if math.prod(shape) > _MAX_PIXELS:
@@ -68,7 +86,12 @@ def queue_job(archive: Archive, recording: RecordingRow, new: NewJob, user: str)
             f"The recipe's grid has {shape[0]:,} × {shape[1]:,} points, and the limit is "
             f"{_MAX_PIXELS:,}. Its extent and steps are in metres."
         )
-    require_space(archive.folders.results, 8 * math.prod(shape) * len(frames))
+    times = result_times(recipe, echoes, frames)
+    if recipe.stimulus and times is not None:
+        changing_stimulus(recipe.stimulus, times)
+    n_maps = sum(len(axes) == 2 for axes in field_axes(recipe, timed=times is not None).values())
+    length = len(ensemble_starts(recipe, len(frames)))
+    require_space(archive.folders.results, (8 + 4 * n_maps) * math.prod(shape) * length)
     job = JobRow(
         id=new_id(),
         recording_id=recording.id,
@@ -81,6 +104,18 @@ def queue_job(archive: Archive, recording: RecordingRow, new: NewJob, user: str)
     begin_attempt(job)
     recording.jobs.append(job)
     return job
+
+
+def result_times(recipe: axicon.Recipe, echoes: Group, frames: range) -> Times | None:
+    """Return when each frame of a result began, unless its completed recipe lacks a timing."""
+    if "frame_times" in echoes.names:
+        return ensemble_times(recipe, echoes["frame_times"].read(frames))
+    times = frame_clock(recipe._medium(read_setup(echoes)), None, frames)
+    try:
+        require_timing(recipe, timed=times is not None)
+    except axicon.MissingParameterError as error:
+        raise axicon.InputError(f"{error.cause} Give the recipe a pulse_interval.") from None
+    return None if times is None else ensemble_times(recipe, times)
 
 
 def begin_attempt(job: JobRow) -> None:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,14 +17,17 @@ from numpy.typing import NDArray
 import axicon
 from axicon._formats.picture import png
 from axicon._methods.threads import available_cores
-from axicon._store.array import StoredArray
-from axicon._store.echoes import read_setup
+from axicon._motion.functional import RunningCorrelation
+from axicon._store.echoes import read_echoes, read_setup
+from axicon._store.group import Group
 from axicon_server.archive.folders import Folders
 
 _log = logging.getLogger(__name__)
 
 _THUMBNAIL_SIDE = 256
 _BATCH_SIZE = 16_000_000
+
+Arrays = dict[str, NDArray[Any]]
 
 
 class WorkerSetupError(axicon.AxiconError):
@@ -78,25 +82,32 @@ def run(version: str, task: Callable[..., Outcome], *arguments: object) -> Outco
 
 
 def reconstruct(source: Source, start: int, result_id: str, frames: range) -> Outcome:
-    """Write these frames of a result whose frame 0 is the recording's frame `start`."""
-    reconstructor, samples = _plan(source)
-    data = _folders(source).open_result(result_id, source.n_frames - start)["data"]
+    """Write these frames of a result that begins at the recording's frame `start`.
+
+    The frame after its last stands for the step that needs all the others.
+    """
+    group = _folders(source).open_result(result_id, None)
+    data = group["data"]
+    if frames.start == len(data):
+        return _correlate(group)
+    make = _maker(source, start)
     wanted = max(_threads(), _BATCH_SIZE // data.row_size)
     step, peak, begun = -(-wanted // data.chunk_rows) * data.chunk_rows, 0.0, time.monotonic()
     writing: Future[float] | None = None
     with ThreadPoolExecutor(1) as writer:  # The disk works while the next frames are made.
         for first in frames[::step]:
-            chosen = slice(start + first, start + min(first + step, frames.stop))
-            images = reconstructor(samples, frames=chosen)
+            arrays = make(first, min(first + step, frames.stop))
             peak = max(peak, writing.result() if writing else 0.0)
-            writing = writer.submit(_store, data, first, images)
+            writing = writer.submit(_store, group, first, arrays)
         peak = max(peak, writing.result() if writing else 0.0)
     return Outcome(peak, time.monotonic() - begun)
 
 
 def draw_thumbnail(source: Source) -> Outcome:
     """Return a small picture of the first frame, levelled so that speckle shows."""
-    reconstructor, samples = _plan(source)
+    echoes = _folders(source).open_echoes(source.recording_id, source.n_frames)
+    samples = echoes["samples"]
+    reconstructor = _reconstructor(read_setup(echoes), samples.shape[3], source.recipe)
     frame = reconstructor(samples, frames=slice(1))[0]
     envelope = np.abs(frame)
     white = min(max(25 * float(np.quantile(envelope, 0.75)), envelope.max() / 10), envelope.max())
@@ -104,23 +115,50 @@ def draw_thumbnail(source: Source) -> Outcome:
     return Outcome(png=png(frame, grid, dynamic_range=50, peak=white, longest_side=_THUMBNAIL_SIDE))
 
 
-def _store(data: StoredArray, first: int, images: NDArray[np.complex64]) -> float:
-    peak = max(float(np.abs(image).max()) for image in images)
+def _maker(source: Source, start: int) -> Callable[[int, int], Arrays]:
+    """Return a function that makes the result's frames from one up to another."""
+    echoes = _folders(source).open_echoes(source.recording_id, source.n_frames)
+    samples = echoes["samples"]
+    plan = read_setup(echoes), samples.shape[3], source.recipe
+    if axicon.Recipe.model_validate_json(source.recipe).mode == "bmode":
+        reconstructor = _reconstructor(*plan)
+        return lambda a, b: {"data": reconstructor(samples, frames=slice(start + a, start + b))}
+    mapper, times = _mapper(*plan), read_echoes(echoes).frame_times
+
+    def make(first: int, stop: int) -> Arrays:
+        maps = mapper._map(samples, range(start, source.n_frames), times, slice(first, stop))
+        return {"data": maps.data, **maps.fields}
+
+    return make
+
+
+def _store(group: Group, first: int, arrays: Arrays) -> float:
+    peak = max(float(np.abs(image).max()) for image in arrays["data"])
     if not np.isfinite(peak):
         raise axicon.InputError("The images are too large for float32. Scale the samples down.")
-    data.write(first, images)
+    for name, values in arrays.items():
+        group[name].write(first, values)
     return peak
 
 
-def _plan(source: Source) -> tuple[axicon.Reconstructor, StoredArray]:
-    group = _folders(source).open_echoes(source.recording_id, source.n_frames)
-    samples = group["samples"]
-    return _reconstructor(read_setup(group), samples.shape[3], source.recipe), samples
+def _correlate(group: Group) -> Outcome:
+    power, target, running = group["power"], group["correlation"], RunningCorrelation()
+    stimulus = np.asarray(group["stimulus"])
+    for first in range(0, len(power), power.chunk_rows):
+        part = slice(first, first + power.chunk_rows)
+        target.write(first, np.stack(list(map(running.add, power[part], stimulus[part].tolist()))))
+    return Outcome()
 
 
 @functools.lru_cache(maxsize=3)
 def _reconstructor(setup: axicon.Setup, n_samples: int, recipe: str) -> axicon.Reconstructor:
     plan = axicon.Recipe.model_validate_json(recipe).plan
+    return plan(setup, n_samples=n_samples, threads=_threads())
+
+
+@functools.lru_cache(maxsize=3)
+def _mapper(setup: axicon.Setup, n_samples: int, recipe: str) -> axicon.Mapper:
+    plan = axicon.Recipe.model_validate_json(recipe).plan_maps
     return plan(setup, n_samples=n_samples, threads=_threads())
 
 

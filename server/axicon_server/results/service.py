@@ -71,7 +71,7 @@ def draw_picture(visit: Visit, result_id: str, frame: int, scale: GreyScale) -> 
             f"Frame {frame} is out of bounds: the result has frames 0 to {result.n_frames - 1}."
         )
     _witness_view(visit, result)
-    return _draw(result, group["data"][frame], scale)
+    return _draw(result, group, frame, group["data"][frame], scale)
 
 
 def draw_pictures(visit: Visit, result_id: str, chosen: Pictures) -> Response:
@@ -80,7 +80,7 @@ def draw_pictures(visit: Visit, result_id: str, chosen: Pictures) -> Response:
 
     def files() -> Iterator[tuple[str, bytes]]:
         for row, frame in zip(rows, _frames(group, rows), strict=True):
-            yield f"frame-{row:06}.png", _draw(result, frame, chosen)
+            yield f"frame-{row:06}.png", _draw(result, group, row, frame, chosen)
 
     visit.witness("download", f"Downloaded pictures of the result {result.id}", result.study_id)
     name = f"result-{result.id}-pictures.zip"
@@ -109,5 +109,11 @@ def _frames(group: Group, rows: range) -> Iterator[NDArray[np.complex64]]:
         yield from data.read(part)
 
 
-def _draw(result: Result, frame: NDArray[np.complex64], scale: GreyScale) -> bytes:
-    return png(frame, result.grid, dynamic_range=scale.dynamic_range, peak=result.peak)
+def _draw(
+    result: Result, group: Group, row: int, frame: NDArray[np.complex64], scale: GreyScale
+) -> bytes:
+    fields = {name: group[name][row] for name in set(result.fields) - {"data", "frame_times"}}
+    overlay = (result.recipe["mode"], fields) if fields else None
+    return png(
+        frame, result.grid, dynamic_range=scale.dynamic_range, peak=result.peak, overlay=overlay
+    )

@@ -2,6 +2,9 @@
 
 import time
 
+import numpy as np
+from numpy.typing import NDArray
+
 from axicon import InputError
 
 DEFAULT_FRAME_RATE = 30.0
@@ -24,13 +27,18 @@ class FrameClock:
         """Stop until the next `wait`, and count no frames meanwhile."""
         self._origin = None
 
-    def wait(self) -> tuple[int, float]:
-        """Return the number and the time of the oldest tick that is held and unread."""
+    def times(self, number: int, offsets: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Return the times of a tick's frames. A long ensemble stretches the ticks."""
+        with_a_pause = offsets[-1] + 2 * np.diff(offsets).max(initial=0)
+        return np.asarray(number * max(self._interval, with_a_pause) + offsets)
+
+    def wait(self, *, newest: bool = False) -> tuple[int, float]:
+        """Return the number and time of the oldest unread tick that is held, or the `newest`."""
         now = time.monotonic()
         if self._origin is None:
             self._origin = now - (self._number + 1) * self._interval
-        newest = int((now - self._origin) / self._interval)
-        self._number = max(self._number + 1, newest - _HELD_FRAMES + 1)
+        latest = int((now - self._origin) / self._interval)
+        self._number = max(self._number + 1, latest if newest else latest - _HELD_FRAMES + 1)
         tick = self._origin + self._number * self._interval
         time.sleep(max(tick - now, 0))
         return self._number, tick

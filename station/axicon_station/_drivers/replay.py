@@ -8,6 +8,7 @@ import numpy as np
 
 import axicon
 from axicon._methods.plane_wave import recognise_plane_waves
+from axicon._motion.timing import frame_clock
 from axicon_station._driver import Driver, Echoes, Sweep
 from axicon_station._drivers.clock import DEFAULT_FRAME_RATE, FrameClock
 
@@ -33,14 +34,25 @@ class ReplayDriver(Driver):
         self._chosen: list[int] | slice = slice(None)
         self.name = f"Replay of {Path(file).name}"
         self.n_samples = self._acquisition.samples.shape[3]
-        self.default_sweep = self.widest_sweep = Sweep(len(waves), float(np.ptp(self._angles)))
+        frames = range(self._acquisition.samples.shape[0])
+        self._times = frame_clock(self._acquisition.setup, self._acquisition.frame_times, frames)
+        self._ensemble = 1
+        self.default_sweep = Sweep(len(waves), float(np.ptp(self._angles)))
+        self.widest_sweep = dataclasses.replace(self.default_sweep, ensemble=min(len(frames), 256))
         self.assumptions = (
             *self._acquisition.assumptions,
-            f"This is a replay at {frame_rate:g} frames a second, so its times are not the file's.",
+            f"This is a replay at {frame_rate:g} frames or ensembles a second. Only within an "
+            "ensemble are its times the file's.",
         )
 
     def start(self, sweep: Sweep) -> axicon.Setup:
+        if sweep.ensemble > 1 and self._times is None:
+            raise axicon.InputError(
+                "The file does not say how far apart its frames are, and live maps need that. "
+                "Start the replay with --pulse-interval."
+            )
         self._clock.pause()
+        self._ensemble = sweep.ensemble
         setup, widest = self._acquisition.setup, self.widest_sweep
         if sweep.n_angles == widest.n_angles and sweep.span >= widest.span * (1 - 1e-6):
             self._chosen = slice(None)
@@ -51,8 +63,13 @@ class ReplayDriver(Driver):
 
     def read(self) -> Echoes:
         number, arrival = self._clock.wait()
-        samples = self._acquisition.samples
-        return Echoes(np.asarray(samples[number % samples.shape[0]])[self._chosen], number, arrival)
+        samples, count = self._acquisition.samples, self._ensemble
+        first = number % (samples.shape[0] // count) * count
+        frames = np.asarray(samples[first : first + count])[:, self._chosen]
+        if self._times is None or count == 1:
+            return Echoes(frames[0], number, arrival)
+        offsets = self._times[first : first + count] - self._times[first]
+        return Echoes(frames, number, arrival, self._clock.times(number, offsets))
 
     def stop(self) -> None:
         self._clock.pause()

@@ -1,4 +1,4 @@
-"""A simulated scanner, with one of the papers' probes on the ATS 539 phantom."""
+"""A simulated scanner, with one of the papers' probes on the still ATS 539 phantom."""
 
 import functools
 import math
@@ -13,6 +13,7 @@ from axicon.simulation import MatrixCapture, Phantom, ats539
 from axicon_station._driver import Driver, Echoes, Sweep
 from axicon_station._drivers.capture_cache import cached_capture
 from axicon_station._drivers.clock import DEFAULT_FRAME_RATE, FrameClock
+from axicon_station._drivers.moving import MovingDriver
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,25 @@ _RECORD_TIME = 170e-6
 _PULSE_INTERVAL = 187e-6
 _FULL_SCALE = 2047
 _ECHO_RMS = 60.0
+_MAX_ENSEMBLE_TRANSMITS = 192
 # Each frame takes a different run of rows from one pool of noise, as fresh noise would cost more
 # than the reconstruction.
 _SPARE_NOISE_ROWS = 4096
+
+
+def open_simulated(
+    *,
+    phantom: str = "ats539",
+    probe: str = "linear",
+    frame_rate: float = DEFAULT_FRAME_RATE,
+    cache_dir: str | None = None,
+) -> Driver:
+    """Return the simulated scanner for a phantom."""
+    if phantom == "ats539":
+        return SimulatedDriver(probe=probe, frame_rate=frame_rate, cache_dir=cache_dir)
+    if probe != "linear":
+        raise axicon.InputError(f"The phantom {phantom!r} is scanned with the linear probe alone.")
+    return MovingDriver(phantom, frame_rate)
 
 
 class SimulatedDriver(Driver):
@@ -67,7 +84,7 @@ class SimulatedDriver(Driver):
         self.name = f"Simulated {model.center_frequency / 1e6:g} MHz {probe} array on ATS 539"
         self.n_samples = round(_RECORD_TIME * 4 * model.center_frequency)
         self.default_sweep = Sweep(11, model.default_span)
-        self.widest_sweep = Sweep(91, model.widest_span)
+        self.widest_sweep = Sweep(91, model.widest_span, 64)
         self.default_depth = 88e-3
 
     @functools.cached_property
@@ -83,6 +100,11 @@ class SimulatedDriver(Driver):
         )
 
     def start(self, sweep: Sweep) -> axicon.Setup:
+        if sweep.ensemble > 1 and sweep.ensemble * sweep.n_angles > _MAX_ENSEMBLE_TRANSMITS:
+            raise axicon.InputError(
+                f"This scanner holds {_MAX_ENSEMBLE_TRANSMITS} transmits an ensemble, not "
+                f"{sweep.ensemble} frames of {sweep.n_angles}. Use fewer angles or frames."
+            )
         self._clock.pause()
         probe, phantom = self._probe, self._phantom
         setup = axicon.Setup(
@@ -108,16 +130,22 @@ class SimulatedDriver(Driver):
             self._noise = np.rint(level * self._random.standard_normal(shape, np.float32)).astype(
                 np.int16
             )
-        self._frame = np.empty_like(self._echoes)
+        self._frames = np.empty((sweep.ensemble, *self._echoes.shape), np.int16)
+        self._offsets = (
+            _PULSE_INTERVAL * sweep.n_angles * np.arange(sweep.ensemble, dtype=np.float64)
+        )
         return setup
 
     def read(self) -> Echoes:
         number, arrival = self._clock.wait()
-        first = self._random.integers(_SPARE_NOISE_ROWS)
-        noise = self._noise[first : first + self._frame.size // self.n_samples]
-        np.add(self._echoes, noise.reshape(self._frame.shape), out=self._frame)
-        self._frame.clip(np.int16(-_FULL_SCALE), np.int16(_FULL_SCALE), out=self._frame)
-        return Echoes(self._frame, number, arrival)
+        frames = self._frames
+        for frame, first in zip(frames, self._random.permutation(_SPARE_NOISE_ROWS), strict=False):
+            noise = self._noise[first : first + frame.size // self.n_samples]
+            np.add(self._echoes, noise.reshape(frame.shape), out=frame)
+            frame.clip(np.int16(-_FULL_SCALE), np.int16(_FULL_SCALE), out=frame)
+        if len(frames) == 1:
+            return Echoes(frames[0], number, arrival)
+        return Echoes(frames, number, arrival, self._clock.times(number, self._offsets))
 
     def stop(self) -> None:
         self._clock.pause()

@@ -91,6 +91,11 @@ class Recorder:
                 raise InputError("The scanner is giving no frames.")
             newest, recipe = self._ring[-1], self._scan[1]
             past = list(self._ring) if order.last_seconds else []
+        if stimulus := recipe.stimulus:  # A recording's clock starts at its first frame.
+            since = newest.arrival - (order.last_seconds or 0)
+            origin = next((s.time for s in past if s.leads and s.arrival >= since), newest.time)
+            stimulus = stimulus.model_copy(update={"start": stimulus.start - origin})
+            recipe = recipe.model_copy(update={"stimulus": stimulus})
         if (size := newest.samples.nbytes) > 0.9 * MAX_PARCEL_SIZE:
             raise TooLargeError(f"A frame of {in_bytes(size)} is too large to record.")
         manifest = Manifest(
@@ -172,7 +177,7 @@ class Recorder:
 
 
 def _form(shot: Shot) -> tuple[object, ...]:
-    return id(shot.setup), shot.samples.shape, shot.samples.dtype
+    return id(shot.setup), shot.ensemble, shot.samples.shape, shot.samples.dtype
 
 
 def _fill(take: Take, ring: list[Shot], seconds: float) -> None:

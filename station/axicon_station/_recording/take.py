@@ -33,7 +33,9 @@ class Take:
 
     def see(self, shot: Shot, *, keep: bool) -> None:
         """Count a frame, and queue it or lose it. One that is read twice is kept once."""
-        self._first = self._first or (shot.number, shot.arrival)
+        if not self._first and not shot.leads:
+            return
+        self._first = self._first or (shot.number, shot.time)
         n_fired = shot.number - self._first[0] + 1
         if n_fired > self._n_fired:
             self._n_fired = n_fired
@@ -59,7 +61,7 @@ class Take:
         count = max(_BATCH_SIZE // self.waiting[0].samples.nbytes, 1)
         shots, times = list(itertools.islice(self.waiting, count)), []
         for shot in shots:
-            self._last_time = max(shot.arrival - self._first[1], self._last_time + _TICK)
+            self._last_time = max(shot.time - self._first[1], self._last_time + _TICK)
             times.append(self._last_time)
         return Batch(numbers=tuple(shot.number for shot in shots), times=tuple(times)), shots
 

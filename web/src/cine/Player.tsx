@@ -1,22 +1,33 @@
 import { useEffect, useLayoutEffect, useState } from "preact/hooks";
+import type { Recipe, Result } from "../api/server";
 import { useSpaceBar } from "../console/useSpaceBar";
 import type { Display } from "../display/greyscale";
 import { ImageView } from "../display/ImageView";
 import { type Extent, extentOf } from "../display/screen";
 import { rounded, seconds } from "../format";
+import type { Editing } from "../motion/Handles";
+import { edgesOf } from "../motion/options";
+import { StoredTrace } from "../motion/StoredTrace";
 import { Notice } from "../Notice";
-import { describeRecipe } from "../studies/recipe";
+import { describeRecipe, lastSource, sourceOf } from "../studies/recipe";
 import type { Pane, Projector } from "./projector";
-import { SPEEDS } from "./timeline";
+import { SPEEDS, type Timeline } from "./timeline";
 
 const TAKES_ARROWS = "input, select, textarea";
 
+interface Props {
+  projector: Projector;
+  display: Display;
+  /** The next job's box and gate, which lie on the first image. */
+  editing?: Editing;
+}
+
 /** The images of a projector, and its transport. */
-export function Player({ projector, display }: { projector: Projector; display: Display }) {
+export function Player({ projector, display, editing }: Props) {
   const [, redraw] = useState({});
   const { panes, position, timeline, playing } = projector;
   const last = timeline.count - 1;
-  const start = panes[0]?.reel.result.start ?? 0;
+  const { result } = (panes[0] as Pane).reel;
   const field = union(panes.map(({ reel }) => extentOf(reel.result)));
 
   useLayoutEffect(() => {
@@ -43,7 +54,13 @@ export function Player({ projector, display }: { projector: Projector; display: 
     <>
       <div class="panes">
         {panes.map((pane, place) => (
-          <Figure key={`${place} ${pane.reel.result.id}`} pane={pane} field={field} />
+          <Figure
+            key={`${place} ${pane.reel.result.id}`}
+            pane={pane}
+            field={field}
+            timeline={timeline}
+            editing={place ? undefined : editing}
+          />
         ))}
       </div>
       <div class="transport">
@@ -70,7 +87,7 @@ export function Player({ projector, display }: { projector: Projector; display: 
           />
         </label>
         <span class="counter" title="The recording's frames, counted from 0 as in Python">
-          Frame {start + position} of {start}–{start + last}
+          {describeSource(result, position)} of {result.start}–{lastSource(result)}
           {timeline.timed &&
             ` · ${seconds(timeline.offset + timeline.timeOf(position), timeline.period)}`}
         </span>
@@ -90,7 +107,10 @@ export function Player({ projector, display }: { projector: Projector; display: 
   );
 }
 
-function Figure({ pane: { reel, screen, wanted }, field }: { pane: Pane; field: Extent }) {
+function Figure(props: { pane: Pane; field: Extent; timeline: Timeline; editing?: Editing }) {
+  const { pane, field, timeline, editing } = props;
+  const { reel, screen, wanted } = pane;
+  const recipe = reel.result.recipe as Recipe;
   const fault = reel.fault(wanted);
   return (
     <figure>
@@ -100,15 +120,22 @@ function Figure({ pane: { reel, screen, wanted }, field }: { pane: Pane; field: 
         extent={extentOf(reel.result)}
         field={field}
         stale={fault !== null}
+        editing={editing ?? { motion: recipe, limits: edgesOf(reel.result) }}
       >
         {fault && (
-          <Notice title={`Frame ${reel.result.start + wanted} cannot be shown`} fault>
+          <Notice title={`${describeSource(reel.result, wanted)} cannot be shown`} fault>
             {fault}
           </Notice>
         )}
       </ImageView>
+      {recipe.gate && <StoredTrace reel={reel} timeline={timeline} frame={wanted} />}
     </figure>
   );
+}
+
+function describeSource(result: Result, frame: number): string {
+  const [first, last] = sourceOf(result, frame);
+  return first === last ? `Frame ${first}` : `Frames ${first}–${last}`;
 }
 
 function union(extents: Extent[]): Extent {

@@ -1,5 +1,6 @@
 import type { Result, Server } from "../api/server";
 import { Screen } from "../display/screen";
+import { frameNear, middleOf } from "../studies/recipe";
 import { Reel } from "./reel";
 import { Timeline } from "./timeline";
 
@@ -96,8 +97,8 @@ export class Projector {
   /** A pane's own number for the first pane's frame. It may not have that frame. */
   private own({ reel: { result } }: Pane, frame: number): number {
     const leader = (this.panes[0] as Pane).reel.result;
-    const offset = result.recording_id === leader.recording_id ? leader.start - result.start : 0;
-    return frame + offset;
+    const related = result.recording_id === leader.recording_id;
+    return related ? frameNear(result, middleOf(leader, frame)) : frame;
   }
 
   private project(): void {

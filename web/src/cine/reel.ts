@@ -1,18 +1,22 @@
-import { explain, type Result, type Server } from "../api/server";
+import { explain, type Mode, type Result, type Server } from "../api/server";
 import type { Frame } from "../live/frame";
+import { GATE_FIELDS, type Maps } from "../motion/maps";
 
 const DECIBEL_STEP = 0.5;
 const CACHE_BYTES = 200e6;
 const BLOCK_BYTES = 2e6;
 const MAX_BLOCK = 16;
 const IN_FLIGHT = 2;
+const NOT_MAPS = ["data", "frame_times", "frame_rate", ...GATE_FIELDS];
 
 /** A result's frames, fetched as they are wanted. The oldest fetched are forgotten first. */
 export class Reel {
   /** How long a block takes to come, in ms. */
   latency = 0;
+  /** The bytes of one frame. */
   private readonly size: number;
-  private readonly cache = new Map<number, Uint8Array>();
+  private readonly maps: string[];
+  private readonly cache = new Map<number, Pick<Frame, "pixels" | "maps">>();
   private readonly asked = new Set<number>();
   private readonly faults = new Map<number, string>();
   private requests = 0;
@@ -22,7 +26,8 @@ export class Reel {
     readonly result: Result,
     private readonly onArrival: () => void,
   ) {
-    this.size = result.x.count * result.z.count;
+    this.maps = result.fields.filter((name) => !NOT_MAPS.includes(name));
+    this.size = result.x.count * result.z.count * (1 + 4 * this.maps.length);
   }
 
   /** How many frames may be fetched ahead without pushing out those about to be shown. */
@@ -31,10 +36,25 @@ export class Reel {
   }
 
   frame(number: number): Frame | null {
-    const pixels = this.cache.get(number);
+    const content = this.cache.get(number);
     const { x, z, peak } = this.result;
     const still = { revision: 0, processing: 0, latency: null };
-    return pixels ? { ...still, number, x, z, peak, step: DECIBEL_STEP, pixels } : null;
+    return content ? { ...still, ...content, number, x, z, peak, step: DECIBEL_STEP } : null;
+  }
+
+  /** Those of the named fields that the result has, for each of some frames `step` apart. */
+  async fields(names: string[], frames: number[], step: number): Promise<Maps["fields"][]> {
+    const { id, fields } = this.result;
+    const all = frames.map((): Maps["fields"] => ({}));
+    const read = async (field: string) => {
+      const npy = await this.server.bytes(`results/${id}/frames`, { field, ...span(frames, step) });
+      const values = new Float32Array(npy, 10 + new DataView(npy).getUint16(8, true));
+      const count = values.length / frames.length;
+      for (const [n, one] of all.entries())
+        one[field] = values.subarray(n * count, (n + 1) * count);
+    };
+    await Promise.all(names.filter((name) => fields.includes(name)).map(read));
+    return all;
   }
 
   fault(number: number): string | null {
@@ -68,13 +88,20 @@ export class Reel {
 
   private async fetch(block: number[], step: number): Promise<void> {
     const begun = performance.now();
-    const range = { start: block[0], stop: (block.at(-1) as number) + 1, step };
+    const { id, x, z, recipe } = this.result;
+    const [mode, count] = [recipe.mode as Mode, x.count * z.count];
     this.requests += 1;
     for (const number of block) this.asked.add(number);
     try {
-      const buffer = await this.server.bytes(`results/${this.result.id}/envelopes`, range);
+      const [buffer, fields] = await Promise.all([
+        this.server.bytes(`results/${id}/envelopes`, span(block, step)),
+        this.fields([...this.maps, "nyquist"], block, step),
+      ]);
       for (const [place, number] of block.entries()) {
-        this.cache.set(number, new Uint8Array(buffer, place * this.size, this.size));
+        this.cache.set(number, {
+          pixels: new Uint8Array(buffer, place * count, count),
+          maps: this.maps.length ? { mode, time: number, x, z, fields: fields[place] ?? {} } : null,
+        });
       }
       for (const oldest of this.cache.keys()) {
         if (this.cache.size * this.size <= CACHE_BYTES) break;
@@ -88,4 +115,8 @@ export class Reel {
     this.requests -= 1;
     this.onArrival();
   }
+}
+
+function span(frames: number[], step: number) {
+  return { start: frames[0], stop: (frames.at(-1) as number) + 1, step };
 }

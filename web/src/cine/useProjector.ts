@@ -1,5 +1,6 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Result, Server } from "../api/server";
+import { frameNear, middleOf } from "../studies/recipe";
 import { Projector } from "./projector";
 
 /** A projector for these results. It keeps its place when one of them is swapped for another. */
@@ -11,10 +12,12 @@ export function useProjector(server: Server, results: Result[]): Projector | nul
     if (!first) return setProjector(null);
     const made = new Projector(server, [first, ...others]);
     const { recording, frame } = place.current;
-    made.seek(recording === first.recording_id ? frame - first.start : 0);
+    // A correlation with a stimulus is whole only in the last frame.
+    if (first.recipe.stimulus) made.seek(first.n_frames - 1);
+    else made.seek(recording === first.recording_id ? frameNear(first, frame) : 0);
     setProjector(made);
     return () => {
-      place.current = { recording: first.recording_id, frame: first.start + made.position };
+      place.current = { recording: first.recording_id, frame: middleOf(first, made.position) };
       made.close();
     };
   }, [server, results.map(({ id }) => id).join()]);

@@ -1,11 +1,16 @@
 import { useContext, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { Myself } from "../accounts/myself";
-import type { Scanner, Server } from "../api/server";
+import type { Motion, Scanner, Server, Settings, SettingsChange } from "../api/server";
 import { DEFAULT_DISPLAY } from "../display/greyscale";
 import { ImageView } from "../display/ImageView";
 import { type Extent, Screen } from "../display/screen";
 import { useCommands } from "../live/useCommands";
 import { useLive } from "../live/useLive";
+import { LiveTrace } from "../motion/LiveTrace";
+import { layersOf } from "../motion/layers";
+import { MotionControls } from "../motion/MotionControls";
+import { OverlayControls } from "../motion/OverlayControls";
+import { edgesOf } from "../motion/options";
 import { ControlPanel } from "./ControlPanel";
 import { GainControls } from "./GainControls";
 import { Readout } from "./Readout";
@@ -13,6 +18,8 @@ import { RecordControls } from "./RecordControls";
 import { ScannerControls } from "./ScannerControls";
 import { stateOf, Trouble } from "./Trouble";
 import { useSpaceBar } from "./useSpaceBar";
+
+const MOST_ANGLES_WITH_MAPS = 5;
 
 /** One scanner: its live image and its controls. */
 export function Console({ server, initial }: { server: Server; initial: Scanner }) {
@@ -31,6 +38,17 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
   // A frozen image keeps its own settings beside it, whatever other viewers do.
   const described = useRef(scanner);
   if (!frozen) described.current = scanner;
+  const disabled = !scanning || frozen || locked;
+  const settings = described.current.settings;
+  const motion = commands.pending.motion ?? settings?.motion;
+  const maps = screen.frame?.maps;
+  const editing = motion && {
+    motion,
+    limits: screen.frame && edgesOf(screen.frame),
+    onChange: disabled
+      ? undefined
+      : (motion: Motion) => commands.send(withMotion(settings, motion)),
+  };
 
   useLayoutEffect(() => screen.adjust(display), [screen, display]);
   useSpaceBar(() => setFrozen((old) => !old));
@@ -54,9 +72,13 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
               : null
           }
           onPoint={holding ? live.point : undefined}
+          editing={editing}
         >
           <Trouble live={live} state={state} />
         </ImageView>
+        {settings?.motion.gate && state !== "Private" && (
+          <LiveTrace screen={screen} motion={settings.motion} />
+        )}
       </main>
       <aside aria-label="Controls">
         <button
@@ -74,11 +96,23 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
           </p>
         )}
         <RecordControls server={server} scannerId={scanner.id} disabled={!scanning || locked} />
-        <ScannerControls
-          scanner={described.current}
-          commands={commands}
-          disabled={!scanning || frozen || locked}
+        {editing && (
+          <fieldset disabled={disabled}>
+            <legend>Flow and motion</legend>
+            <MotionControls
+              {...editing}
+              live
+              longest={scanner.limits?.ensemble[1] ?? 1}
+              onChange={(motion) => editing.onChange?.(motion)}
+            />
+          </fieldset>
+        )}
+        <OverlayControls
+          layers={maps ? layersOf(maps.mode, Object.keys(maps.fields)) : []}
+          display={display}
+          onChange={setDisplay}
         />
+        <ScannerControls scanner={described.current} commands={commands} disabled={disabled} />
         <GainControls
           display={display}
           extent={extent}
@@ -98,4 +132,10 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
       </aside>
     </>
   );
+}
+
+/** Each angle lowers the Nyquist limit, so maps begin with one if the image had many. */
+function withMotion(settings: Settings | null, motion: Motion): SettingsChange {
+  const many = settings?.motion.mode === "bmode" && settings.n_angles > MOST_ANGLES_WITH_MAPS;
+  return many ? { motion, n_angles: 1 } : { motion };
 }

@@ -10,11 +10,16 @@ interface Props {
   whole?: boolean;
   /** What an empty field means. With none, it must be filled. */
   empty?: string;
+  /** Report a number only once it is entered, and not at each key. */
+  patient?: boolean;
   onChange(value: number | null): void;
 }
 
 /** A number that is shown rounded, and stays exact until it is edited. */
-export function NumberField({ label, value, factor = 1, min, whole, empty, onChange }: Props) {
+export function NumberField(props: Props) {
+  const { label, value, factor = 1, min, whole, empty, patient, onChange } = props;
+  const report = (input: HTMLInputElement) =>
+    onChange(input.value ? input.valueAsNumber / factor : null);
   const [typed, setTyped] = useState<string | null>(null);
   const shown = whole ? value : Number(((value ?? 0) * factor).toPrecision(5));
   return (
@@ -28,7 +33,12 @@ export function NumberField({ label, value, factor = 1, min, whole, empty, onCha
       value={typed ?? (typeof value === "number" ? String(shown) : "")}
       onInput={({ currentTarget }) => {
         setTyped(currentTarget.value);
-        onChange(currentTarget.value ? currentTarget.valueAsNumber / factor : null);
+        if (!patient) report(currentTarget);
+      }}
+      onChange={({ currentTarget }) => {
+        if (!patient) return;
+        report(currentTarget);
+        setTyped(null);
       }}
       onBlur={() => setTyped(null)}
     />

@@ -17,7 +17,7 @@ export function ScannerControls({ scanner, commands: { pending, send }, disabled
   if (!scanner.settings || !limits) return null;
   const settings = { ...scanner.settings, ...pending } as Settings;
   /** Tie a slider to a setting and its limits. `factor` turns SI units into the slider's. */
-  const bind = (name: keyof typeof limits, factor = 1) => ({
+  const bind = (name: keyof typeof limits & keyof Settings, factor = 1) => ({
     value: settings[name] * factor,
     range: scaled(limits[name], factor),
     onCommit: (value: number) => send({ [name]: value / factor }),

@@ -1,8 +1,12 @@
 import type { ComponentChildren } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { signed } from "../format";
+import { type Editing, Handles } from "../motion/Handles";
+import { describePoint } from "../motion/layers";
+import { Overlay } from "../motion/Overlay";
 import { RULER_SIZE, Ruler } from "./Ruler";
 import type { Extent, Screen } from "./screen";
+import { useFrame } from "./useFrame";
 
 const MARGIN = 16;
 
@@ -16,11 +20,13 @@ interface Props {
   /** Someone else's pointer, in mm. */
   mark?: { at: number[]; label: string } | null;
   onPoint?: (at: [number, number] | null) => void;
+  editing?: Editing;
   children: ComponentChildren;
 }
 
 /** The image at its true aspect, as large as the window allows, with rulers. */
-export function ImageView({ screen, extent, field, stale, mark, onPoint, children }: Props) {
+export function ImageView(props: Props) {
+  const { screen, extent, field, stale, mark, onPoint, editing, children } = props;
   const stage = useRef<HTMLDivElement>(null);
   const [room, setRoom] = useState({ width: 0, height: 0 });
   const [pointer, setPointer] = useState<[number, number] | null>(null);
@@ -40,7 +46,6 @@ export function ImageView({ screen, extent, field, stale, mark, onPoint, childre
   const height = ruled ? ruled.z[1] - ruled.z[0] : 1;
   const border = RULER_SIZE + MARGIN;
   const scale = Math.min((room.width - border) / width, (room.height - border) / height);
-  const level = pointer && screen.levelAt(...pointer);
 
   return (
     <div class="stage" ref={stage}>
@@ -49,20 +54,29 @@ export function ImageView({ screen, extent, field, stale, mark, onPoint, childre
           <span class="unit">mm</span>
           <Ruler side="top" range={ruled.x} scale={scale} />
           <Ruler side="left" range={ruled.z} scale={scale} />
-          <canvas
-            ref={screen.attach}
-            aria-label="Ultrasound image"
+          <div
+            class="plate"
             style={{
               width: `${(extent.x[1] - extent.x[0]) * scale}px`,
               height: `${(extent.z[1] - extent.z[0]) * scale}px`,
               marginLeft: `${(extent.x[0] - ruled.x[0]) * scale}px`,
               marginTop: `${(extent.z[0] - ruled.z[0]) * scale}px`,
             }}
-            onPointerMove={({ offsetX, offsetY }) =>
-              point([extent.x[0] + offsetX / scale, extent.z[0] + offsetY / scale])
-            }
+            onPointerMove={({ currentTarget, clientX, clientY }) => {
+              const { left, top } = currentTarget.getBoundingClientRect();
+              point([
+                extent.x[0] + (clientX - left) / scale,
+                extent.z[0] + (clientY - top) / scale,
+              ]);
+            }}
             onPointerLeave={() => point(null)}
-          />
+          >
+            <canvas ref={screen.attach} aria-label="Ultrasound image" />
+            <Overlay screen={screen} extent={extent} scale={scale} />
+            {editing?.limits && (
+              <Handles {...editing} limits={editing.limits} extent={extent} scale={scale} />
+            )}
+          </div>
           {mark && (
             <span
               class="mark"
@@ -76,14 +90,21 @@ export function ImageView({ screen, extent, field, stale, mark, onPoint, childre
           )}
         </div>
       )}
-      {pointer && (
-        <p class="pointer" title="The level is relative to the frame's peak">
-          <span>x {signed(pointer[0], 1)} mm</span>
-          <span>z {signed(pointer[1], 1)} mm</span>
-          {level !== null && <span>{signed(level, 1)} dB</span>}
-        </p>
-      )}
+      {pointer && <Pointed screen={screen} at={pointer} />}
       {children}
     </div>
+  );
+}
+
+function Pointed({ screen, at }: { screen: Screen; at: [number, number] }) {
+  const maps = useFrame(screen)?.maps;
+  const level = screen.levelAt(...at);
+  return (
+    <p class="pointer" title="The level is relative to the frame's peak">
+      <span>x {signed(at[0], 1)} mm</span>
+      <span>z {signed(at[1], 1)} mm</span>
+      {level !== null && <span>{signed(level, 1)} dB</span>}
+      {maps && describePoint(maps, ...at).map((text, place) => <span key={place}>{text}</span>)}
+    </p>
   );
 }

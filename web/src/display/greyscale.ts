@@ -1,13 +1,20 @@
 import { decibels, type Frame } from "../live/frame";
 
-/** One viewer's own display settings, all in dB. `timeGain` runs from top to bottom. */
+/** One viewer's own display settings. Levels are in dB, and `timeGain` runs from top to bottom. */
 export interface Display {
   gain: number;
   dynamicRange: number;
   timeGain: number[];
+  /** `layer` names what the colour shows, and `zoom` multiplies its usual range. */
+  overlay: { layer: string; marks: "none" | "arrows" | "particles"; zoom: number; opacity: number };
 }
 
-export const DEFAULT_DISPLAY: Display = { gain: 0, dynamicRange: 50, timeGain: [0, 0, 0, 0, 0, 0] };
+export const DEFAULT_DISPLAY: Display = {
+  gain: 0,
+  dynamicRange: 50,
+  timeGain: [0, 0, 0, 0, 0, 0],
+  overlay: { layer: "", marks: "arrows", zoom: 1, opacity: 0.9 },
+};
 
 /**
  * The level that shows as white at a gain of 0, in dB. It puts speckle at a middle grey, even

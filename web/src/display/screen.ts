@@ -9,11 +9,13 @@ export interface Extent {
 
 /** Keeps the last frame on a canvas, one canvas pixel to each of its own. */
 export class Screen {
+  frame: Frame | null = null;
+  display = DEFAULT_DISPLAY;
   private canvas: HTMLCanvasElement | null = null;
-  private frame: Frame | null = null;
   private image: ImageData | null = null;
-  private display = DEFAULT_DISPLAY;
   private white = -Infinity;
+  private scales = new Map<string, number>();
+  private readonly watchers = new Set<() => void>();
 
   constructor(private readonly onExtent: (extent: Extent) => void = () => {}) {}
 
@@ -28,7 +30,10 @@ export class Screen {
     const same = old?.revision === frame.revision && old.number < frame.number;
     this.frame = frame;
     if (!same || !Number.isFinite(this.white)) this.white = whiteLevel(frame);
-    if (!same) this.onExtent(extentOf(frame));
+    if (!same) {
+      this.scales.clear();
+      this.onExtent(extentOf(frame));
+    }
     this.draw();
   };
 
@@ -36,7 +41,21 @@ export class Screen {
   step(frame: Frame, leader: Screen): void {
     this.frame = frame;
     this.white = Number.isFinite(leader.white) ? leader.white : whiteLevel(frame);
+    this.scales = leader.scales;
     this.draw();
+  }
+
+  /** Call `watcher` after each drawing, until the returned function is called. */
+  watch(watcher: () => void): () => void {
+    this.watchers.add(watcher);
+    return () => this.watchers.delete(watcher);
+  }
+
+  /** A map's scale. Like the grey level it is measured once, so that a change of colour is real. */
+  scaleOf(name: string, measure: () => number): number {
+    const scale = this.scales.get(name) ?? measure();
+    if (Number.isFinite(scale)) this.scales.set(name, scale);
+    return scale;
   }
 
   adjust(display: Display): void {
@@ -46,6 +65,7 @@ export class Screen {
 
   relevel(): void {
     if (this.frame) this.white = whiteLevel(this.frame);
+    this.scales.clear();
     this.draw();
   }
 
@@ -68,6 +88,7 @@ export class Screen {
     paint(frame, this.white, this.display, this.image);
     canvas.getContext("2d", { alpha: false })?.putImageData(this.image, 0, 0);
     canvas.dataset.frame = String(frame.number);
+    for (const watcher of this.watchers) watcher();
   }
 }
 

@@ -1,3 +1,5 @@
+import { decodeMaps, type Maps } from "../motion/maps";
+
 /** `count` positions, `step` apart from `start`, in metres. */
 export interface Axis {
   start: number;
@@ -16,12 +18,15 @@ export interface Frame {
   processing: number;
   latency: number | null;
   pixels: Uint8Array;
+  maps: Maps | null;
 }
 
 export function decodeFrame(message: ArrayBuffer): Frame {
   const length = new DataView(message).getUint32(0, true);
   const header = JSON.parse(new TextDecoder().decode(new Uint8Array(message, 4, length)));
-  return { ...header, pixels: new Uint8Array(message, 4 + length) };
+  const pixels = new Uint8Array(message, 4 + length, header.x.count * header.z.count);
+  const rest = () => message.slice(4 + length + pixels.length);
+  return { ...header, pixels, maps: header.maps ? decodeMaps(header.maps, rest()) : null };
 }
 
 /** The envelope that a byte stands for, in dB. */

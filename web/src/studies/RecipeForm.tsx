@@ -1,30 +1,35 @@
-import type { ComponentChildren } from "preact";
 import { useState } from "preact/hooks";
 import type { Recipe, Recording, Result, Server } from "../api/server";
 import { useAction } from "../api/useAction";
 import { Choice } from "../console/Choice";
+import { Line } from "../console/Line";
 import { NumberField } from "../console/NumberField";
-import { METHODS, WINDOWS } from "./recipe";
+import { MotionControls } from "../motion/MotionControls";
+import { edgesOf } from "../motion/options";
+import { lastSource, METHODS, WINDOWS } from "./recipe";
 
 type Pair = [number | null, number | null];
 
 interface Props {
   server: Server;
   recording: Recording;
-  /** The result whose recipe the form starts from. With none, it is the recording's own. */
+  /** The result that the recipe started from. With none, it is the recording's own. */
   result?: Result;
+  recipe: Recipe;
+  set(change: Partial<Recipe>): void;
   onSubmitted(): void;
 }
 
-export function RecipeForm({ server, recording, result, onSubmitted }: Props) {
-  const [recipe, setRecipe] = useState((result ?? recording).recipe as Recipe);
+export function RecipeForm({ server, recording, result, recipe, set, onSubmitted }: Props) {
   const [band, setBand] = useState<Pair>(recipe.band ?? [null, null]);
-  const partial = result && result.n_frames < recording.n_frames;
+  const partial =
+    result &&
+    (result.start > 0 ||
+      lastSource(result) + (recipe.step ?? recipe.ensemble ?? 1) < recording.n_frames);
   const [[first, last], setFrames] = useState<Pair>(
-    partial ? [result.start, result.start + result.n_frames - 1] : [null, null],
+    partial ? [result.start, lastSource(result)] : [null, null],
   );
   const action = useAction(onSubmitted);
-  const set = (change: Partial<Recipe>) => setRecipe({ ...recipe, ...change });
   const noBand = band.every((edge) => edge === null);
 
   const grid = (name: keyof Recipe["grid"], label: string) => (
@@ -61,6 +66,23 @@ export function RecipeForm({ server, recording, result, onSubmitted }: Props) {
     <form onSubmit={submit}>
       <fieldset>
         <legend>Recipe</legend>
+        <MotionControls
+          motion={recipe}
+          longest={recording.n_frames}
+          limits={result ? edgesOf(result) : null}
+          onChange={set}
+        />
+        {recipe.mode !== "bmode" && recording.duration === null && (
+          <Line name="Pulse interval" unit="µs">
+            <NumberField
+              label="Pulse interval"
+              value={recipe.pulse_interval}
+              factor={1e6}
+              empty="the file's"
+              onChange={(pulse_interval) => set({ pulse_interval })}
+            />
+          </Line>
+        )}
         <Choice
           label="Method"
           value={recipe.method}
@@ -133,15 +155,5 @@ export function RecipeForm({ server, recording, result, onSubmitted }: Props) {
         {action.refusal}
       </fieldset>
     </form>
-  );
-}
-
-function Line(props: { name: string; unit?: string; children: ComponentChildren }) {
-  return (
-    <div class="line">
-      <span>{props.name}</span>
-      <span class="row">{props.children}</span>
-      <span class="note">{props.unit}</span>
-    </div>
   );
 }

@@ -3,7 +3,7 @@ import { type Action, useAction } from "../api/useAction";
 import { bytes, counted, moment, seconds } from "../format";
 import { amend, type Route } from "../route";
 import type { StudyProps } from "./Details";
-import { describeRecipe } from "./recipe";
+import { describeRecipe, lastSource } from "./recipe";
 
 interface Props extends StudyProps {
   recording: Recording;
@@ -84,8 +84,7 @@ export function RecordingCard({ server, study, onChange, recording, route, chose
             >
               {describeRecipe(result.recipe)}
               <span class="note">
-                Frames {result.start}–{result.start + result.n_frames - 1} · {result.x.count} ×{" "}
-                {result.z.count}
+                Frames {result.start}–{lastSource(result)} · {result.x.count} × {result.z.count}
               </span>
             </button>
             {first && result.id !== first && (

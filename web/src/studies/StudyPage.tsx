@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import { explain, type Recording, Refusal, type Study } from "../api/server";
+import { explain, type Mode, type Recording, Refusal, type Study } from "../api/server";
 import { useAction } from "../api/useAction";
 import { usePolled } from "../api/usePolled";
 import { Player } from "../cine/Player";
@@ -8,6 +8,9 @@ import { GainControls } from "../console/GainControls";
 import { DEFAULT_DISPLAY } from "../display/greyscale";
 import { extentOf } from "../display/screen";
 import { Header } from "../Header";
+import { layersOf } from "../motion/layers";
+import { OverlayControls } from "../motion/OverlayControls";
+import { edgesOf } from "../motion/options";
 import { Notice } from "../Notice";
 import { amend, linkTo } from "../route";
 import { FileInput } from "../upload/FileInput";
@@ -17,6 +20,7 @@ import { RecipeForm } from "./RecipeForm";
 import { RecordingCard } from "./RecordingCard";
 import { Sharing } from "./Sharing";
 import type { PageProps } from "./StudyList";
+import { useDraft } from "./useDraft";
 
 export function StudyPage(props: PageProps) {
   const { server, route } = props;
@@ -65,6 +69,11 @@ function Workbench(props: PageProps & { study: Study; onChange(): void }) {
   const [result] = shown;
   const projector = useProjector(server, shown);
   const [display, setDisplay] = useState(DEFAULT_DISPLAY);
+  const { recipe, set } = useDraft(result ?? recording);
+  const editor = study.role !== "viewer";
+  const editing = editor &&
+    recipe &&
+    result && { motion: recipe, limits: edgesOf(result), onChange: set };
   const deletion = useAction(() => location.assign(linkTo("studies")));
 
   function follow() {
@@ -87,7 +96,7 @@ function Workbench(props: PageProps & { study: Study; onChange(): void }) {
         ))}
         <Notes {...props} />
         {!server.link && <Sharing {...props} />}
-        {study.role !== "viewer" && (
+        {editor && (
           <div class="row">
             <FileInput
               label="Add files"
@@ -109,7 +118,7 @@ function Workbench(props: PageProps & { study: Study; onChange(): void }) {
       </section>
       <main class="theatre">
         {projector ? (
-          <Player projector={projector} display={display} />
+          <Player projector={projector} display={display} editing={editing || undefined} />
         ) : (
           <div class="stage">
             <Unshown study={study} recording={recording} />
@@ -117,17 +126,24 @@ function Workbench(props: PageProps & { study: Study; onChange(): void }) {
         )}
       </main>
       <aside aria-label="Controls">
-        {recording && study.role !== "viewer" && (
+        {recording && recipe && editor && (
           <RecipeForm
             key={result?.id ?? recording.id}
             server={server}
             recording={recording}
             result={result}
+            recipe={recipe}
+            set={set}
             onSubmitted={follow}
           />
         )}
         {result && (
           <>
+            <OverlayControls
+              layers={layersOf(result.recipe.mode as Mode, result.fields)}
+              display={display}
+              onChange={setDisplay}
+            />
             <GainControls
               display={display}
               extent={extentOf(result)}

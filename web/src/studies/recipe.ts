@@ -1,13 +1,17 @@
 import type { Recipe, Result } from "../api/server";
 import { rounded } from "../format";
+import { FILTERS, MODES } from "../motion/options";
 
 export const METHODS = { fourier: "Fourier", das: "Delay-and-sum" };
 export const WINDOWS = { none: "No window", tukey: "Tukey", hann: "Hann" };
 
 /** A result's recipe in one line. */
 export function describeRecipe(stored: Result["recipe"]): string {
+  const { mode, ensemble, clutter } = stored as Recipe;
   const { sound_speed, method, f_number, apodization, band } = stored as Recipe;
   const parts = [
+    ...(ensemble ? [`${MODES[mode].name}, ${ensemble} frames`] : []),
+    ...(clutter ? [FILTERS[clutter.kind]] : []),
     `${Number(sound_speed?.toFixed(2))} m/s`,
     METHODS[method],
     f_number ? `f/${rounded(f_number)}` : "Full aperture",
@@ -15,4 +19,33 @@ export function describeRecipe(stored: Result["recipe"]): string {
   ];
   if (band) parts.push(`${band.map((edge) => rounded(edge / 1e6)).join("–")} MHz`);
   return parts.join(" · ");
+}
+
+/** The recording's first and last frame that went into one of a result's frames. */
+export function sourceOf({ start, recipe }: Result, frame: number): [number, number] {
+  const { ensemble, step } = recipe as Recipe;
+  const first = start + frame * (step ?? 1);
+  return [first, first + (ensemble ?? 1) - 1];
+}
+
+/** The recording's last frame that went into a result. */
+export function lastSource(result: Result): number {
+  return sourceOf(result, result.n_frames - 1)[1];
+}
+
+/** The recording's frame that one of a result's frames shows. */
+export function middleOf(result: Result, frame: number): number {
+  const [first, last] = sourceOf(result, frame);
+  return Math.ceil((first + last) / 2);
+}
+
+/** The result's frame nearest to one of the recording's. It may be outside the result. */
+export function frameNear(result: Result, recorded: number): number {
+  const [first, last] = [sourceOf(result, 0)[0], lastSource(result)];
+  if (recorded < first) return recorded - first;
+  if (recorded > last) return result.n_frames - 1 + recorded - last;
+  const frame = Math.round(
+    (recorded - middleOf(result, 0)) / ((result.recipe as Recipe).step ?? 1),
+  );
+  return Math.min(Math.max(frame, 0), result.n_frames - 1);
 }

@@ -1,0 +1,96 @@
+"""Live maps of motion: one for each ensemble that the scanner takes."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import axicon
+from axicon._motion.extent import mapped_extent
+from axicon._motion.functional import RunningCorrelation, stimulus_at
+from axicon._motion.options import Motion
+from axicon_client._messages import Axis, MapsHeader
+from axicon_station._driver import Echoes
+
+_BOX_WAVELENGTHS = 96
+_MAX_SIDE = 192
+
+
+class LiveMapper:
+    """Maps `motion`, in a box that is small enough to keep up unless one is given."""
+
+    def __init__(self, motion: Motion, imaging: axicon.Reconstructor) -> None:
+        from axicon._motion.estimator import Estimator  # Loads Numba.
+
+        wavelength = imaging.setup.wavelength
+        box = motion.box or _middle(imaging.grid, _BOX_WAVELENGTHS * wavelength)
+        x, z = mapped_extent(motion.model_copy(update={"box": box}), imaging.grid)
+        box = axicon.Box(x_min=x[0], x_max=x[1], z_min=z[0], z_max=z[1])
+        motion = motion._with_defaults(wavelength).model_copy(update={"box": box})
+        self.motion = motion.model_copy(update={"step": None})
+        self._estimator = estimator = Estimator(motion, imaging)
+        self._clutter, self._correlation = estimator.new_filter(), RunningCorrelation()
+        self._x, self._z = (
+            _axis(span, line.step * line.cell)
+            for span, line in ((x, estimator.lattice.x), (z, estimator.lattice.z))
+        )
+
+    def rehearse(self, echoes: Echoes) -> None:
+        """Raise now what the scanner's timing rules out, such as a cutoff past its frame rate."""
+        estimator = self._estimator
+        estimator(estimator.reconstructor(echoes.samples), echoes.times, estimator.new_filter())
+
+    def __call__(self, echoes: Echoes) -> tuple[MapsHeader, bytes]:
+        """Return an ensemble's fields, as a live frame carries them."""
+        assert echoes.times is not None
+        estimator, time = self._estimator, echoes.times[len(echoes.times) // 2]
+        fields = estimator(estimator.reconstructor(echoes.samples), echoes.times, self._clutter)
+        if self.motion.stimulus:
+            fields["stimulus"] = stimulus_at(self.motion.stimulus, time)
+            fields["correlation"] = self._correlation.add(
+                fields["power"], float(fields["stimulus"])
+            )
+        arrays = {name: self._placed(values) for name, values in fields.items()}
+        shapes = {name: values.shape for name, values in arrays.items()}
+        header = MapsHeader(mode=self.motion.mode, time=time, x=self._x, z=self._z, shapes=shapes)
+        return header, b"".join(values.astype("<f4").tobytes() for values in arrays.values())
+
+    def _placed(self, values: NDArray[Any]) -> NDArray[Any]:
+        if values.ndim < 2:
+            return values
+        return self._estimator.lattice.resample(values, self._x.positions, self._z.positions)
+
+
+def check_live(motion: Motion) -> None:
+    """Refuse the options that only a recording can have."""
+    if motion.step is not None:
+        raise axicon.InputError("A live scan maps each ensemble once, so it takes no step.")
+    if motion.stimulus and motion.stimulus.values:
+        raise axicon.InputError("A live scan has no end, so its stimulus needs a duration.")
+
+
+def refitted(motion: Motion, grid: axicon.Grid) -> Motion:
+    """Return the options with their box and gate on a grid that has shrunk."""
+    box, gate = motion.box, motion.gate
+    try:
+        mapped_extent(motion.model_copy(update={"gate": None}), grid)
+    except axicon.InputError:
+        box = None
+    if gate:
+        x, z = (float(np.clip(at, a[0], a[-1])) for at, a in ((gate.x, grid.x), (gate.z, grid.z)))
+        gate = gate.model_copy(update={"x": x, "z": z})
+    return motion.model_copy(update={"box": box, "gate": gate})
+
+
+def _middle(grid: axicon.Grid, side: float) -> axicon.Box:
+    x, z = ((axis[0] + axis[-1]) / 2 for axis in (grid.x, grid.z))
+    half = side / 2
+    return axicon.Box(x_min=x - half, x_max=x + half, z_min=max(z - half, 0), z_max=z + half)
+
+
+def _axis(span: tuple[float, float], step: float) -> Axis:
+    count = min(math.ceil((span[1] - span[0]) / step) + 1, _MAX_SIDE)
+    return Axis(
+        start=span[0], step=(span[1] - span[0]) / (count - 1) if count > 1 else step, count=count
+    )

@@ -1,0 +1,136 @@
+import type { ButtonHTMLAttributes } from "preact";
+import { useRef, useState } from "preact/hooks";
+import type { Motion } from "../api/server";
+import type { Extent } from "../display/screen";
+import { boxOf, type Edges } from "./options";
+
+export interface Editing {
+  motion: Motion;
+  limits: Edges | null;
+  /** Without it, the box and the gate are only shown. */
+  onChange?: (motion: Motion) => void;
+}
+
+/** Makes new options from a movement, in m. */
+type Move = (dx: number, dz: number) => Partial<Motion>;
+
+const LEAST_BOX = 1e-3;
+const STEEPEST_GATE = (85 * Math.PI) / 180;
+const ARM_PX = 44;
+const KEYS: Record<string, [number, number]> = {
+  ArrowLeft: [-1, 0],
+  ArrowRight: [1, 0],
+  ArrowUp: [0, -1],
+  ArrowDown: [0, 1],
+};
+
+const clamp = (value: number, low: number, high: number) => Math.min(Math.max(value, low), high);
+
+/** The box and the gate. Each is dragged, or moved by the arrow keys. */
+export function Handles(props: Editing & { extent: Extent; scale: number; limits: Edges }) {
+  const { motion, onChange, extent, scale, limits } = props;
+  const [dragged, setDragged] = useState<Partial<Motion> | null>(null);
+  const grip = useRef<{ x: number; y: number; move: Move } | null>(null);
+  const shown = { ...motion, ...dragged };
+  const [box, gate] = [boxOf(shown, limits), shown.gate];
+  const metres = 1e3 * scale;
+  const at = (x: number, z: number) => ({
+    left: x * metres - extent.x[0] * scale,
+    top: z * metres - extent.z[0] * scale,
+  });
+
+  const handle = (label: string, move: Move): ButtonHTMLAttributes<HTMLButtonElement> => ({
+    "aria-label": label,
+    disabled: !onChange,
+    onPointerDown: ({ currentTarget, pointerId, clientX, clientY }) => {
+      currentTarget.setPointerCapture(pointerId);
+      grip.current = { x: clientX, y: clientY, move };
+    },
+    onPointerMove: ({ clientX, clientY }) => {
+      const held = grip.current;
+      if (held) setDragged(held.move((clientX - held.x) / metres, (clientY - held.y) / metres));
+    },
+    onLostPointerCapture: () => {
+      if (dragged) onChange?.(shown);
+      grip.current = null;
+      setDragged(null);
+    },
+    onKeyDown: (event) => {
+      const step = KEYS[event.key];
+      if (!step) return;
+      event.preventDefault();
+      event.stopPropagation();
+      onChange?.({ ...motion, ...move(step[0] * 0.5e-3, step[1] * 0.5e-3) });
+    },
+  });
+
+  const moveBox: Move = (dx, dz) => {
+    const x = clamp(dx, limits.x_min - box.x_min, limits.x_max - box.x_max);
+    const z = clamp(dz, limits.z_min - box.z_min, limits.z_max - box.z_max);
+    const [x_min, x_max] = [box.x_min + x, box.x_max + x];
+    return { box: { x_min, x_max, z_min: Math.max(box.z_min + z, 0), z_max: box.z_max + z } };
+  };
+  const sizeBox: Move = (dx, dz) => {
+    const x_max = clamp(box.x_max + dx, box.x_min + LEAST_BOX, limits.x_max);
+    return {
+      box: { ...box, x_max, z_max: clamp(box.z_max + dz, box.z_min + LEAST_BOX, limits.z_max) },
+    };
+  };
+  const moveGate: Move = (dx, dz) => ({
+    gate: gate && {
+      ...gate,
+      x: clamp(gate.x + dx, limits.x_min, limits.x_max),
+      z: clamp(gate.z + dz, limits.z_min, limits.z_max),
+    },
+  });
+  const arm = ARM_PX / metres;
+  const [armX, armZ] = [arm * Math.sin(gate?.angle ?? 0), arm * Math.cos(gate?.angle ?? 0)];
+  const turnGate: Move = (dx, dz) => {
+    const angle = Math.atan((armX + dx) / (armZ + dz || 1e-9));
+    return { gate: gate && { ...gate, angle: clamp(angle, -STEEPEST_GATE, STEEPEST_GATE) } };
+  };
+
+  if (motion.mode === "bmode") return null;
+  const size = {
+    width: (box.x_max - box.x_min) * metres,
+    height: (box.z_max - box.z_min) * metres,
+  };
+  const side = Math.max((gate?.size ?? 0) * metres, 8);
+  return (
+    <div class="handles">
+      {motion.mode !== "spectral" && (
+        <>
+          <button
+            type="button"
+            class="box"
+            style={{ ...at(box.x_min, box.z_min), ...size }}
+            {...handle("Box", moveBox)}
+          />
+          <button
+            type="button"
+            class="knob"
+            style={at(box.x_max, box.z_max)}
+            {...handle("Size of the box", sizeBox)}
+          />
+        </>
+      )}
+      {gate && (
+        <>
+          <i style={{ ...at(gate.x, gate.z), height: 2 * ARM_PX, rotate: `${-gate.angle}rad` }} />
+          <button
+            type="button"
+            class="gate"
+            style={{ ...at(gate.x, gate.z), width: side, height: side }}
+            {...handle("Gate", moveGate)}
+          />
+          <button
+            type="button"
+            class="knob"
+            style={at(gate.x + armX, gate.z + armZ)}
+            {...handle("Direction of the gate", turnGate)}
+          />
+        </>
+      )}
+    </div>
+  );
+}
