@@ -4,6 +4,7 @@ import { signed } from "../format";
 import { type Editing, Handles } from "../motion/Handles";
 import { describePoint } from "../motion/layers";
 import { Overlay } from "../motion/Overlay";
+import { pixels } from "./pixels";
 import { RULER_SIZE, Ruler } from "./Ruler";
 import type { Extent, Screen } from "./screen";
 import { useFrame } from "./useFrame";
@@ -56,12 +57,12 @@ export function ImageView(props: Props) {
           <Ruler side="left" range={ruled.z} scale={scale} />
           <div
             class="plate"
-            style={{
-              width: `${(extent.x[1] - extent.x[0]) * scale}px`,
-              height: `${(extent.z[1] - extent.z[0]) * scale}px`,
-              marginLeft: `${(extent.x[0] - ruled.x[0]) * scale}px`,
-              marginTop: `${(extent.z[0] - ruled.z[0]) * scale}px`,
-            }}
+            style={pixels({
+              width: (extent.x[1] - extent.x[0]) * scale,
+              height: (extent.z[1] - extent.z[0]) * scale,
+              marginLeft: (extent.x[0] - ruled.x[0]) * scale,
+              marginTop: (extent.z[0] - ruled.z[0]) * scale,
+            })}
             onPointerMove={({ currentTarget, clientX, clientY }) => {
               const { left, top } = currentTarget.getBoundingClientRect();
               point([
@@ -80,10 +81,10 @@ export function ImageView(props: Props) {
           {mark && (
             <span
               class="mark"
-              style={{
-                left: `${RULER_SIZE + ((mark.at[0] ?? 0) - extent.x[0]) * scale}px`,
-                top: `${RULER_SIZE + ((mark.at[1] ?? 0) - extent.z[0]) * scale}px`,
-              }}
+              style={pixels({
+                left: RULER_SIZE + ((mark.at[0] ?? 0) - extent.x[0]) * scale,
+                top: RULER_SIZE + ((mark.at[1] ?? 0) - extent.z[0]) * scale,
+              })}
             >
               <span>{mark.label}</span>
             </span>

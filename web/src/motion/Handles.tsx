@@ -1,6 +1,7 @@
 import type { ButtonHTMLAttributes } from "preact";
 import { useRef, useState } from "preact/hooks";
 import type { Motion } from "../api/server";
+import { pixels } from "../display/pixels";
 import type { Extent } from "../display/screen";
 import { boxOf, type Edges } from "./options";
 
@@ -34,10 +35,12 @@ export function Handles(props: Editing & { extent: Extent; scale: number; limits
   const shown = { ...motion, ...dragged };
   const [box, gate] = [boxOf(shown, limits), shown.gate];
   const metres = 1e3 * scale;
-  const at = (x: number, z: number) => ({
-    left: x * metres - extent.x[0] * scale,
-    top: z * metres - extent.z[0] * scale,
-  });
+  const at = (x: number, z: number, size = {}) =>
+    pixels({
+      left: x * metres - extent.x[0] * scale,
+      top: z * metres - extent.z[0] * scale,
+      ...size,
+    });
 
   const handle = (label: string, move: Move): ButtonHTMLAttributes<HTMLButtonElement> => ({
     "aria-label": label,
@@ -103,7 +106,7 @@ export function Handles(props: Editing & { extent: Extent; scale: number; limits
           <button
             type="button"
             class="box"
-            style={{ ...at(box.x_min, box.z_min), ...size }}
+            style={at(box.x_min, box.z_min, size)}
             {...handle("Box", moveBox)}
           />
           <button
@@ -116,11 +119,13 @@ export function Handles(props: Editing & { extent: Extent; scale: number; limits
       )}
       {gate && (
         <>
-          <i style={{ ...at(gate.x, gate.z), height: 2 * ARM_PX, rotate: `${-gate.angle}rad` }} />
+          <i
+            style={{ ...at(gate.x, gate.z, { height: 2 * ARM_PX }), rotate: `${-gate.angle}rad` }}
+          />
           <button
             type="button"
             class="gate"
-            style={{ ...at(gate.x, gate.z), width: side, height: side }}
+            style={at(gate.x, gate.z, { width: side, height: side })}
             {...handle("Gate", moveGate)}
           />
           <button

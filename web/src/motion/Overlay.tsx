@@ -1,4 +1,5 @@
 import { useEffect, useLayoutEffect, useMemo, useRef } from "preact/hooks";
+import { pixels } from "../display/pixels";
 import { type Extent, extentOf, type Screen } from "../display/screen";
 import { useFrame } from "../display/useFrame";
 import { rounded } from "../format";
@@ -59,7 +60,7 @@ export function Overlay({ screen, extent, scale }: Props) {
 
   if (!maps || !layer || !range) return null;
   const [left, down] = [edges.x[0] - extent.x[0], edges.z[0] - extent.z[0]];
-  const style = { left: left * scale, top: down * scale, width, height };
+  const style = pixels({ left: left * scale, top: down * scale, width, height });
   const doppler = ["color", "vector"].includes(maps.mode);
   return (
     <>
