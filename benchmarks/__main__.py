@@ -2,17 +2,18 @@
 
 import argparse
 
-from benchmarks import accuracy, live, scaling, search, speed, storage
+from benchmarks import accuracy, flow, live, scaling, search, speed, storage
 
 _BENCHMARKS = {
     "speed": speed.main,
     "scaling": scaling.main,
+    "flow": flow.main,
     "live": live.main,
     "storage": storage.main,
     "search": search.main,
     "accuracy": accuracy.main,
 }
-_DEFAULT = ["speed", "scaling", "live", "storage", "search"]
+_DEFAULT = ["speed", "scaling", "flow", "live", "storage", "search"]
 
 
 def main() -> None:

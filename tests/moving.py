@@ -61,10 +61,10 @@ def vector_error(maps, vx, vz):
     return np.hypot(*(median_vector(maps) - (vx, vz))) / np.hypot(vx, vz)
 
 
-def disk_figures(maps):
+def disk_figures(grid, vx, vz):
     """Return dvz/dx, dvx/dz and the RMS error within 7 mm of the centre of PWI_disk.mat's disk."""
-    x, z = np.meshgrid(maps.grid.x + 0.8 * MM, maps.grid.z - 22.6 * MM)
+    x, z = np.meshgrid(grid.x + 0.8 * MM, grid.z - 22.6 * MM)
     inner = np.hypot(x, z) < 7 * MM
-    x, z, vx, vz = x[inner], z[inner], maps.vx[0][inner], maps.vz[0][inner]
+    x, z, vx, vz = x[inner], z[inner], vx[inner], vz[inner]
     slopes = np.linalg.lstsq(np.stack([x, z, np.ones_like(x)], 1), np.stack([vx, vz], 1))[0]
     return slopes[0, 1], slopes[1, 0], np.sqrt(np.mean((vx + 62 * z) ** 2 + (vz - 62 * x) ** 2))

@@ -41,8 +41,11 @@ class Frame:
     age
         From the echoes' arrival to the server's sending of the frame, in s.
     maps
-        In a mode of motion, the fields of `axicon.Maps` for this frame's ensemble, such as "vx" in
-        m/s. Each map is shaped (z, x). `number` then counts ensembles.
+        In a mode of motion, the newest fields of `axicon.Maps`, such as "vx" in m/s. Each map is
+        shaped (z, x). `number` then counts ensembles.
+    map_number
+        The ensemble that the maps are of. While they cannot keep up, it is below `number`, and
+        several frames carry the same maps.
     map_grid
         Where the maps' points lie. It covers the box, and is coarser than `grid`.
     """
@@ -53,6 +56,7 @@ class Frame:
     revision: int
     age: float
     maps: dict[str, NDArray[np.float32]] = field(default_factory=dict)
+    map_number: int | None = None
     map_grid: Grid | None = None
 
 
@@ -97,11 +101,12 @@ def decode(message: bytes) -> Frame:
     levels = header.peak * 10 ** ((np.arange(256) - 255) * header.step / 20)
     levels[0] = 0
     grid = Grid(x=header.x.positions, z=header.z.positions)
-    end, maps, map_grid = math.prod(grid.shape), {}, None
+    end, maps, map_number, map_grid = math.prod(grid.shape), {}, None, None
     data = levels.astype(np.float32).take(np.frombuffer(pixels, np.uint8, end)).reshape(grid.shape)
     if header.maps:
+        map_number = header.maps.number
         map_grid = Grid(x=header.maps.x.positions, z=header.maps.z.positions)
         for name, shape in header.maps.shapes.items():
             maps[name] = np.frombuffer(pixels, "<f4", math.prod(shape), end).reshape(shape).copy()
             end += maps[name].nbytes
-    return Frame(data, grid, header.number, header.revision, header.age, maps, map_grid)
+    return Frame(data, grid, header.number, header.revision, header.age, maps, map_number, map_grid)

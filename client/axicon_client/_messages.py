@@ -108,10 +108,12 @@ class Axis(Message):
 class MapsHeader(Message):
     """Describes the float32 arrays that follow a frame's pixels, in the order of `shapes`.
 
-    Those with two axes are maps on `z` and `x`. `time` is the ensemble's, on the scanner's clock.
+    Those with two axes are maps on `z` and `x`. `number` is their ensemble's, and is below the
+    frame's own while maps cannot keep up. `time` is on the scanner's clock.
     """
 
     mode: Mode
+    number: int
     time: float
     x: Axis
     z: Axis

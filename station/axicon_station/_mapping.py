@@ -53,7 +53,14 @@ class LiveMapper:
             )
         arrays = {name: self._placed(values) for name, values in fields.items()}
         shapes = {name: values.shape for name, values in arrays.items()}
-        header = MapsHeader(mode=self.motion.mode, time=time, x=self._x, z=self._z, shapes=shapes)
+        header = MapsHeader(
+            mode=self.motion.mode,
+            number=echoes.number,
+            time=time,
+            x=self._x,
+            z=self._z,
+            shapes=shapes,
+        )
         return header, b"".join(values.astype("<f4").tobytes() for values in arrays.values())
 
     def _placed(self, values: NDArray[Any]) -> NDArray[Any]:

@@ -17,6 +17,7 @@ from axicon_client._messages import Axis, FrameHeader, Limits, Scanner, Settings
 from axicon_station._acquirer import Acquirer
 from axicon_station._driver import Driver, Sweep
 from axicon_station._mapping import LiveMapper, check_live, refitted
+from axicon_station._pacer import Pacer
 
 # A live image has about a screen's worth of rows, unless the wavelength asks for more or fewer.
 _ROWS = 640
@@ -101,11 +102,13 @@ class Scan:
         """Wait for echoes, and return their image and maps."""
         echoes = self._acquirer.newest()
         begun = time.monotonic()
+        if self._pacer:
+            self._pacer.offer(echoes)
         middle = len(echoes.samples) // 2
         image = self._reconstructor(echoes.samples[middle : middle + 1])[0]
-        maps, fields = self._mapper(echoes) if self._mapper else (None, b"")
         processing = time.monotonic() - begun
         peak, pixels = compress(image)
+        maps, fields = self._pacer.newest() if self._pacer else (None, b"")
         grid = self._reconstructor.grid
         x, z = (
             Axis(start=axis[0], step=spacing(axis, single=1e-4), count=axis.size)
@@ -150,7 +153,7 @@ class Scan:
             mapper = LiveMapper(refitted(motion, imaging.grid) if refit else motion, imaging)
             mapper.rehearse(self._acquirer.newest())
             motion = mapper.motion
-        self._reconstructor, self._mapper = imaging, mapper
+        self._reconstructor, self._pacer = imaging, Pacer(mapper) if mapper else None
         self._settings = settings.model_copy(update={"motion": motion})
         self.recipe = recipe.model_copy(update=dict(motion))
         self._revision += 1

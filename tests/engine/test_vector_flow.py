@@ -26,7 +26,7 @@ def test_the_real_disk_turns_as_a_rigid_body(recorded, method, record_property):
     grid = grid_mm((-12.45, 12.45), (10, 34.9), 0.1)
     echoes = axicon.load(recorded("PWI_disk.mat"))
     flow = axicon.vector_flow(echoes, grid, ensemble=32, method=method)
-    dvz_dx, dvx_dz, error = figures = disk_figures(flow)
+    dvz_dx, dvx_dz, error = figures = disk_figures(grid, flow.vx[0], flow.vz[0])
     record_property("figures", figures)
     assert dvz_dx == pytest.approx(62, rel=0.05)
     assert dvx_dz == pytest.approx(-62, rel=0.1)

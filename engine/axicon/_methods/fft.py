@@ -33,12 +33,12 @@ def buffer(dtype: type[Scalar], *shape: int) -> NDArray[Scalar]:
 class InverseRowFFT:
     """An unnormalised inverse FFT of each row of `source` into `target`.
 
-    Both are shaped (rows, size + `ROW_PADDING`). Only one thread may use an instance.
+    Both are shaped (rows, size + `padding`). Only one thread may use an instance.
     """
 
-    def __init__(self, rows: int, size: int) -> None:
-        self.source = buffer(np.complex64, rows, size + ROW_PADDING)
-        self.target = buffer(np.complex64, rows, size + ROW_PADDING)
+    def __init__(self, rows: int, size: int, padding: int = ROW_PADDING) -> None:
+        self.source = buffer(np.complex64, rows, size + padding)
+        self.target = buffer(np.complex64, rows, size + padding)
         plan = pyfftw.FFTW(
             self.source[:, :size],
             self.target[:, :size],

@@ -12,13 +12,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy.fft
 from numpy.typing import NDArray
 
 from axicon._methods.simd.jit import kernel
 from axicon._methods.threads import Crew
 from axicon._motion.clutter import Ensemble
 from axicon._motion.lattice import Lattice, Window
+from axicon._motion.splitter import Splitter
 
 Complex = NDArray[np.complex64]
 Real = NDArray[np.float32]
@@ -44,22 +44,17 @@ class Autocorrelation:
 
     @classmethod
     def of(
-        cls, ensemble: Ensemble, lattice: Lattice, crew: Crew[None], cones: Real | None = None
+        cls, ensemble: Ensemble, lattice: Lattice, crew: Crew[None] | Crew[Splitter]
     ) -> "Autocorrelation":
-        """`cones` (direction, kx) splits the images by their lateral wavenumber."""
-        signals, height = ensemble.signals, lattice.z.cell
-        sums = np.zeros((5, 1 if cones is None else len(cones), *lattice.shape), np.complex64)
+        """A crew of splitters gives one direction for each of their windows."""
+        signals, height, first = ensemble.signals, lattice.z.cell, crew.tools[0]
+        sums = np.zeros((5, len(first.windows) if first else 1, *lattice.shape), np.complex64)
         n_nodes = max(_BLOCK_SIZE // (signals[:, :height].nbytes), math.ceil(8 / height))
 
-        def perform(_: None, block: int) -> None:
+        def perform(split: Splitter | None, block: int) -> None:
             nodes = slice(block * n_nodes, (block + 1) * n_nodes)
             rows = signals[:, nodes.start * height : nodes.stop * height + 1]
-            if cones is None:
-                _accumulate(*ensemble.pairs(np.ascontiguousarray(rows)), sums[:, 0, nodes])
-                return
-            spectrum = scipy.fft.fft(rows)
-            for direction, cone in enumerate(cones):
-                part = scipy.fft.ifft(spectrum * cone, overwrite_x=True)
+            for direction, part in enumerate(split(rows) if split else [rows.copy()]):
                 _accumulate(*ensemble.pairs(part), sums[:, direction, nodes])
 
         crew.share(math.ceil(lattice.shape[0] / n_nodes), perform)

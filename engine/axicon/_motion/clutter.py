@@ -21,6 +21,7 @@ Complex = NDArray[np.complex64]
 Matrix = NDArray[Any]
 
 _DEFAULT_CUTOFF = 0.02
+_SVD_POINTS = 12_000
 
 
 @dataclass(frozen=True)
@@ -179,7 +180,8 @@ def _strongest_components(
     clutter: Clutter, images: Complex, select: Matrix, cadence: Cadence
 ) -> Matrix:
     """Return the temporal singular vectors (pair, component) that are taken for tissue."""
-    flat = images.reshape(len(images), -1)
+    # Neighbouring rows are much alike, so a share of them finds the same components.
+    flat = images[:, :: max(images[0].size // _SVD_POINTS, 1)].reshape(len(images), -1)
     covariance = np.zeros((len(flat), len(flat)), np.complex128)
     for first in range(0, flat.shape[1], 4096):  # Squaring needs double precision.
         part = flat[:, first : first + 4096].astype(np.complex128)

@@ -1,5 +1,6 @@
 """The points that motion is measured on, whatever grid its maps are wanted on."""
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any, Self
@@ -13,9 +14,11 @@ from axicon._image import Grid
 from axicon._methods.aperture import Aperture
 from axicon._methods.band import Band
 from axicon._methods.plane_wave import recognise_plane_waves
+from axicon._methods.simd.jit import kernel
 
 Floats = NDArray[np.float64]
 Real = NDArray[np.float32]
+Indices = NDArray[np.intp]
 Span = tuple[float, float]
 
 _SIGMAS_PER_WIDTH = math.sqrt(8 * math.log(2))
@@ -75,7 +78,7 @@ class Line:
             count = scipy.fft.next_fast_len(count, True)
         return cls(span[0] + step * np.arange(count * cell, dtype=np.float64), step, cell)
 
-    @property
+    @functools.cached_property
     def nodes(self) -> Floats:
         nodes: Floats = self.points.reshape(-1, self.cell).mean(axis=1)
         return nodes
@@ -86,7 +89,7 @@ class Line:
         weights = np.where(np.abs(distance) < 3.5, np.exp(-(distance**2) / 2), 0)
         return np.asarray(weights / weights.sum(axis=1, keepdims=True), np.float32)
 
-    def neighbours(self, positions: Floats) -> tuple[NDArray[np.intp], Real]:
+    def neighbours(self, positions: Floats) -> tuple[Indices, Real]:
         """Return the node before each position, and the share of the node after it."""
         last = self.nodes.size - 1
         place = np.interp(positions, self.nodes, np.arange(last + 1))
@@ -136,13 +139,10 @@ class Lattice:
 
     def resample(self, values: Real, x: Floats, z: Floats) -> Real:
         """Interpolate a map between its nodes. It is NaN where NaN nodes have the greater share."""
-        (left, across), (top, down) = self.x.neighbours(x), self.z.neighbours(z)
-        known = np.isfinite(values)
-        both = np.stack([np.where(known, values, 0), known], dtype=np.float32)
-        both = both[..., left] * (1 - across) + both[..., left + 1] * across
-        total, share = both[:, top] * (1 - down[:, None]) + both[:, top + 1] * down[:, None]
-        share[share < 0.5] = np.nan
-        return np.asarray(total / share, np.float32)
+        result = np.empty((z.size, x.size), np.float32)
+        nodes = np.ascontiguousarray(values, np.float32)
+        _interpolate(nodes, *self.x.neighbours(x), *self.z.neighbours(z), result)
+        return result
 
 
 class Window:
@@ -163,3 +163,25 @@ class Window:
         result = np.empty(values.shape, values.dtype)
         result.real, result.imag = self(np.stack([values.real, values.imag]))
         return result
+
+
+@kernel
+def _interpolate(
+    nodes: Real, left: Indices, across: Real, top: Indices, down: Real, result: Real
+) -> None:
+    totals = np.zeros((len(nodes), left.size), np.float32)
+    shares, one = np.zeros_like(totals), np.float32(1)
+    for row in range(len(nodes)):
+        for column in range(left.size):
+            for side in range(2):
+                value = nodes[row, left[column] + side]
+                if np.isfinite(value):
+                    weight = across[column] if side else one - across[column]
+                    totals[row, column] += weight * value
+                    shares[row, column] += weight
+    for row in range(top.size):
+        first, lower, upper = top[row], down[row], one - down[row]
+        for column in range(left.size):
+            total = totals[first, column] * upper + totals[first + 1, column] * lower
+            share = shares[first, column] * upper + shares[first + 1, column] * lower
+            result[row, column] = total / share if share >= 0.5 else np.float32(np.nan)

@@ -39,7 +39,7 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
     "tracking": {"ensemble": 2, "window": 6, "threshold": 35.0, "search": 3, "clutter": None},
     "strain": {"ensemble": 2, "window": 6, "threshold": 35.0, "search": 3},
     "shear_wave": {"ensemble": 64, "window": 6, "threshold": 35.0, "density": 1000.0},
-    "functional": {"ensemble": 16, "window": 1, "stimulus": None, **_DOPPLER},
+    "functional": {"ensemble": 16, "window": 3, "stimulus": None, **_DOPPLER},
 }
 _LENGTHS = ("window", "search")
 _REQUIRED = {"spectral": "gate", "functional": "stimulus"}

@@ -28,6 +28,7 @@ class SpeckleTracking:
         assert task.motion.search is not None
         lattice = task.lattice
         self._task, self.window = task, Window(lattice, task.window)
+        self._near = Window(lattice, task.window / 3)
         self._reach = [math.ceil(task.motion.search / a.step) + 1 for a in (lattice.z, lattice.x)]
         self._lags = tuple(2 * reach + 1 for reach in self._reach)
         require_memory(
@@ -53,8 +54,8 @@ class SpeckleTracking:
         )
         real, imaginary, energies = self.window(sums)
         own = (np.abs(earlier[:, :-1]) ** 2).sum(axis=0)
-        own = self.window(own.reshape(lattice.shape[0], cell[0], -1, cell[1]).sum(axis=(1, 3)))
-        scale = np.sqrt(energies) * np.sqrt(own) + np.float32(1e-30)
+        own = own.reshape(lattice.shape[0], cell[0], -1, cell[1]).sum(axis=(1, 3))
+        scale = np.sqrt(energies) * np.sqrt(self.window(own)) + np.float32(1e-30)
         match = (real + 1j * imaginary) / scale
 
         best = np.abs(match).reshape(-1, *lattice.shape).argmax(axis=0)
@@ -76,7 +77,7 @@ class SpeckleTracking:
         trials = math.log(math.prod(self._lags)) + 5
         chance = min(math.sqrt(trials / (n_pairs * self.window.n_speckles)), 0.85)
         found = (down == peak[0]) & (across == peak[1]) & (np.abs(center) > max(chance, 0.3))
-        found &= is_strong(own, task.threshold) & (kz > 0)
+        found &= is_strong(self._near(own), task.threshold) & (kz > 0)
         past_z -= error / np.where(found, kz, np.nan)
         return {
             "ux": np.where(found, (across - self._reach[1]) * lattice.x.step + past_x, np.nan),

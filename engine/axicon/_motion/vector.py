@@ -16,10 +16,12 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from axicon._methods.taper import raised_cosine
+from axicon._methods.threads import Crew
 from axicon._motion.autocorrelation import Autocorrelation, has_signal, unit, wave_vector
 from axicon._motion.clutter import Ensemble
 from axicon._motion.lattice import Window
 from axicon._motion.method import Fields, Task
+from axicon._motion.splitter import Splitter
 
 # With less spread than this between the cones, in radians, vx is noise.
 _LEAST_SPREAD = 0.005
@@ -27,13 +29,14 @@ _LEAST_SPREAD = 0.005
 
 class VectorDoppler:
     def __init__(self, task: Task) -> None:
-        self._task, self._cones = task, _cones(task)
+        self._task, cones = task, _cones(task)
+        self._crew = Crew([Splitter(cones) for _ in task.crew.tools])
         self._window = Window(task.lattice, task.window)
         self._near = Window(task.lattice, task.window / 2)
 
     def __call__(self, ensemble: Ensemble) -> Fields:
         task, window = self._task, self._window
-        cells = Autocorrelation.of(ensemble, task.lattice, task.crew, self._cones)
+        cells = Autocorrelation.of(ensemble, task.lattice, self._crew)
         # Each cone has its own speckle, and so weights a gradient of vz in its own way. That would
         # read as vx. So the phase that all cones share nearby is taken out before the average, and
         # its own average is put back after. The wave vectors go the same way, to stay in step.

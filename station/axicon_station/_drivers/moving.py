@@ -72,8 +72,8 @@ _SCENES = {
     ),
     "activation": _Scene(
         "an activation",
-        "At x = 3 mm, z = 17 mm the blood's power is 50 % up for the first second of every two.",
-        simulation.Activation(radius=3e-3, **_SPECKLE | {"density": 6e6}),
+        "At x = 3 mm, z = 17 mm the blood's power doubles for the first second of every two.",
+        simulation.Activation(radius=3e-3, response=1.0, **_SPECKLE | {"density": 6e6}),
         pulse_interval=1e-4,
         longest_ensemble=32,
         noise=3e-4,

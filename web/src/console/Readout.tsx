@@ -10,6 +10,9 @@ export function Readout({ reading }: { reading: Reading | null }) {
     ["Reconstruction", milliseconds(reading?.processing), "The station's time for one frame"],
     ["Dropped", `${reading?.dropped ?? 0}`, "Frames that the scanner took and this screen missed"],
   ];
+  if (typeof reading?.mapRate === "number") {
+    items.splice(1, 0, ["Map rate", `${reading.mapRate.toFixed(1)} /s`, "New maps each second"]);
+  }
   return (
     <dl class="readout">
       {items.map(([name, value, meaning]) => (

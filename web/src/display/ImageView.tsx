@@ -10,6 +10,8 @@ import type { Extent, Screen } from "./screen";
 import { useFrame } from "./useFrame";
 
 const MARGIN = 16;
+/** What a colour scale needs to stand beside the image, and not over it. */
+const SCALE_WIDTH = 130;
 
 interface Props {
   screen: Screen;
@@ -47,11 +49,12 @@ export function ImageView(props: Props) {
   const height = ruled ? ruled.z[1] - ruled.z[0] : 1;
   const border = RULER_SIZE + MARGIN;
   const scale = Math.min((room.width - border) / width, (room.height - border) / height);
+  const roomy = room.width - border - width * scale > 2 * SCALE_WIDTH;
 
   return (
     <div class="stage" ref={stage}>
       {extent && ruled && scale > 0 && (
-        <div class={stale ? "picture stale" : "picture"}>
+        <div class={stale ? "picture stale" : "picture"} data-roomy={roomy}>
           <span class="unit">mm</span>
           <Ruler side="top" range={ruled.x} scale={scale} />
           <Ruler side="left" range={ruled.z} scale={scale} />

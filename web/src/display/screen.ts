@@ -28,7 +28,8 @@ export class Screen {
   readonly show = (frame: Frame): void => {
     const old = this.frame;
     const same = old?.revision === frame.revision && old.number < frame.number;
-    this.frame = frame;
+    // Maps that come again keep their identity, so that they are not coloured again.
+    this.frame = same && old.maps?.time === frame.maps?.time ? { ...frame, maps: old.maps } : frame;
     if (!same || !Number.isFinite(this.white)) this.white = whiteLevel(frame);
     if (!same) {
       this.scales.clear();

@@ -2,6 +2,8 @@ import type { Frame } from "./frame";
 
 export interface Reading {
   frameRate: number;
+  /** Null with no maps. */
+  mapRate: number | null;
   /** Medians, in seconds. */
   latency: number | null;
   processing: number | null;
@@ -15,19 +17,19 @@ const WINDOW_MS = 2500;
 
 /** Measures the frames that reach the screen. */
 export class Meter {
-  private recent: { at: number; latency: number | null; processing: number }[] = [];
+  private recent: { at: number; latency: number | null; processing: number; map?: number }[] = [];
   private last: number | null = null;
   private dropped = 0;
   private heard = performance.now();
 
-  count({ number, latency, processing }: Frame): void {
+  count({ number, latency, processing, maps }: Frame): void {
     if (this.last !== null && number > this.last) this.dropped += number - this.last - 1;
     this.last = number;
     this.heard = performance.now();
     this.recent = this.recent.filter(
       ({ at }, index, all) => this.heard - at < WINDOW_MS || index === all.length - 1,
     );
-    this.recent.push({ at: this.heard, latency, processing });
+    this.recent.push({ at: this.heard, latency, processing, map: maps?.time });
   }
 
   /** Frames that pass while the viewer does not want them are not drops. */
@@ -43,8 +45,12 @@ export class Meter {
     const span = this.heard - (this.recent[0]?.at ?? now);
     // A frame that is overdue lowers the rate before it comes.
     const elapsed = span + Math.max(now - this.heard - span / intervals, 0);
+    const rate = (count: number) =>
+      count > 0 && now - this.heard < WINDOW_MS ? (1000 * count) / elapsed : 0;
+    const maps = new Set(this.recent.flatMap(({ map }) => map ?? []));
     return {
-      frameRate: intervals > 0 && now - this.heard < WINDOW_MS ? (1000 * intervals) / elapsed : 0,
+      frameRate: rate(intervals),
+      mapRate: this.recent.at(-1)?.map === undefined ? null : rate(maps.size - 1),
       silence: (now - this.heard) / 1000,
       latency: median(this.recent.flatMap(({ latency }) => latency ?? [])),
       processing: median(this.recent.map(({ processing }) => processing)),

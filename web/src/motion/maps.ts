@@ -20,7 +20,10 @@ export const GATE_FIELDS = [
   "nyquist",
 ];
 
-export type MapsHeader = Omit<Maps, "fields"> & { shapes: Record<string, number[]> };
+export type MapsHeader = Omit<Maps, "fields"> & {
+  number: number;
+  shapes: Record<string, number[]>;
+};
 
 /** Read the arrays that follow a live frame's pixels. */
 export function decodeMaps({ shapes, ...header }: MapsHeader, bytes: ArrayBuffer): Maps {
