@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.lab import DATA, Server
+from tests.moving import save_drift
 from tests.scenes import cine_variables, save_must, two_wires_variables
 
 settings.register_profile(
@@ -98,6 +99,12 @@ def lab(demo):
 def cine(tmp_path_factory):
     """Return a MUST-style file of `scenes.cine_acquisition`."""
     return save_must(tmp_path_factory.mktemp("echoes") / "cine.mat", cine_variables())
+
+
+@pytest.fixture(scope="session")
+def rising(tmp_path_factory):
+    """Return a file of 96 frames of speckle that moves at vx = 0.1 and vz = −0.3 m/s."""
+    return save_drift(tmp_path_factory.mktemp("echoes") / "rising.mat", 0.1, -0.3, 96)
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import numpy as np
 
 import axicon
 from axicon.simulation import MovingPhantom, Vessel, simulate
-from tests.scenes import MM, grid_mm, make_setup
+from tests.scenes import MM, grid_mm, make_setup, save_must
 
 WIDE = axicon.Probe.linear(128, pitch=0.3 * MM, center_frequency=5e6)
 WAVELENGTH = 1540 / 5e6
@@ -68,3 +68,11 @@ def disk_figures(grid, vx, vz):
     x, z, vx, vz = x[inner], z[inner], vx[inner], vz[inner]
     slopes = np.linalg.lstsq(np.stack([x, z, np.ones_like(x)], 1), np.stack([vx, vz], 1))[0]
     return slopes[0, 1], slopes[1, 0], np.sqrt(np.mean((vx + 62 * z) ** 2 + (vz - 62 * x) ** 2))
+
+
+def save_drift(path, vx, vz, n_frames, *, timed=True):
+    """Write a MUST-style file of `drift`."""
+    samples = drift(vx, vz, n_frames).samples[:, 0]
+    param = {"fs": 20e6, "fc": 5e6, "pitch": 0.3e-3, "c": 1540.0, "t0": 0.0, "TXangle": 0.0}
+    rf = np.rint(samples * 8000 / samples.max()).astype(np.int16).T
+    return save_must(path, {"RF": rf, "param": param | ({"PRF": 1e4} if timed else {})})

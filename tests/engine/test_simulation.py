@@ -7,6 +7,7 @@ import scipy.signal
 
 import axicon
 from axicon.simulation import ATS539_DISKS, ATS539_WIRES, MatrixCapture, Phantom, ats539, simulate
+from tests.moving import Drift
 from tests.scenes import LINEAR, MM, decibels, grid_mm, make_setup, miss, points, width
 
 ELEMENTS = LINEAR.positions[:, 0]
@@ -133,3 +134,10 @@ def test_bad_scenes_are_refused():
     capture = MatrixCapture.record(LINEAR, points([(0, 0.01)]), duration=20e-6, max_delay=0)
     with pytest.raises(axicon.InputError, match="delays span"):
         capture.echoes(make_setup([10]), n_samples=100)
+
+
+@pytest.mark.parametrize("degrees", [0, 10])
+def test_a_moving_phantoms_quick_echoes_match_those_of_every_element(degrees):
+    setup, phantom = make_setup((degrees,), pulse_interval=1e-4), Drift(width=5 * MM, height=4 * MM)
+    quick, whole = (simulate(setup, p, n_samples=500).samples for p in (phantom, phantom.at(0)))
+    assert np.linalg.norm(quick - whole) < 0.2 * np.linalg.norm(whole)

@@ -24,12 +24,16 @@ SILENCE = axicon.Acquisition(SETUP, ZEROS)
     [
         (
             axicon,
-            "Acquisition AxiconError DamagedDataError DiskFullError FileError Grid Image "
-            "InputError MissingParameterError Probe "
-            "Recipe Reconstructor Region Setup TooLargeError Transmit load plane_waves "
-            "reconstruct save",
+            "Acquisition AxiconError Box Clutter DamagedDataError DiskFullError FileError Gate "
+            "Grid Image InputError Mapper Maps MissingParameterError Probe Recipe Reconstructor "
+            "Region Setup Stimulus TooLargeError Transmit load map_motion plane_waves reconstruct "
+            "save vector_flow",
         ),
-        (axicon.simulation, "ATS539_DISKS ATS539_WIRES Disk MatrixCapture Phantom ats539 simulate"),
+        (
+            axicon.simulation,
+            "ATS539_DISKS ATS539_WIRES Activation Compression Disk MatrixCapture MovingPhantom "
+            "Phantom RotatingDisk ShearWave Vessel ats539 simulate",
+        ),
         (
             axicon_client,
             "AccessError AuditEntry BinItem Client Control Frame Job JobError Key Limits Member "

@@ -7,10 +7,13 @@ import pymust
 import pytest
 
 import axicon
+from axicon.simulation import simulate
 from tests.moving import (
     PATCH,
     VESSEL_GRID,
     WAVELENGTH,
+    WIDE,
+    Drift,
     bursts,
     disk_figures,
     drift,
@@ -151,3 +154,16 @@ def test_with_no_timing_the_error_names_the_option():
         axicon.Acquisition(untimed, echoes.samples), PATCH, pulse_interval=2e-4
     )
     assert vector_error(flow, 0.04, -0.03) < 0.03
+
+
+def test_a_band_below_the_grating_lobes_keeps_sideways_speed_in_a_full_field(record_property):
+    phantom = Drift(vx=0.25, width=30 * MM, height=16 * MM, density=20e6)
+    echoes = simulate(
+        make_setup(probe=WIDE, pulse_interval=1e-4), phantom, n_samples=700, n_frames=4
+    )
+    shares = [
+        np.nanmedian(axicon.vector_flow(echoes, PATCH, ensemble=4, band=band).vx) / 0.25
+        for band in (None, (2.5e6, 0.9 * 1540 / WIDE.pitch))
+    ]
+    record_property("figures", shares)
+    assert shares[1] == pytest.approx(1, abs=0.05)

@@ -83,8 +83,10 @@ def has_signal(
     """Say where means over `window` are strong, and more coherent than noise would be."""
     bias, n_pairs = ensemble.noise
     chance = 3.3 / math.sqrt(n_pairs * window.n_speckles)
-    least = min(max(chance, 0.3) + 2 * bias, 0.9)
-    return np.asarray((np.abs(in_time) > least * power) & is_strong(power, threshold))
+    least = min(max(chance, 0.3) + abs(bias), 0.9)
+    # Filtered noise has a coherence of its own. A signal is far from that, or well beyond it.
+    apart = np.maximum(np.abs(in_time - bias * power), np.abs(in_time) - abs(bias) * power)
+    return np.asarray((apart > least * power) & is_strong(power, threshold))
 
 
 def is_strong(power: Real, threshold: float) -> NDArray[np.bool_]:

@@ -52,13 +52,13 @@ class Ensemble:
         return signals[first], signals[first + 1]
 
     @property
-    def noise(self) -> tuple[float, float]:
+    def noise(self) -> tuple[complex, float]:
         """The coherence that the filter gives white noise, and its independent pairs."""
         if self.matrix is None:
             return 0.0, self.cadence.pairs.size
         earlier, later = self.matrix[..., : self.cadence.times.size]
         power = float(np.vdot(earlier, earlier).real)
-        return abs(complex(np.vdot(earlier, later))) / max(power, 1e-6), max(power, 1.0)
+        return complex(np.vdot(earlier, later)) / max(power, 1e-6), max(power, 1.0)
 
 
 class ClutterFilter:
@@ -116,7 +116,7 @@ class _Butterworth:
     def __init__(self, clutter: Clutter, interval: float) -> None:
         from scipy.signal import butter  # Slow to import.
 
-        cycles = _cutoff(clutter, interval)
+        self._cycles = cycles = _cutoff(clutter, interval)
         zeros, self.poles, self._gain = butter(clutter.order or 1, 2 * cycles, "high", output="zpk")
         others = self.poles[:, None] - self.poles + np.eye(self.poles.size)
         self._residues = self._gain * (self.poles[:, None] - zeros).prod(1) / others.prod(1)
@@ -132,8 +132,17 @@ class _Butterworth:
         return np.asarray(decay[-1][:, None] * state + (decay[-2::-1] * self._residues).T @ frames)
 
     def settled(self, frames: Matrix) -> Matrix:
-        """Return the state after a constant input of the first frame."""
-        return np.asarray((self._residues / (1 - self.poles))[:, None] * frames[0])
+        """Return the state that the frames' trend would have left, had it always held.
+
+        A trend that is fitted to less than the filter's memory cannot be carried far back, so it
+        is then of a lower degree.
+        """
+        span, gap = len(frames) * self._cycles, 1 - self.poles
+        count = min(1 + (span > 0.1) + (span > 0.5), len(frames))
+        trend = np.linalg.pinv(np.vander(np.arange(len(frames)), count, increasing=True)) @ frames
+        # Σ pole^(m − 1) (−m)^k over the past frames m, for each power k.
+        past = np.stack([1 / gap, -1 / gap**2, (1 + self.poles) / gap**3][:count], axis=1)
+        return np.asarray(self._residues[:, None] * past @ trend)
 
     def projected(self, frames: Matrix) -> Matrix:
         """Return the output from the state that leaves the least transient.

@@ -1,0 +1,69 @@
+"""Maps from the command line, and the options that are refused."""
+
+import numpy as np
+import PIL.Image
+import pytest
+
+import axicon
+from tests.lab import run
+from tests.moving import PATCH, drift, save_drift
+
+PLACE = ("--x", -2, 2, "--z", 10, 13)
+
+
+def test_an_npz_holds_the_true_velocity_and_a_gates_spectrum(rising, tmp_path):
+    options = ("--mode", "vector", "--step", 8, "--gate", 0, 11, "--gate-angle", -18.4)
+    done = run("reconstruct", rising, "-o", tmp_path / "a.npz", *PLACE, *options)
+    assert "Nyquist limit along z is 77 cm/s" in done.stdout
+    with np.load(tmp_path / "a.npz") as file:
+        assert file["vx"].shape == file["data"].shape == (11, file["z"].size, file["x"].size)
+        assert [
+            np.median(file[name][0]) for name in ("vx", "vz", "gate_velocity")
+        ] == pytest.approx([0.1, -0.3, -0.316], abs=0.012)
+        assert file["frame_times"] == pytest.approx(8e-4 * np.arange(1, 12))
+
+
+def test_a_png_is_red_where_flow_is_toward_the_probe(rising, tmp_path):
+    options = ("--mode", "color", "--box", -2, 0, 10, 13)
+    assert run("reconstruct", rising, "-o", tmp_path / "a.png", *PLACE, *options).returncode == 0
+    with PIL.Image.open(tmp_path / "a.png") as picture:
+        pixels = np.array(picture.convert("RGB"), int)
+    height, width, _ = pixels.shape
+    (red, green, blue), outside = pixels[height // 2, [width // 4, -2]]
+    assert red > 2 * max(green, blue)
+    assert np.ptp(outside) == 0
+
+
+def test_a_file_with_no_timing_names_the_option_that_gives_it(tmp_path):
+    file = save_drift(tmp_path / "untimed.mat", 0.1, -0.3, 16, timed=False)
+    command = ("reconstruct", file, "-o", tmp_path / "a.npz", *PLACE, "--mode", "vector")
+    refused = run(*command)
+    assert refused.returncode != 0
+    assert "--pulse-interval" in refused.stderr
+    assert run(*command, "--pulse-interval", 200).returncode == 0
+    with np.load(tmp_path / "a.npz") as maps:
+        assert np.median(maps["vz"]) == pytest.approx(-0.15, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"mode": "vector", "ensemble": 17}, "more than the 16"),
+        ({"mode": "vector", "ensemble": 1}, "ensemble"),
+        ({"mode": "vector", "search": 1e-3}, "takes no search"),
+        ({"mode": "bmode"}, "makes no maps"),
+        ({"mode": "spectral", "ensemble": 16}, "needs a gate"),
+        ({"mode": "color", "gate": {"x": 0.0, "z": 0.05}}, "gate"),
+        ({"mode": "color", "gate": {"x": 0.0, "z": 0.012, "angle": 60}}, "±85°"),
+        ({"mode": "color", "box": {"z_min": 0.05}}, "box"),
+        ({"mode": "color", "ensemble": 4, "clutter": "polynomial"}, "leaves too little"),
+        ({"mode": "color", "clutter": {"kind": "highpass", "cutoff": 6000}}, "below 5000 Hz"),
+        ({"mode": "color", "clutter": {"kind": "svd", "order": 2}}, "has no order"),
+        ({"mode": "functional"}, "needs a stimulus"),
+        ({"mode": "functional", "ensemble": 4, "stimulus": {"duration": 9}}, "stimulus"),
+        ({"mode": "color", "window": 4}, "window"),
+    ],
+)
+def test_options_that_cannot_work_are_refused_with_the_cause(options, cause):
+    with pytest.raises(axicon.InputError, match=cause):
+        axicon.map_motion(drift(0.0, 0.1), PATCH, **options)

@@ -1,0 +1,106 @@
+"""Maps in jobs, in the live stream and in what is recorded from it."""
+
+import io
+import itertools
+
+import numpy as np
+import PIL.Image
+import pytest
+
+import axicon
+from axicon_client import ServerError
+from tests.lab import Server
+from tests.moving import save_drift
+
+GRID = {"x_min": -2e-3, "x_max": 2e-3, "z_min": 9e-3, "z_max": 12e-3}
+BOX = {"x_min": -1.5e-3, "x_max": 1.5e-3, "z_min": 9e-3, "z_max": 12e-3}
+GATE = {"x": 0.0, "z": 11e-3}
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory, rising, new_database):
+    place = {"data_dir": tmp_path_factory.mktemp("data"), "database": new_database()}
+    with Server("demo", rising, **place) as server:
+        server.scanner("demo")
+        yield server
+
+
+@pytest.fixture(scope="module")
+def recording(demo, rising):
+    with demo.client() as lab:
+        return lab.upload(lab.create_study("Rising").id, rising)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"mode": "vector", "step": 1, "clutter": "highpass", "gate": GATE},
+        {"mode": "color", "ensemble": 8, "clutter": "svd", "box": BOX},
+        {"mode": "strain", "step": 30},
+        {"mode": "functional", "ensemble": 4, "stimulus": {"duration": 2e-3, "period": 4e-3}},
+    ],
+    ids=lambda options: options["mode"],
+)
+def test_a_job_gives_the_librarys_maps(lab, recording, options):
+    result = lab.wait(lab.submit(recording.id, options | {"grid": GRID}, start=3).id)
+    expected = axicon.Recipe(**result.recipe).run(lab.echoes(recording.id, start=3))
+    assert set(result.fields) == {"data", "frame_times", *expected.fields}
+    assert result.n_frames == len(expected.data)
+    for name, values in {"data": expected.data, **expected.fields}.items():
+        found = lab.read(result.id, field=name)
+        np.testing.assert_allclose(found, values, atol=1e-3 * np.nanmax(np.abs(values)))
+
+
+def test_a_results_picture_has_its_colours_and_its_maps_pass_the_check(demo, lab, recording):
+    result = lab.wait(lab.submit(recording.id, {"mode": "color", "grid": GRID, "box": BOX}).id)
+    with PIL.Image.open(io.BytesIO(lab.picture(result.id))) as picture:
+        red, green, blue = picture.getpixel((picture.width // 2, picture.height // 2))
+    assert red > 2 * max(green, blue)
+    assert np.isnan(lab.read(result.id, field="vz")[..., 0]).all()
+    assert demo.command("check").returncode == 0
+
+
+def test_a_job_with_no_timing_is_refused_until_the_recipe_gives_it(lab, tmp_path):
+    file = save_drift(tmp_path / "untimed.mat", 0.1, -0.3, 16, timed=False)
+    recording, recipe = lab.upload(lab.create_study("Untimed").id, file), {"mode": "vector"}
+    with pytest.raises(ServerError, match="Give the recipe a pulse_interval"):
+        lab.submit(recording.id, recipe)
+    job = lab.submit(recording.id, recipe | {"grid": GRID, "pulse_interval": 1e-4})
+    assert np.median(lab.read(lab.wait(job.id).id, field="vz")) == pytest.approx(-0.3, rel=0.02)
+
+
+def test_live_frames_carry_true_maps_and_so_does_their_recording(lab):
+    scanner = lab.configure("demo", motion={"mode": "vector", "box": BOX, "gate": GATE})
+    frames = [f for f in itertools.islice(lab.live("demo"), 8) if f.revision == scanner.revision]
+    assert len(frames) > 4
+    for frame in frames:
+        assert frame.maps["vx"].shape == frame.map_grid.shape
+        assert np.nanmedian(frame.maps["vx"]) == pytest.approx(0.1, abs=0.015)
+        assert np.nanmedian(frame.maps["vz"]) == pytest.approx(-0.3, rel=0.02)
+        assert frame.maps["nyquist"] == pytest.approx(0.77)
+        assert frame.map_number <= frame.number
+
+    recording = lab.wait_for_recording(lab.record("demo", n_frames=48).id)
+    result = lab.wait(lab.study(recording.study_id).jobs[0].id)
+    vz = lab.read(result.id, field="vz")
+    assert np.nanmedian(vz, axis=(1, 2)) == pytest.approx([-0.3] * 3, rel=0.02)
+
+    revision = lab.configure("demo", motion={}).revision
+    assert next(frame for frame in lab.live("demo") if frame.revision == revision).maps == {}
+
+
+@pytest.mark.parametrize(
+    ("motion", "cause"),
+    [
+        ({"mode": "vector", "ensemble": 200}, "takes up to 96"),
+        ({"mode": "vector", "step": 4}, "takes no step"),
+        ({"mode": "color", "clutter": {"kind": "highpass", "cutoff": 9e3}}, "cutoff"),
+        ({"mode": "colour"}, "mode"),
+    ],
+)
+def test_a_refused_mode_leaves_the_scan_as_it_was(lab, motion, cause):
+    before = lab.configure("demo", motion={"mode": "power", "ensemble": 8})
+    with pytest.raises(ServerError, match=cause):
+        lab.configure("demo", motion=motion)
+    assert lab.scanners()[0].settings == before.settings
+    assert all("power" in frame.maps for frame in itertools.islice(lab.live("demo"), 3))
