@@ -13,7 +13,7 @@ from axicon._motion.options import Motion
 from axicon_client._messages import Axis, MapsHeader
 from axicon_station._driver import Echoes
 
-_BOX_WAVELENGTHS = 96
+_BOX_WAVELENGTHS = 80
 _MAX_SIDE = 192
 
 
@@ -91,7 +91,7 @@ def refitted(motion: Motion, grid: axicon.Grid) -> Motion:
 
 
 def _middle(grid: axicon.Grid, side: float) -> axicon.Box:
-    x, z = ((axis[0] + axis[-1]) / 2 for axis in (grid.x, grid.z))
+    x, z = (grid.x[0] + grid.x[-1]) / 2, grid.z[0] + 0.42 * (grid.z[-1] - grid.z[0])
     half = side / 2
     return axicon.Box(x_min=x - half, x_max=x + half, z_min=max(z - half, 0), z_max=z + half)
 

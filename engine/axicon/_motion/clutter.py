@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon._errors import InputError
+from axicon._methods.simd.jit import kernel
 from axicon._motion.options import Clutter
 from axicon._motion.timing import Cadence
 
@@ -34,14 +35,24 @@ class Ensemble:
         (signal, z, x): the frames, and then any state of the filter.
     matrix
         (2, pair, signal): it gives the earlier and the later frame of each pair. None is no filter.
+    tissue
+        (pair, component), if `matrix` does no more than remove these. That is quicker to apply.
     """
 
     signals: Complex
     cadence: Cadence
     matrix: Matrix | None = None
+    tissue: Complex | None = None
 
     def pairs(self, signals: Complex) -> tuple[Complex, Complex]:
         """Return the earlier and later frames, from any part or linear function of the signals."""
+        if self.tissue is not None:
+            first = self.cadence.pairs
+            result = np.empty((2, first.size, *signals.shape[1:]), np.complex64)
+            rows = np.ascontiguousarray(signals).reshape(len(signals), -1)
+            for side, frames in enumerate(result):
+                _remove(self.tissue, rows, first + side, frames.reshape(first.size, -1))
+            return result[0], result[1]
         if self.matrix is not None:
             flat = self.matrix.reshape(-1, len(signals)) @ signals.reshape(len(signals), -1)
             earlier, later = flat.reshape(2, -1, *signals.shape[1:])
@@ -80,7 +91,12 @@ class ClutterFilter:
         else:
             tissue = _polynomials(clutter.order or 0, cadence)
         matrix = select - tissue @ (tissue.conj().T @ select)
-        return Ensemble(images, cadence, matrix.astype(np.complex64))
+        few = (
+            np.ascontiguousarray(tissue, np.complex64)
+            if 4 * tissue.shape[1] < len(tissue)
+            else None
+        )
+        return Ensemble(images, cadence, matrix.astype(np.complex64), few)
 
     def memory(self, interval: float) -> int:
         """Return how many earlier frames have a say in an ensemble, to float32's precision."""
@@ -203,3 +219,33 @@ def _strongest_components(
     # A straight line counts as 0.55 cycles an ensemble, and is tissue whatever the cut-off.
     slow = cycles < max(_cutoff(clutter, cadence.interval), 0.7 / len(vectors))
     return np.asarray(vectors[:, : max(int(np.argmin(slow[: len(vectors) // 2 + 1])), 1)])
+
+
+@kernel
+def _remove(basis: Complex, signals: Complex, frames: NDArray[np.intp], result: Complex) -> None:
+    """Fill `result` (pair, point) with these frames of `signals`, less their part in `basis`."""
+    source, target = signals.view(np.float32), result.view(np.float32)
+    # With a and b the real and imaginary parts of a basis vector, these hold Σ a·x and Σ b·x, and
+    # then the component's amplitude and j times it. No inner loop needs a shuffle.
+    sums = np.empty((basis.shape[1], 2, 512), np.float32)
+    for start in range(0, source.shape[1], 512):
+        count = min(512, source.shape[1] - start)
+        sums[:] = 0
+        for part in range(basis.shape[1]):
+            first, second = sums[part, 0], sums[part, 1]
+            for pair in range(frames.size):
+                row, weight = source[frames[pair], start:], basis[pair, part]
+                for at in range(count):
+                    first[at] += weight.real * row[at]
+                    second[at] += weight.imag * row[at]
+            for at in range(0, count, 2):
+                real, imag = first[at] + second[at + 1], first[at + 1] - second[at]
+                first[at], first[at + 1], second[at], second[at + 1] = real, imag, -imag, real
+        for pair in range(frames.size):
+            row, left = source[frames[pair], start:], target[pair, start:]
+            for at in range(count):
+                left[at] = row[at]
+            for part in range(basis.shape[1]):
+                first, second, weight = sums[part, 0], sums[part, 1], basis[pair, part]
+                for at in range(count):
+                    left[at] -= weight.real * first[at] + weight.imag * second[at]

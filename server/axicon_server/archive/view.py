@@ -40,10 +40,12 @@ def allows(caller: Caller, role: Role = "viewer") -> ColumnElement[bool]:
         return true()
     if caller.kind == "link":
         return StudyRow.id == caller.study_id if role == "viewer" else false()
-    granted = select(GrantRow.study_number).where(GrantRow.holder_id.in_(caller.holders))
+    granted = select(GrantRow.study_number).where(
+        GrantRow.holder_id.in_(caller.holders), GrantRow.study_number == StudyRow.number
+    )
     if role != "viewer":
         granted = granted.where(GrantRow.role.in_(_ROLES[_ROLES.index(role) :]))
-    return StudyRow.number.in_(granted)
+    return granted.correlate(StudyRow).exists()
 
 
 @dataclass(frozen=True)
