@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon import Acquisition, Recipe
-from axicon._motion.options import Motion
+from axicon._model import Model
 from axicon._quantities import finite
 from axicon._store.setup import setup_from_json
 from axicon_client import _transfers
@@ -83,9 +83,7 @@ class Client:
         `motion={"mode": "vector"}` starts live maps, with any options that a recipe's mode takes.
         """
         body = {
-            name: value
-            if isinstance(value, str | Mapping | Motion | None)
-            else _number(name, value)
+            name: value if isinstance(value, str | Mapping | Model | None) else _number(name, value)
             for name, value in settings.items()
         }
         return Scanner(**self._json("PATCH", route("scanners", scanner_id, "settings"), body))

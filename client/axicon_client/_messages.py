@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
 from axicon._methods.aperture import MAX_F_NUMBER, Apodization
+from axicon._methods.choice import Method
 from axicon._motion.options import Mode, Motion
-from axicon._reconstruct import Method
+from axicon._processing import Processing
 
 API = "/api/v1"
 SCANNER_ID = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
@@ -22,6 +23,10 @@ NEXT = "next"
 State = Literal["starting", "scanning", "stopped", "failed", "offline"]
 
 
+Sequence = Literal["plane", "array_beams", "square_beams", "diverging", "focused", "recorded"]
+Coding = Literal["plain", "inversion", "chirp", "golay"]
+
+
 class Message(BaseModel):
     """Unknown fields are ignored, so that an old reader understands a newer writer."""
 
@@ -33,7 +38,8 @@ class Message(BaseModel):
 class Settings(Message):
     """What a scanner is asked to do. `angle_span` runs from the first angle to the last.
 
-    `motion` holds the mode and those options of a recipe that go with it.
+    `motion` holds the mode and those options of a recipe that go with it, and `processing` those of
+    compounding, harmonics and HYPR. `n_angles` counts the waves or beams of any `scheme`.
     """
 
     n_angles: int
@@ -44,10 +50,16 @@ class Settings(Message):
     f_number: float
     apodization: Apodization
     motion: Motion = Motion()
+    scheme: Sequence = "plane"
+    coding: Coding = "plain"
+    processing: Processing = Processing()
 
 
 class SettingsChange(Message):
-    """The settings to change. Those left out stay as they are. `motion` is replaced whole."""
+    """The settings to change. Those left out stay as they are.
+
+    `motion` and `processing` are replaced whole. A new `scheme` brings its quickest `method`.
+    """
 
     model_config = ConfigDict(extra="forbid", strict=True)
 
@@ -59,6 +71,9 @@ class SettingsChange(Message):
     f_number: float | None = Field(default=None, ge=0, le=MAX_F_NUMBER)
     apodization: Apodization | None = None
     motion: Motion | None = None
+    scheme: Sequence | None = None
+    coding: Coding | None = None
+    processing: Processing | None = None
 
     def applied_to(self, settings: Settings) -> Settings:
         """Return `settings` with these changes."""
@@ -73,6 +88,8 @@ class Limits(Message):
     depth: tuple[float, float]
     sound_speed: tuple[float, float]
     ensemble: tuple[int, int] = (1, 1)
+    schemes: tuple[Sequence, ...] = ("plane",)
+    codings: tuple[Coding, ...] = ("plain",)
 
 
 class Scanner(Message):
@@ -89,6 +106,7 @@ class Scanner(Message):
     settings: Settings | None = None
     limits: Limits | None = None
     angles: tuple[float, ...] = ()
+    fired: str = ""
     assumptions: tuple[str, ...] = ()
     revision: int = 0
 

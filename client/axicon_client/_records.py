@@ -62,8 +62,9 @@ class Result(Message):
     """Images, and all that it takes to make them again.
 
     Its `n_frames` come from the recording's, from `start` on, by `recipe` and this `version` of
-    Axicon. In a mode of motion, each stands for an ensemble. `peak` is the largest envelope in any
-    of them. `fields` names the arrays.
+    Axicon. In a mode of motion, each stands for an ensemble. Recursion and interleaving make
+    several `images_per_frame`. `peak` is the largest envelope in any of them. `fields` names the
+    arrays.
     """
 
     id: str
@@ -79,6 +80,7 @@ class Result(Message):
     peak: float
     fields: tuple[str, ...]
     size: int
+    images_per_frame: int = 1
 
     @property
     def grid(self) -> Grid:

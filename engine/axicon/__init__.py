@@ -18,10 +18,21 @@ from axicon._maps import Maps
 from axicon._motion.mapper import Mapper
 from axicon._motion.options import Box, Clutter, Gate, Stimulus
 from axicon._probe import Probe
+from axicon._processing import Hypr
 from axicon._recipe import Recipe
 from axicon._reconstruct import Reconstructor, reconstruct
 from axicon._region import Region
-from axicon._transmit import Transmit, plane_waves
+from axicon._sequences import (
+    array_beams,
+    chirps,
+    diverging_waves,
+    focused_beams,
+    golay_pairs,
+    inverted_pairs,
+    plane_waves,
+)
+from axicon._series.hypr import hypr
+from axicon._transmit import Code, Transmit
 
 __version__ = "0.1.0"
 
@@ -30,11 +41,13 @@ __all__ = [
     "AxiconError",
     "Box",
     "Clutter",
+    "Code",
     "DamagedDataError",
     "DiskFullError",
     "FileError",
     "Gate",
     "Grid",
+    "Hypr",
     "Image",
     "InputError",
     "Mapper",
@@ -48,6 +61,13 @@ __all__ = [
     "Stimulus",
     "TooLargeError",
     "Transmit",
+    "array_beams",
+    "chirps",
+    "diverging_waves",
+    "focused_beams",
+    "golay_pairs",
+    "hypr",
+    "inverted_pairs",
     "load",
     "map_motion",
     "plane_waves",

@@ -143,6 +143,26 @@ class Acquisition:
         object.__setattr__(self, "assumptions", tuple(assumptions))
 
 
+@dataclass(frozen=True)
+class LaterFrames:
+    """`samples` from the frame `start` on, with none of them read."""
+
+    samples: Samples
+    start: int
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.samples.shape[0] - self.start, *self.samples.shape[1:])
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self.samples.dtype
+
+    def __getitem__(self, frames: slice) -> Any:
+        chosen = range(self.start, self.samples.shape[0])[frames]
+        return self.samples[chosen.start : chosen.stop]
+
+
 def check_acquisition(acquisition: object, function: str) -> None:
     """Raise unless `function` was given an acquisition."""
     if not isinstance(acquisition, Acquisition):

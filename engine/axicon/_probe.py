@@ -41,6 +41,11 @@ class Probe:
         }
         if self.radius is not None:
             checked["radius"] = RADIUS.check("radius", self.radius)
+            if checked["n_x"] * checked["pitch"] > np.pi * checked["radius"]:
+                raise InputError(
+                    f"{self.n_x} elements at a pitch of {self.pitch:g} m go more than half way "
+                    f"round a radius of {self.radius:g} m."
+                )
             if self.n_y != 1:
                 raise InputError(f"A curved array has one row of elements, not {self.n_y}.")
         for name, value in checked.items():
@@ -74,6 +79,12 @@ class Probe:
     def n_elements(self) -> int:
         """The number of elements in all."""
         return self.n_x * self.n_y
+
+    @property
+    def facing(self) -> NDArray[np.float64]:
+        """The angle of each element's normal, in radians from +z toward +x."""
+        along = np.tile(np.arange(self.n_x, dtype=np.float64) - (self.n_x - 1) / 2, self.n_y)
+        return along * (self.pitch / self.radius if self.radius else 0.0)
 
     @property
     def positions(self) -> NDArray[np.float64]:

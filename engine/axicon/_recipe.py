@@ -6,25 +6,28 @@ import os
 from pathlib import Path
 from typing import Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from axicon._acquisition import Acquisition, Setup
 from axicon._errors import FileError
 from axicon._image import Grid, Image
 from axicon._methods.aperture import MAX_F_NUMBER, Apodization, choose_aperture
 from axicon._methods.band import choose_band
+from axicon._methods.choice import Method, choose_algorithm, complete
+from axicon._methods.scheme import recognise
 from axicon._model import Number
 from axicon._motion.extent import mapped_extent
 from axicon._motion.mapper import Mapper
 from axicon._motion.options import Motion
+from axicon._processing import Processing
 from axicon._quantities import INTERVAL, SOUND_SPEED
-from axicon._reconstruct import Method, Reconstructor
+from axicon._reconstruct import Reconstructor
 from axicon._region import Region
 
 _MAX_FILE_SIZE = 1_000_000
 
 
-class Recipe(Motion):
+class Recipe(Motion, Processing):
     """A reconstruction's settings as plain data, in SI units. The defaults are `reconstruct`'s.
 
     `sound_speed` replaces the set-up's. The delays stay as they were fired, so the steering
@@ -39,6 +42,18 @@ class Recipe(Motion):
     band: tuple[float, float] | None = None
     sound_speed: float | None = Field(default=None, ge=SOUND_SPEED.low, le=SOUND_SPEED.high)
     pulse_interval: Number | None = Field(default=None, ge=INTERVAL.low, le=INTERVAL.high)
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        if self.mode == "bmode":
+            return self
+        if self.compounding == "incoherent":
+            raise ValueError("motion is measured from phase, which incoherent compounding loses")
+        if self.compounding == "recursive" and self.mode in ("strain", "shear_wave"):
+            raise ValueError(f"recursion would blur what the mode {self.mode!r} measures")
+        if self.hypr and (self.mode != "power" or self.hypr.interleave > 1):
+            raise ValueError('HYPR applies to "bmode" and, without interleave, to "power"')
+        return self
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Self:
@@ -63,10 +78,12 @@ class Recipe(Motion):
         It raises `InputError` if the recipe does not suit such echoes, and plans nothing.
         """
         setup = self._medium(setup)
-        choose_band(setup, self.band)
-        mapped_extent(self, self.grid.grid(setup, n_samples))
-        chosen = {
-            "grid": Region(**self.grid._choose(setup, n_samples)),
+        options = self._processing(setup)
+        choose_band(setup, self.band, options)
+        region = Region(**self.grid._suiting(setup, options)._choose(setup, n_samples))
+        mapped_extent(self, region.grid(setup, n_samples))
+        chosen = dict(options) | {
+            "grid": region,
             "f_number": choose_aperture(setup, self.f_number, self.apodization).f_number,
             "sound_speed": setup.sound_speed,
         }
@@ -95,16 +112,26 @@ class Recipe(Motion):
         self, setup: Setup, grid: Grid | None, n_samples: int, threads: int | None
     ) -> Reconstructor:
         setup = self._medium(setup)
+        options = self._processing(setup)
         return Reconstructor(
             setup,
-            self.grid.grid(setup, n_samples) if grid is None else grid,
+            self.grid._suiting(setup, options).grid(setup, n_samples) if grid is None else grid,
             n_samples=n_samples,
             method=self.method,
             f_number=self.f_number,
             apodization=self.apodization,
             band=self.band,
             threads=threads,
+            **dict(options),
         )
+
+    def _processing(self, setup: Setup) -> Processing:
+        scheme = recognise(setup)
+        options = Processing(**{name: getattr(self, name) for name in Processing.model_fields})
+        return complete(options, setup, scheme, choose_algorithm(setup, scheme, self.method))
+
+    def _images_per_frame(self, n_transmits: int) -> int:
+        return super()._images_per_frame(n_transmits) if self.mode == "bmode" else 1
 
     def _medium(self, setup: Setup) -> Setup:
         return dataclasses.replace(

@@ -1,6 +1,7 @@
 """Choosing a grid."""
 
 import math
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +10,9 @@ from pydantic import Field
 from axicon._acquisition import Setup
 from axicon._errors import InputError, TooLargeError
 from axicon._image import Grid
-from axicon._methods.plane_wave import recognise_plane_waves
+from axicon._methods.scheme import recognise
 from axicon._model import Model, Number
+from axicon._processing import Processing
 from axicon._quantities import POSITION
 
 _MAX_POINTS = 1_000_000
@@ -25,7 +27,7 @@ class Region(Model):
 
     x_min: Number | None = None
     x_max: Number | None = None
-    z_min: Number | None = Field(default=None, ge=0)
+    z_min: Number | None = None
     z_max: Number | None = Field(default=None, gt=0)
     dx: Number | None = Field(default=None, gt=0)
     dz: Number | None = Field(default=None, gt=0)
@@ -36,29 +38,47 @@ class Region(Model):
         x, z = (_axis(a, given[f"{a}_min"], given[f"{a}_max"], given[f"d{a}"]) for a in "xz")
         return Grid(x=x, z=z)
 
+    def _suiting(self, setup: Setup, options: Processing) -> Self:
+        """Return the region with finer steps by default, if the image is of the harmonic."""
+        if options.harmonic in (None, "off"):
+            return self
+        steps = {"dx": self.dx or setup.wavelength / 4, "dz": self.dz or setup.wavelength / 6}
+        return self.model_copy(update=steps)
+
     def _choose(self, setup: Setup, n_samples: int) -> dict[str, float]:
         """Return every field, with a choice for each that was left out."""
         for name, value in self.model_dump(exclude_none=True).items():
             POSITION.check(f"The grid's {name}", value)
-        waves = recognise_plane_waves(setup)
+        edges = [edge for wave in recognise(setup).waves for edge in wave.edges]
         dx, dz = self.dx or setup.wavelength / 2, self.dz or setup.wavelength / 3
         shallowest, deepest = depth_range(setup, n_samples)
-        z_min = max(shallowest, dz) if self.z_min is None else self.z_min
+        ends, _, back = setup.probe.positions[-1]
+        z_min = max(shallowest, dz) + back if self.z_min is None else self.z_min
+        if z_min <= -(setup.probe.radius or 0) and z_min < 0:
+            raise InputError(f"The grid starts behind the array: z_min is {z_min:g} m.")
         z_max = deepest if self.z_max is None else self.z_max
 
-        edge = setup.probe.positions[-1, 0]
-        reach = [min(z_max / wave.cosine, max(deepest, z_max)) * wave.sine for wave in waves]
+        # A sector is as deep at its edges as in its middle, and a plane wave runs on to the floor.
+        longest = (
+            z_max
+            if any(edge.angle != edges[0].angle for edge in edges[:2])
+            else max(deepest, z_max)
+        )
+        reach = [
+            edge.x + min(z_max / max(math.cos(edge.angle), 1e-6), longest) * math.sin(edge.angle)
+            for edge in edges
+        ]
         x_min, x_max = self.x_min, self.x_max
         if x_min is None:
-            x_min = -dx * math.ceil((edge - min(*reach, 0)) / dx - 1e-6)
+            x_min = -dx * math.ceil(-min(*reach, -ends) / dx - 1e-6)
         if x_max is None:
-            x_max = dx * math.ceil((edge + max(*reach, 0)) / dx - 1e-6)
+            x_max = dx * math.ceil(max(*reach, ends) / dx - 1e-6)
         return {"x_min": x_min, "x_max": x_max, "z_min": z_min, "z_max": z_max, "dx": dx, "dz": dz}
 
 
 def depth_range(setup: Setup, n_samples: int) -> tuple[float, float]:
     """Return the depths, in m, that the first and the last sample come from."""
-    fired = min(float(transmit.delays.mean()) for transmit in setup.transmits)
+    fired = min(float(t.delays[t.weights != 0].mean()) for t in setup.transmits)
     first = setup.start_time - fired
     last = first + (n_samples - 1) / setup.sampling_frequency
     if last <= 0:

@@ -6,8 +6,40 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from axicon._errors import InputError
-from axicon._probe import Probe
-from axicon._quantities import SOUND_SPEED, TIME, vector
+from axicon._quantities import TIME, vector
+
+_MAX_CODE_LENGTH = 16_384
+
+
+@dataclass(frozen=True, init=False)
+class Code:
+    """A coded excitation: copies of the plain pulse with these `amplitudes`, `interval` s apart.
+
+    The first copy leaves at the element's delay.
+    """
+
+    amplitudes: tuple[float, ...]
+    interval: float
+
+    def __init__(self, amplitudes: ArrayLike, interval: float) -> None:
+        values = vector("A code's amplitudes", amplitudes)
+        if not values.any() or values.size > _MAX_CODE_LENGTH:
+            raise InputError(f"A code has up to {_MAX_CODE_LENGTH:,} amplitudes, not all zero.")
+        if (interval := TIME.check("A code's interval", interval)) <= 0:
+            raise InputError(f"A code's interval must be above 0, not {interval:g} s.")
+        object.__setattr__(self, "amplitudes", tuple(values.tolist()))
+        object.__setattr__(self, "interval", interval)
+        TIME.check("A code's duration", self.duration)
+
+    @property
+    def duration(self) -> float:
+        """From the first copy to the last, in s."""
+        return self.interval * (len(self.amplitudes) - 1)
+
+    def spectrum(self, frequencies: NDArray[np.float64]) -> NDArray[np.complex128]:
+        """Return what the code multiplies the plain pulse's spectrum by."""
+        step = np.exp(-2j * np.pi * self.interval * frequencies)
+        return np.asarray(np.polynomial.polynomial.polyval(step, self.amplitudes), np.complex128)
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -20,12 +52,19 @@ class Transmit:
         When each element fires, in s, shaped (element,).
     weights
         Each element's amplitude, shaped (element,). The default is ones; zero is off.
+    code
+        What every element sends in place of the plain pulse.
     """
 
     delays: NDArray[np.float64]
     weights: NDArray[np.float64]
+    code: Code | None
 
-    def __init__(self, delays: ArrayLike, weights: ArrayLike | None = None) -> None:
+    def __init__(
+        self, delays: ArrayLike, weights: ArrayLike | None = None, code: Code | None = None
+    ) -> None:
+        if not isinstance(code, Code | None):
+            raise InputError(f"code must be an axicon.Code, not {type(code).__name__}.")
         delays = vector("delays", delays)
         weights = vector("weights", np.ones(delays.size) if weights is None else weights)
         TIME.check("The largest delay", delays[np.argmax(np.abs(delays))])
@@ -38,40 +77,15 @@ class Transmit:
             raise InputError("All of a transmit's weights are zero, so no element fires.")
         object.__setattr__(self, "delays", delays)
         object.__setattr__(self, "weights", weights)
+        object.__setattr__(self, "code", code)
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Transmit)
             and np.array_equal(self.delays, other.delays)
             and np.array_equal(self.weights, other.weights)
+            and self.code == other.code
         )
 
     def __hash__(self) -> int:
-        return hash((tuple(self.delays), tuple(self.weights)))
-
-
-def plane_waves(
-    probe: Probe, angles: ArrayLike, sound_speed: float = 1540.0
-) -> tuple[Transmit, ...]:
-    """Return one steered plane wave for each angle, each with a smallest delay of 0.
-
-    Parameters
-    ----------
-    probe
-        The array that sends them.
-    angles
-        Steering angles in radians. A positive angle steers toward +x.
-    sound_speed
-        The speed, in m/s, that the delays are made for.
-    """
-    angles = vector("angles", angles)
-    sound_speed = SOUND_SPEED.check("sound_speed", sound_speed)
-    widest = angles[np.argmax(np.abs(angles))]
-    if abs(widest) >= np.pi / 2:
-        raise InputError(
-            f"A steering angle of {widest:g} rad is 90° or more. "
-            "Was it typed in degrees? Give it in radians."
-        )
-    x, _, z = probe.positions.T
-    paths = np.outer(np.sin(angles), x) + np.outer(np.cos(angles), z)
-    return tuple(Transmit((path - path.min()) / sound_speed) for path in paths)
+        return hash((tuple(self.delays), tuple(self.weights), self.code))

@@ -10,8 +10,7 @@ import typer
 
 from axicon._cli.file_options import FileOptions, with_file_options
 from axicon._cli.groups import option_group
-from axicon._cli.motion_options import MotionOptions, with_motion_options
-from axicon._motion.options import Motion
+from axicon_client._messages import SettingsChange
 from axicon_server.options import LOOPBACK, PORT, Database, DataDir, Host, Port, data_directory
 from axicon_server.settings import MAX_UPLOAD, Cluster, OwnStation, Settings
 from axicon_station._command import (
@@ -24,6 +23,7 @@ from axicon_station._command import (
     driver_options,
 )
 from axicon_station._driver import open_driver
+from axicon_station._scan_options import with_scan_options
 
 _GB = 1e9
 _DEMO_SCANNER = "demo"
@@ -68,7 +68,7 @@ def serve(*, server: _ServerOptions) -> None:
 
 
 @with_file_options
-@with_motion_options
+@with_scan_options
 @_with_server_options
 def demo(
     file: Annotated[Path | None, typer.Argument(help="A file to replay.")] = None,
@@ -79,7 +79,7 @@ def demo(
     cache_dir: CacheOption = None,
     buffer: BufferOption = BUFFER_MB,
     server: _ServerOptions,
-    motion_options: MotionOptions,
+    first: SettingsChange,
     file_options: FileOptions,
 ) -> None:
     """Run the server with a scanner already scanning: simulated, or FILE replayed."""
@@ -95,7 +95,7 @@ def demo(
         "options": options,
         "spool": str(data_directory(server.data_dir) / "spool"),
         "buffer": buffer * 1_000_000,
-        "motion": Motion(**motion_options).model_dump(),
+        "settings": first.model_dump_json(),
     }
     _run(server, station)
 

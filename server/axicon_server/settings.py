@@ -16,7 +16,7 @@ class OwnStation:
     options: dict[str, Any]
     spool: str
     buffer: int
-    motion: dict[str, Any]
+    settings: str
     url: str
     key: str = field(repr=False)
 

@@ -3,6 +3,7 @@
 The names here are for writing a driver.
 """
 
-from axicon_station._driver import Driver, Echoes, Sweep
+from axicon_station._driver import Driver, Echoes
+from axicon_station._sweep import Sweep
 
 __all__ = ["Driver", "Echoes", "Sweep"]

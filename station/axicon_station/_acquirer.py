@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon import AxiconError, InputError, Setup
-from axicon_station._driver import Driver, Echoes, Sweep
+from axicon_station._driver import Driver, Echoes
+from axicon_station._sweep import Sweep
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ import threading
 from pathlib import Path
 
 import axicon
-from axicon._motion.options import Motion
 from axicon._orders import take_orders
 from axicon_client._endpoint import Endpoint
+from axicon_client._messages import SettingsChange
 from axicon_station._driver import open_driver
 from axicon_station._station import run_station
 
@@ -21,8 +21,8 @@ def main() -> None:
     try:
         driver = open_driver(orders["driver"], orders["options"])
         endpoint = Endpoint.of(orders["url"], orders["key"])
-        spool, motion = Path(orders["spool"]), Motion(**orders["motion"])
-        run_station(endpoint, orders["id"], driver, stop, spool, orders["buffer"], motion)
+        spool, first = Path(orders["spool"]), SettingsChange.model_validate_json(orders["settings"])
+        run_station(endpoint, orders["id"], driver, stop, spool, orders["buffer"], first)
     except axicon.AxiconError as error:
         sys.exit(f"Error: {error}")
     except KeyboardInterrupt:

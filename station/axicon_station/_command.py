@@ -13,13 +13,13 @@ import typer
 
 import axicon
 from axicon._cli.file_options import FileOptions, with_file_options
-from axicon._cli.motion_options import MotionOptions, with_motion_options
-from axicon._motion.options import Motion
 from axicon_client._commands import ServerOption, key_from_environment
+from axicon_client._messages import SettingsChange
 from axicon_station._driver import open_driver
+from axicon_station._scan_options import with_scan_options
 
 ProbeOption = Annotated[
-    Literal["linear", "phased"] | None,
+    Literal["linear", "phased", "curved"] | None,
     typer.Option(help="The simulated scanner's probe. The default is linear."),
 ]
 PhantomOption = Annotated[
@@ -47,7 +47,7 @@ def driver_options(driver: str, cache_dir: Path | None, **options: Any) -> dict[
 
 
 @with_file_options
-@with_motion_options
+@with_scan_options
 def station(
     server: ServerOption,
     driver: Annotated[str, typer.Option(help="simulated, replay, or a lab's own.")],
@@ -71,7 +71,7 @@ def station(
         list[str] | None,
         typer.Option("--set", metavar="NAME=VALUE", help="An option of a lab's own driver."),
     ] = None,
-    motion_options: MotionOptions,
+    first: SettingsChange,
     file_options: FileOptions,
 ) -> None:
     """Run one scanner, and send its live images and its recordings to a server."""
@@ -79,7 +79,7 @@ def station(
     from axicon_station._station import run_station
 
     endpoint = Endpoint.of(server, key_from_environment())
-    motion, simulated = Motion(**motion_options), {"probe": probe, "phantom": phantom}
+    simulated = {"probe": probe, "phantom": phantom}
     options = driver_options(
         driver, cache_dir, file=file, frame_rate=frame_rate, **simulated, **file_options
     )
@@ -89,7 +89,7 @@ def station(
     typer.echo(f"{scanner.name}: sending to {endpoint.url}. Ctrl-C stops it.")
     spool_dir = spool_dir or platformdirs.user_data_path("axicon-station", False)
     stop, size = threading.Event(), buffer * 1_000_000
-    run_station(endpoint, scanner_id or driver, scanner, stop, spool_dir, size, motion)
+    run_station(endpoint, scanner_id or driver, scanner, stop, spool_dir, size, first)
 
 
 def _parse(extra: str) -> tuple[str, Any]:

@@ -12,24 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon import AxiconError, InputError, Setup
-
-
-@dataclass(frozen=True)
-class Sweep:
-    """The plane waves of one frame: how many, and the angle from first to last in radians.
-
-    For maps of motion, an `ensemble` of frames is fired back to back and read as one.
-    """
-
-    n_angles: int
-    span: float
-    ensemble: int = 1
-
-    @property
-    def angles(self) -> NDArray[np.float64]:
-        """The steering angles, evenly spaced about 0."""
-        half = self.span / 2 if self.n_angles > 1 else 0.0
-        return np.linspace(-half, half, self.n_angles)
+from axicon_client._messages import Coding, Sequence
+from axicon_station._sweep import Sweep
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +51,12 @@ class Driver(ABC):
     name
         What viewers call the scanner.
     n_samples
-        Samples in each channel's record.
+        Samples in each channel's record. `start` may change it.
     default_sweep, widest_sweep
         What it starts with, and the most angles, the widest span and the longest ensemble that it
         takes.
+    schemes, codings
+        Those that it can fire. `Sweep.transmits` gives their delays, weights and codes.
     default_depth
         The depth, in m, that the image starts with. None is the whole record.
     assumptions
@@ -81,6 +67,8 @@ class Driver(ABC):
     n_samples: int
     default_sweep: Sweep
     widest_sweep: Sweep
+    schemes: tuple[Sequence, ...] = ("plane",)
+    codings: tuple[Coding, ...] = ("plain",)
     default_depth: float | None = None
     assumptions: tuple[str, ...] = ()
 

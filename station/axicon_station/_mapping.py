@@ -1,6 +1,7 @@
 """Live maps of motion: one for each ensemble that the scanner takes."""
 
 import math
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import axicon
 from axicon._motion.extent import mapped_extent
 from axicon._motion.functional import RunningCorrelation, stimulus_at
 from axicon._motion.options import Motion
+from axicon._series.hypr import Composer
 from axicon_client._messages import Axis, MapsHeader
 from axicon_station._driver import Echoes
 
@@ -35,23 +37,29 @@ class LiveMapper:
             _axis(span, line.step * line.cell)
             for span, line in ((x, estimator.lattice.x), (z, estimator.lattice.z))
         )
+        hypr, grid = imaging._options.hypr, axicon.Grid(x=self._x.positions, z=self._z.positions)
+        self._composer = Composer(hypr, grid) if hypr else None
+        self._recent: deque[NDArray[np.float32]] = deque(maxlen=hypr.frames if hypr else 0)
 
     def rehearse(self, echoes: Echoes) -> None:
         """Raise now what the scanner's timing rules out, such as a cutoff past its frame rate."""
         estimator = self._estimator
-        estimator(estimator.reconstructor(echoes.samples), echoes.times, estimator.new_filter())
+        estimator(self._images(echoes), echoes.times, estimator.new_filter())
 
     def __call__(self, echoes: Echoes) -> tuple[MapsHeader, bytes]:
         """Return an ensemble's fields, as a live frame carries them."""
         assert echoes.times is not None
         estimator, time = self._estimator, echoes.times[len(echoes.times) // 2]
-        fields = estimator(estimator.reconstructor(echoes.samples), echoes.times, self._clutter)
+        fields = estimator(self._images(echoes), echoes.times, self._clutter)
         if self.motion.stimulus:
             fields["stimulus"] = stimulus_at(self.motion.stimulus, time)
             fields["correlation"] = self._correlation.add(
                 fields["power"], float(fields["stimulus"])
             )
         arrays = {name: self._placed(values) for name, values in fields.items()}
+        if self._composer:
+            self._recent.append(arrays["power"])
+            arrays["power"] = self._composer(list(self._recent), None, -1)
         shapes = {name: values.shape for name, values in arrays.items()}
         header = MapsHeader(
             mode=self.motion.mode,
@@ -62,6 +70,9 @@ class LiveMapper:
             shapes=shapes,
         )
         return header, b"".join(values.astype("<f4").tobytes() for values in arrays.values())
+
+    def _images(self, echoes: Echoes) -> NDArray[np.complex64]:
+        return self._estimator.images(echoes.samples, range(len(echoes.samples)))
 
     def _placed(self, values: NDArray[Any]) -> NDArray[Any]:
         if values.ndim < 2:

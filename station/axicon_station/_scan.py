@@ -3,21 +3,23 @@
 import dataclasses
 import math
 import time
+from collections.abc import Container
 
 import numpy as np
 
 import axicon
 from axicon._image import spacing
 from axicon._methods.aperture import choose_aperture
-from axicon._methods.plane_wave import recognise_plane_waves
-from axicon._motion.options import Motion
+from axicon._methods.choice import quickest_method
+from axicon._methods.scheme import recognise
 from axicon._region import depth_range
 from axicon_client._frames import DECIBEL_STEP, compress
 from axicon_client._messages import Axis, FrameHeader, Limits, Scanner, Settings, SettingsChange
 from axicon_station._acquirer import Acquirer
-from axicon_station._driver import Driver, Sweep
+from axicon_station._driver import Driver
 from axicon_station._mapping import LiveMapper, check_live, refitted
 from axicon_station._pacer import Pacer
+from axicon_station._sweep import Sweep
 
 # A live image has about a screen's worth of rows, unless the wavelength asks for more or fewer.
 _ROWS = 640
@@ -37,42 +39,47 @@ class Scan:
     It reads the driver's attributes, and leaves all calls to the `acquirer`.
     """
 
-    def __init__(self, driver: Driver, acquirer: Acquirer, motion: Motion) -> None:
+    def __init__(self, driver: Driver, acquirer: Acquirer, first: SettingsChange) -> None:
         self._driver, self._acquirer = driver, acquirer
         self._sweep = driver.default_sweep
         self.setup = setup = acquirer.fire(self._sweep)
         shallowest, deepest = depth_range(setup, driver.n_samples)
+        widest = driver.widest_sweep
         self._limits = Limits(
-            n_angles=(1, driver.widest_sweep.n_angles),
-            angle_span=(0, driver.widest_sweep.span),
+            n_angles=(widest.n_angles if self._sweep.scheme == "recorded" else 1, widest.n_angles),
+            angle_span=(0, widest.span),
             depth=(shallowest + (deepest - shallowest) / 10, deepest),
             sound_speed=(round(0.85 * setup.sound_speed, -1), round(1.15 * setup.sound_speed, -1)),
-            ensemble=(1, driver.widest_sweep.ensemble),
+            ensemble=(1, widest.ensemble),
+            schemes=driver.schemes,
+            codings=driver.codings,
         )
         self._revision = 0
-        self._adopt(
-            Settings(
-                n_angles=self._sweep.n_angles,
-                angle_span=self._sweep.span,
-                depth=driver.default_depth or deepest,
-                sound_speed=setup.sound_speed,
-                method="fourier",
-                f_number=choose_aperture(setup, None, "tukey").f_number,
-                apodization="tukey",
-                motion=motion,
-            )
+        defaults = Settings(
+            n_angles=self._sweep.n_angles,
+            angle_span=self._sweep.span,
+            depth=driver.default_depth or deepest,
+            sound_speed=setup.sound_speed,
+            method=quickest_method(setup),
+            f_number=choose_aperture(setup, None, "tukey").f_number,
+            apodization="tukey",
+            scheme=self._sweep.scheme,
+            coding=self._sweep.coding,
         )
+        self._check(first.applied_to(defaults), only=first.model_dump(exclude_none=True))
+        self._adopt(first.applied_to(defaults), choose_method=first.method is None)
 
     def describe(self, scanner_id: str) -> Scanner:
         """Return the scanner as viewers should see it."""
-        waves = recognise_plane_waves(self._reconstructor.setup)
+        scheme = recognise(self._reconstructor.setup)
         return Scanner(
             id=scanner_id,
             name=self._driver.name,
             state="scanning",
             settings=self._settings,
             limits=self._limits,
-            angles=tuple(wave.steering_angle for wave in waves),
+            angles=tuple(scheme.steering_angles or ()),
+            fired=scheme.describe(),
             assumptions=self._driver.assumptions,
             revision=self._revision,
         )
@@ -84,16 +91,13 @@ class Scan:
     def change(self, change: SettingsChange) -> None:
         """Apply new settings, or raise `InputError` and carry on with the old."""
         old, new = self._settings, change.applied_to(self._settings)
-        for name, (scale, unit) in _UNITS.items():
-            value, (low, high) = getattr(new, name), getattr(self._limits, name)
-            if not low * (1 - 1e-9) <= value <= high * (1 + 1e-9):
-                raise axicon.InputError(
-                    f"{name} would be {value * scale:g}{unit}, outside this scanner's "
-                    f"{low * scale:.4g} to {high * scale:.4g}{unit}."
-                    + (" Settings are in metres and radians." if scale != 1 else "")
-                )
+        self._check(new, only=_UNITS)
         try:
-            self._adopt(new, refit=change.motion is None)
+            self._adopt(
+                new,
+                refit=change.motion is None,
+                choose_method=new.scheme != old.scheme and not change.method,
+            )
         except axicon.InputError:
             self._fire(old)
             raise
@@ -105,7 +109,7 @@ class Scan:
         if self._pacer:
             self._pacer.offer(echoes)
         middle = len(echoes.samples) // 2
-        image = self._reconstructor(echoes.samples[middle : middle + 1])[0]
+        image = self._picture(echoes.samples[middle : middle + 1])
         processing = time.monotonic() - begun
         peak, pixels = compress(image)
         maps, fields = self._pacer.newest() if self._pacer else (None, b"")
@@ -127,12 +131,27 @@ class Scan:
         )
         return header, pixels + fields
 
+    def _check(self, settings: Settings, only: Container[str]) -> None:
+        for name, (scale, unit) in _UNITS.items():
+            value, (low, high) = getattr(settings, name), getattr(self._limits, name)
+            if name in only and not low * (1 - 1e-9) <= value <= high * (1 + 1e-9):
+                raise axicon.InputError(
+                    f"{name} would be {value * scale:g}{unit}, outside this scanner's "
+                    f"{low * scale:.4g} to {high * scale:.4g}{unit}."
+                    + (" Settings are in metres and radians." if scale != 1 else "")
+                )
+
     def _fire(self, settings: Settings) -> None:
         if (sweep := _sweep(settings)) != self._sweep:
             self._sweep = sweep
             self.setup = self._acquirer.fire(sweep)
 
-    def _adopt(self, settings: Settings, *, refit: bool = False) -> None:
+    def _adopt(self, settings: Settings, *, refit: bool = False, choose_method: bool) -> None:
+        for name, offered in (("scheme", self._limits.schemes), ("coding", self._limits.codings)):
+            if (chosen := getattr(settings, name)) not in offered:
+                raise axicon.InputError(
+                    f"This scanner has no {name} {chosen!r}, only {', '.join(offered)}."
+                )
         check_live(settings.motion)
         if (ensemble := _sweep(settings).ensemble) > (longest := self._limits.ensemble[1]):
             raise axicon.InputError(
@@ -141,7 +160,11 @@ class Scan:
                 else "This scanner takes no ensembles, so it cannot map motion live."
             )
         self._fire(settings)
+        if choose_method:
+            settings = settings.model_copy(update={"method": quickest_method(self.setup)})
         recipe = axicon.Recipe(
+            **dict(settings.motion),
+            **dict(settings.processing),
             method=settings.method,
             grid=self._region(settings),
             f_number=settings.f_number,
@@ -154,6 +177,8 @@ class Scan:
             mapper.rehearse(self._acquirer.newest())
             motion = mapper.motion
         self._reconstructor, self._pacer = imaging, Pacer(mapper) if mapper else None
+        # With maps, recursion and HYPR work on those, and the image is one frame's own.
+        self._picture = (lambda s: imaging._alone(s, range(1))[0]) if mapper else imaging._follow
         self._settings = settings.model_copy(update={"motion": motion})
         self.recipe = recipe.model_copy(update=dict(motion))
         self._revision += 1
@@ -171,4 +196,8 @@ class Scan:
 
 def _sweep(settings: Settings) -> Sweep:
     ensemble = settings.motion._with_defaults(wavelength=1.0).ensemble or 1
-    return Sweep(settings.n_angles, settings.angle_span, ensemble)
+    hypr, scheme = settings.processing.hypr, settings.scheme
+    interleave = hypr.interleave if hypr and scheme == "focused" else 1
+    return Sweep(
+        settings.n_angles, settings.angle_span, ensemble, scheme, settings.coding, interleave
+    )

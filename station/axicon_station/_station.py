@@ -5,10 +5,9 @@ import threading
 from pathlib import Path
 
 import axicon
-from axicon._motion.options import Motion
 from axicon_client import ServerError
 from axicon_client._endpoint import Endpoint
-from axicon_client._messages import SCANNER_ID, Scanner
+from axicon_client._messages import SCANNER_ID, Scanner, SettingsChange
 from axicon_client._station_messages import (
     Reply,
     StartRecording,
@@ -27,7 +26,7 @@ from axicon_station._scan import Scan
 STARTING = "Preparing the scan. A first start takes up to a minute."
 
 _STOP_PATIENCE, _START_PATIENCE = 5.0, 50.0
-_SWEEP_IS_FIXED = "The angles and ensemble cannot change during a recording. Stop it first."
+_SWEEP_IS_FIXED = "What is fired cannot change during a recording. Stop it first."
 
 
 def run_station(
@@ -37,15 +36,15 @@ def run_station(
     stop: threading.Event,
     spool_dir: Path,
     buffer: int,
-    motion: Motion,
+    first: SettingsChange,
 ) -> None:
-    """Scan, with `motion` at first, until `stop` is set. A fault is reported, then raised."""
+    """Scan, with the settings `first`, until `stop` is set. A fault is reported, then raised."""
     if not re.fullmatch(SCANNER_ID, scanner_id):
         raise axicon.InputError(
             f"The scanner's id is {scanner_id!r}. Use up to 64 letters, digits, '_', '.' and '-'."
         )
     with Spool(spool_dir / scanner_id) as spool:
-        _Station(endpoint, scanner_id, driver, spool, buffer).run(stop, motion)
+        _Station(endpoint, scanner_id, driver, spool, buffer).run(stop, first)
 
 
 class _Station:
@@ -62,9 +61,9 @@ class _Station:
         self._stopped_by: str | None = None
         self._reporting = threading.Lock()
 
-    def run(self, stop: threading.Event, motion: Motion) -> None:
+    def run(self, stop: threading.Event, first: SettingsChange) -> None:
         # The driver has the main thread, where a signal can interrupt a call that hangs.
-        imaging = threading.Thread(None, self._image, "imaging", (stop, motion), daemon=True)
+        imaging = threading.Thread(None, self._image, "imaging", (stop, first), daemon=True)
         with self._link, self._uploader, self._recorder:
             try:
                 imaging.start()
@@ -85,10 +84,10 @@ class _Station:
                     self._driver.stop()
                 imaging.join(timeout=0.5)
 
-    def _image(self, stop: threading.Event, motion: Motion) -> None:
+    def _image(self, stop: threading.Event, first: SettingsChange) -> None:
         link = self._link
         try:
-            scan = Scan(self._driver, self._acquirer, motion)
+            scan = Scan(self._driver, self._acquirer, first)
             scan.next_frame()  # The first frame compiles the kernels, and is stale by the end.
             self._announce(scan)
             while True:

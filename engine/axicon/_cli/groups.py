@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable, Iterable
 from typing import Any
 
-Command = Callable[..., None]
+Command = Callable[..., Any]
 
 
 def option_group(
@@ -19,9 +19,9 @@ def option_group(
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
-        def wrapper(**arguments: Any) -> None:
+        def wrapper(**arguments: Any) -> Any:
             gathered = gather(**{option.name: arguments.pop(option.name) for option in added})
-            command(**arguments, **{name: gathered})
+            return command(**arguments, **{name: gathered})
 
         own = [p for p in inspect.signature(command).parameters.values() if p.name != name]
         wrapper.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
@@ -29,3 +29,20 @@ def option_group(
         return wrapper
 
     return decorate
+
+
+def given(**values: Any) -> dict[str, Any]:
+    """Return the options that were set."""
+    return {name: value for name, value in values.items() if value is not None and value != {}}
+
+
+def overrule(fields: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+    """Return a recipe's fields with these options. A box, gate or filter keeps its other parts."""
+    merged = fields | options
+    for name in ("box", "gate", "clutter", "hypr"):
+        old, new = fields.get(name), options.get(name)
+        if old and new and new.get("kind", old.get("kind")) == old.get("kind"):
+            merged[name] = old | new
+    if merged["compounding"] != "recursive" and "persistence" not in options:
+        merged["persistence"] = None
+    return merged

@@ -9,7 +9,7 @@ import typer
 
 import axicon
 from axicon._cli.file_options import FileOptions, with_file_options
-from axicon._methods.plane_wave import recognise_plane_waves
+from axicon._methods.scheme import recognise
 from axicon._region import depth_range
 
 
@@ -33,9 +33,9 @@ def _facts(acquisition: axicon.Acquisition) -> dict[str, Any]:
     setup, probe = acquisition.setup, acquisition.setup.probe
     n_frames, n_transmits, n_elements, n_samples = acquisition.samples.shape
     try:
-        angles = [wave.steering_angle for wave in recognise_plane_waves(setup)]
-    except axicon.InputError:
-        angles = None
+        scheme, angles = recognise(setup).describe(), recognise(setup).steering_angles
+    except axicon.InputError as error:
+        scheme, angles = str(error), None
     return {
         "n_frames": n_frames,
         "n_transmits": n_transmits,
@@ -51,6 +51,7 @@ def _facts(acquisition: axicon.Acquisition) -> dict[str, Any]:
         "sound_speed": setup.sound_speed,
         "start_time": setup.start_time,
         "pulse_interval": setup.pulse_interval,
+        "scheme": scheme,
         "steering_angles": angles,
         "depth_range": depth_range(setup, n_samples),
         "assumptions": acquisition.assumptions,
@@ -63,14 +64,14 @@ def _lines(facts: dict[str, Any]) -> list[tuple[str, str]]:
         signal = f"I/Q, mixed with {facts['demodulation_frequency'] / 1e6:g} MHz"
     elif facts["sampling_frequency"] < 2 * facts["center_frequency"]:
         signal = "RF, band-pass sampled"
-    transmits = "not plane waves from a flat array"
+    transmits = facts["scheme"]
     if facts["steering_angles"] is not None:
         degrees = (round(math.degrees(angle), 2) + 0.0 for angle in facts["steering_angles"])
-        transmits = "plane waves at " + ", ".join(f"{angle:g}°" for angle in degrees)
+        transmits += " at " + ", ".join(f"{angle:g}°" for angle in degrees)
     interval = facts["pulse_interval"]
     return [
         ("Frames", f"{facts['n_frames']}"),
-        ("Transmits", f"{facts['n_transmits']}: {transmits}"),
+        ("Transmits", transmits),
         ("Probe", f"{facts['probe']}, {facts['n_elements']} × {facts['pitch'] * 1e3:g} mm"),
         ("Frequency", f"{facts['center_frequency'] / 1e6:g} MHz"),
         ("Samples", f"{facts['n_samples']} at {facts['sampling_frequency'] / 1e6:g} MHz"),

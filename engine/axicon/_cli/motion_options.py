@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from axicon._cli.groups import option_group
+from axicon._cli.groups import given, option_group
 from axicon._cli.units import MILLIMETRES
 from axicon._motion.options import Mode
 
@@ -52,14 +52,14 @@ def _gather(
     def places(option: str, names: str, values: tuple[float, ...] | None) -> MotionOptions:
         return {n: metres(option, v) for n, v in zip(names.split(), values or (), strict=False)}
 
-    return _given(
+    return given(
         mode=mode,
         ensemble=ensemble,
         box=places("box", "x_min x_max z_min z_max", box),
         window=metres("window", window),
         threshold=threshold,
-        clutter=_given(kind=clutter, order=clutter_order, cutoff=clutter_cutoff, rank=clutter_rank),
-        gate=_given(
+        clutter=given(kind=clutter, order=clutter_order, cutoff=clutter_cutoff, rank=clutter_rank),
+        gate=given(
             **places("gate", "x z", gate),
             size=metres("gate_size", gate_size),
             angle=gate_angle and math.radians(gate_angle),
@@ -68,22 +68,8 @@ def _gather(
         search=metres("search", search),
         density=density,
         stimulus=stimulus
-        and _given(start=stimulus[0], duration=stimulus[1], period=stimulus[2] or None),
+        and given(start=stimulus[0], duration=stimulus[1], period=stimulus[2] or None),
     )
-
-
-def overrule(fields: dict[str, Any], options: MotionOptions) -> dict[str, Any]:
-    """Return a recipe's fields with these options. A box, gate or filter keeps its other parts."""
-    merged = fields | options
-    for name in ("box", "gate", "clutter"):
-        old, new = fields.get(name), options.get(name)
-        if old and new and new.get("kind", old.get("kind")) == old.get("kind"):
-            merged[name] = old | new
-    return merged
-
-
-def _given(**values: Any) -> MotionOptions:
-    return {name: value for name, value in values.items() if value is not None and value != {}}
 
 
 with_motion_options = option_group("motion_options", _gather)

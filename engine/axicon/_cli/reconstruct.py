@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 import axicon
 from axicon._cli import units
 from axicon._cli.file_options import FileOptions, with_file_options
-from axicon._cli.motion_options import MotionOptions, overrule, with_motion_options
+from axicon._cli.groups import overrule
+from axicon._cli.motion_options import MotionOptions, with_motion_options
+from axicon._cli.processing_options import ProcessingOptions, with_processing_options
 from axicon._formats.save import check_output
 from axicon._methods.aperture import Apodization
+from axicon._methods.choice import Method
 from axicon._motion.timing import ensemble_starts
-from axicon._reconstruct import Method
 
 _Pair = tuple[float, float] | None
 
@@ -25,6 +27,7 @@ def _option(text: str, panel: str = "Recipe", **more: Any) -> Any:
 
 @with_file_options
 @with_motion_options
+@with_processing_options
 def reconstruct(
     file: Annotated[Path, typer.Argument(help="A file of channel data.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="A .png or a .npz to write.")],
@@ -47,6 +50,7 @@ def reconstruct(
     step: Annotated[
         int | None, _option("Frames from one map to the next.", "Flow and motion")
     ] = None,
+    processing_options: ProcessingOptions,
     motion_options: MotionOptions,
     file_options: FileOptions,
 ) -> None:
@@ -71,7 +75,7 @@ def reconstruct(
             fields["grid"][f"{name}_{end}"] = units.MILLIMETRES.to_si(name, value)
         if spacing is not None:
             fields["grid"][f"d{name}"] = units.MILLIMETRES.to_si(f"d{name}", spacing)
-    settings = axicon.Recipe(**overrule(fields, motion_options))
+    settings = axicon.Recipe(**overrule(fields, motion_options | processing_options))
 
     acquisition = axicon.load(file, **file_options)
     for sentence in acquisition.assumptions:
@@ -82,10 +86,11 @@ def reconstruct(
     grid, lit = (region.grid(setup, n_samples) for region in (completed.grid, axicon.Region()))
     _review_axis("x", grid.x, lit.x, x)
     _review_axis("z", grid.z, lit.z, z)
+    each = completed._images_per_frame(len(setup.transmits))
     # A picture of a spectrum or of an activation draws on every ensemble.
     if is_picture and frame is None and not (settings.gate or settings.stimulus):
-        frame = 0
-    frames = _select(len(ensemble_starts(completed, samples.shape[0])), frame)
+        frame = each - 1
+    frames = _select(each * len(ensemble_starts(completed, samples.shape[0])), frame)
     if settings.mode == "bmode":
         reconstructor = settings.plan(setup, n_samples=n_samples, threads=threads)
         image = axicon.Image(reconstructor(samples, frames=frames), reconstructor.grid)

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from axicon._acquisition import Acquisition
 from axicon._errors import FileError, InputError
 from axicon._formats.supplied import Supplied
+from axicon._sequences import plane_waves
 from axicon._store.array import METADATA, READ_FAULTS, Place
 from axicon._store.echoes import read_echoes
 from axicon._store.group import Group
-from axicon._transmit import plane_waves
 
 _ZIP_MAGIC = b"PK\x03\x04"
 

@@ -43,6 +43,11 @@ class Aperture:
         return Aperture(self.f_number, 1.05 * self.half_angle, 0.1 * self.half_angle)
 
 
+def window_over(places: NDArray[np.float64], window: Apodization) -> NDArray[np.float64]:
+    """Return a window that ends at ±1."""
+    return Aperture(0.0, 1.0, _TAPERED_SHARE[window]).gain(places)
+
+
 def choose_aperture(setup: Setup, f_number: float | None, apodization: Apodization) -> Aperture:
     """Check the options. The default f-number is 0 for a phased array and 1.5 otherwise."""
     if apodization not in get_args(Apodization):

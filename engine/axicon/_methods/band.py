@@ -8,25 +8,38 @@ from numpy.typing import NDArray
 
 from axicon._acquisition import Setup
 from axicon._errors import InputError
+from axicon._methods.aperture import Apodization, window_over
 from axicon._methods.taper import raised_cosine
+from axicon._processing import Processing
 from axicon._quantities import FREQUENCY
 
 # A hard edge would ring along the whole depth of the image.
 _SKIRT = 0.05
+# In centre frequencies. A filter must keep clear of the fundamental, which inversion cancels.
+_DEFAULTS = {"off": (0.5, 1.5), "filter": (1.75, 2.25), "inversion": (1.4, 2.6)}
 
 
 @dataclass(frozen=True)
 class Band:
-    """A filter that is zero outside `low` to `high`, and flat but for `skirt` at each end (Hz)."""
+    """A filter that is zero outside `low` to `high`, and flat but for `skirt` at each end (Hz).
+
+    A `window` tapers it further.
+    """
 
     low: float
     high: float
     skirt: float
+    window: Apodization = "none"
+
+    @property
+    def center(self) -> float:
+        return (self.low + self.high) / 2
 
     def gain(self, frequencies: NDArray[np.float64]) -> NDArray[np.float64]:
         """Return the filter's response, with raised-cosine skirts."""
         inside = np.minimum(frequencies - self.low, self.high - frequencies) / self.skirt
-        return raised_cosine(inside)
+        places = (frequencies - self.center) / (self.high - self.center)
+        return raised_cosine(inside) * window_over(places, self.window)
 
     @property
     def ring_time(self) -> float:
@@ -47,14 +60,15 @@ class Band:
         return bins, offset + bins * step
 
 
-def choose_band(setup: Setup, wanted: tuple[float, float] | None) -> Band:
+def choose_band(setup: Setup, wanted: tuple[float, float] | None, options: Processing) -> Band:
     """Return the part of `wanted` that the samples hold.
 
-    The default is half to one and a half times the centre frequency.
+    The default is half to one and a half times the centre frequency, or lies about its harmonic.
     """
     center = setup.probe.center_frequency
     held_low, held_high = _held(setup, center)
-    low, high, middle = 0.5 * center, 1.5 * center, center
+    low, high = (center * edge for edge in _DEFAULTS[options.harmonic or "off"])
+    middle = (low + high) / 2
     if wanted is not None:
         low, high = _check(wanted)
         middle = (max(low, held_low) + min(high, held_high)) / 2
@@ -63,14 +77,16 @@ def choose_band(setup: Setup, wanted: tuple[float, float] | None) -> Band:
         echoes = (
             f"of {low / 1e6:g} to {high / 1e6:g}"
             if wanted is not None
-            else f"centred on {center / 1e6:g}"
+            else f"centred on {middle / 1e6:g}"
         )
         raise InputError(
             f"Samples taken at {setup.sampling_frequency / 1e6:g} MHz stand for {held_low / 1e6:g} "
             f"to {held_high / 1e6:g} MHz, so echoes {echoes} MHz are aliased or missing. "
             "Check the sampling, centre and demodulation frequencies."
         )
-    return Band(max(low - skirt, held_low), min(high + skirt, held_high), skirt)
+    return Band(
+        max(low - skirt, held_low), min(high + skirt, held_high), skirt, options.band_window
+    )
 
 
 def _held(setup: Setup, frequency: float) -> tuple[float, float]:

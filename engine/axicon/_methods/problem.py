@@ -1,6 +1,7 @@
 """What every method is given, and what it gives back."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -11,7 +12,12 @@ from axicon._acquisition import MIN_SAMPLES, Setup
 from axicon._image import Grid
 from axicon._methods.aperture import Aperture
 from axicon._methods.band import Band
-from axicon._methods.plane_wave import PlaneWave
+from axicon._methods.waves import ArrayBeam, Front, Wave
+
+Floats = NDArray[np.float64]
+
+# The sine of the steepest angle whose slow descent an array beam is given the time for.
+_SLOWEST = math.sin(math.radians(55))
 
 
 @dataclass(frozen=True)
@@ -31,34 +37,67 @@ class TimeWindow:
 
 @dataclass(frozen=True)
 class Problem:
-    """A checked request: these echoes, onto this grid."""
+    """A checked request: these echoes, onto this grid. With `mask`, each wave keeps to its beam."""
 
     setup: Setup
-    waves: tuple[PlaneWave, ...]
+    waves: tuple[Wave, ...]
     n_samples: int
     grid: Grid
     band: Band
     aperture: Aperture
+    mask: bool
 
-    def time_window(self, half_angle: float) -> TimeWindow:
+    def illumination(self, wave: Wave) -> Floats:
+        """Return a wave's mask (z, x)."""
+        if not self.mask:
+            return np.ones(self.grid.shape)
+        return wave.illumination(self.grid.x, self.grid.z[:, None], self.setup.wavelength)
+
+    def decoder(self, wave: Wave, frequencies: Floats) -> NDArray[np.complex128]:
+        """Return the filter that turns a wave's code back into the plain pulse.
+
+        It is the matched filter over the power of all codes that the wave is fired with. That is
+        flat for a Golay pair. For a chirp it takes out the ripple, and with it the range sidelobes.
+        """
+        if wave.code is None:
+            return np.ones(frequencies.size, np.complex128)
+        codes = {other.code for other in self.waves if other.code and other.edges == wave.edges}
+        middle = self.setup.probe.center_frequency * np.linspace(0.75, 1.25, 257)
+        power, usual = (
+            np.mean([np.abs(code.spectrum(where)) ** 2 for code in codes], axis=0)
+            for where in (frequencies, middle)
+        )
+        return np.asarray(
+            wave.code.spectrum(frequencies).conj() / np.maximum(power, usual.mean() / 2)
+        )
+
+    def time_window(self, half_angle: float, *, any_field: bool = False) -> TimeWindow:
         """Return the part of the record that reaches the grid within `half_angle`."""
         setup, grid = self.setup, self.grid
-        edge = setup.probe.positions[-1, 0]
         x = np.linspace(grid.x[0], grid.x[-1], 257)
-        top, bottom = grid.z[0], grid.z[-1]
-        nearest = np.hypot(np.maximum(np.abs(x) - edge, 0), top)
-        farthest = np.minimum(np.hypot(np.abs(x) + edge, bottom), bottom / math.cos(half_angle))
+        # On a flat array, every time rises with depth.
+        flat = setup.probe.radius is None
+        z = np.linspace(grid.z[0], grid.z[-1], 2 if flat else 65)[:, None]
+        edge, _, back = setup.probe.positions[-1]
+        nearest = np.hypot(np.maximum(np.abs(x) - edge, 0), z if flat else np.maximum(z, 0))
+        farthest = np.hypot(np.abs(x) + edge, np.maximum(z - back, -z))
+        heard = np.minimum(farthest, z / math.cos(half_angle)) if flat else farthest
         earliest, latest = math.inf, -math.inf
         for wave in self.waves:
-            start = wave.origin_time - setup.start_time + x * wave.sine / setup.sound_speed
-            earliest = min(
-                earliest, (start + (top * wave.cosine + nearest) / setup.sound_speed).min()
-            )
-            latest = max(
-                latest, (start + (bottom * wave.cosine + farthest) / setup.sound_speed).max()
-            )
-        low = math.floor((earliest - self.band.ring_time) * setup.sampling_frequency)
-        high = math.ceil((latest + self.band.ring_time) * setup.sampling_frequency)
+            if any_field:
+                delays = setup.transmits[wave.mix[0][0]].delays
+                times, paths = (min(delays.min(), 0), max(delays.max(), 0)), (nearest, farthest)
+            elif isinstance(wave, ArrayBeam):
+                slowest = min(abs(wave.wavenumber) * setup.wavelength / (1.4 * math.pi), _SLOWEST)
+                times, paths = (wave.origin_time,) * 2, (z, z / math.sqrt(1 - slowest**2))
+            else:
+                assert isinstance(wave, Front)
+                times, paths = (wave.origin_time,) * 2, (wave.path(x, z),) * 2
+            earliest = min(earliest, times[0] + (paths[0] + nearest).min() / setup.sound_speed)
+            latest = max(latest, times[1] + (paths[1] + heard).max() / setup.sound_speed)
+        margin = self.band.ring_time + max(w.code.duration if w.code else 0 for w in self.waves)
+        low = math.floor((earliest - margin - setup.start_time) * setup.sampling_frequency)
+        high = math.ceil((latest + margin - setup.start_time) * setup.sampling_frequency)
         first = min(max(low, 0), self.n_samples - MIN_SAMPLES)
         stop = max(min(high, self.n_samples), first + MIN_SAMPLES)
         return TimeWindow(low, high, first, stop)
@@ -71,8 +110,8 @@ class NonFiniteEchoesError(Exception):
 class Worker(Protocol):
     """One thread's buffers and FFT plans."""
 
-    def run(self, echoes: NDArray[Any], transmits: range, image: NDArray[np.complex64]) -> None:
-        """Overwrite `image` (z, x) with the sum over `transmits`.
+    def run(self, echoes: NDArray[Any], waves: Sequence[int], image: NDArray[np.complex64]) -> None:
+        """Overwrite `image` (z, x) with the sum over these of the problem's waves.
 
         `echoes` is one frame, (transmit, element, sample): C-ordered, read-only, and int16,
         float32 or complex64.

@@ -62,6 +62,19 @@ class Ensemble:
             return signals[:-1], signals[1:]
         return signals[first], signals[first + 1]
 
+    def recursive(self, persistence: float) -> "Ensemble":
+        """Return pairs of recursive images that lie a whole frame apart, the only exact lag.
+
+        The later one's recursion starts a frame later too, so even the first pairs are alike.
+        """
+        first = self.cadence.pairs
+        select = (
+            np.eye(len(self.signals))[[first, first + 1]] if self.matrix is None else self.matrix
+        )
+        ages, runs = first[:, None] - first, first - np.arange(first.size)
+        fade = np.where((ages >= 0) & (runs[:, None] == runs), persistence ** np.abs(ages), 0)
+        return Ensemble(self.signals, self.cadence, (fade @ select).astype(np.complex64))
+
     @property
     def noise(self) -> tuple[complex, float]:
         """The coherence that the filter gives white noise, and its independent pairs."""
@@ -69,7 +82,9 @@ class Ensemble:
             return 0.0, self.cadence.pairs.size
         earlier, later = self.matrix[..., : self.cadence.times.size]
         power = float(np.vdot(earlier, earlier).real)
-        return complex(np.vdot(earlier, later)) / max(power, 1e-6), max(power, 1.0)
+        overlap = float(np.linalg.norm(earlier @ earlier.conj().T)) ** 2
+        independent = power**2 / max(overlap, 1e-12)
+        return complex(np.vdot(earlier, later)) / max(power, 1e-6), max(independent, 1.0)
 
 
 class ClutterFilter:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
+from axicon._acquisition import Samples
 from axicon._errors import InputError
 from axicon._image import Grid
 from axicon._memory import require_memory
@@ -45,15 +46,14 @@ class Estimator:
 
     Attributes
     ----------
-    reconstructor
-        It makes the images that a call takes.
     extent
         The box that is mapped: (least x, greatest x), and the same in z.
     """
 
     def __init__(self, motion: Motion, imaging: Reconstructor) -> None:
         setup, gate = imaging.setup, motion.gate
-        self.motion, self._wavelength = motion, setup.wavelength
+        self.motion, self._persistence = motion, imaging._options.persistence
+        self._wavelength = setup.wavelength / (1 if imaging._options.harmonic == "off" else 2)
         self.extent = mapped_extent(motion, imaging.grid)
         spans = [] if motion.mode == "spectral" else [self.extent]
         if gate:  # SVD learns what tissue is from the gate's surroundings.
@@ -71,11 +71,15 @@ class Estimator:
             cell=window / per_window,
         )
         _check_size(lattice, lattice.grid, motion)
-        self.reconstructor = imaging._onto(lattice.grid)
+        self._reconstructor = imaging._onto(lattice.grid)
         task = Task(setup, motion, lattice, z[1], Crew([None] * imaging._threads))
         self._methods = [method(task)] if method else []
         if gate:
             self._methods.append(SpectralDoppler(task))
+
+    def images(self, samples: Samples, frames: range) -> NDArray[np.complex64]:
+        """Return the images of these frames, as a call takes them."""
+        return self._reconstructor._alone(samples, frames)
 
     def new_filter(self) -> ClutterFilter:
         """Return a clutter filter for one series of ensembles."""
@@ -84,12 +88,14 @@ class Estimator:
     def __call__(
         self, images: NDArray[np.complex64], times: Times | None, clutter: ClutterFilter
     ) -> Fields:
-        """Return the fields of one ensemble of the reconstructor's images."""
+        """Return the fields of one ensemble of `images`."""
         cadence = Cadence.of(np.arange(len(images), dtype=np.float64) if times is None else times)
         fields: dict[str, Any] = {}
         # The crew's threads have the cores already, and BLAS's own would spin beside them.
         with _thread_pools().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
             ensemble = clutter(images, cadence)
+            if self._persistence:
+                ensemble = ensemble.recursive(self._persistence)
             for method in self._methods:
                 fields |= method(ensemble)
             if times is not None:

@@ -13,7 +13,7 @@ from axicon._acquisition import Setup
 from axicon._image import Grid
 from axicon._methods.aperture import Aperture
 from axicon._methods.band import Band
-from axicon._methods.plane_wave import recognise_plane_waves
+from axicon._methods.scheme import recognise
 from axicon._methods.simd.jit import kernel
 
 Floats = NDArray[np.float64]
@@ -43,16 +43,17 @@ class Spectrum:
 
     @classmethod
     def of(cls, setup: Setup, band: Band, aperture: Aperture) -> Self:
-        waves, center = recognise_plane_waves(setup), (band.low + band.high) / 2
+        waves, center = recognise(setup).waves, band.center
         k, widest = 2 * math.pi * center / setup.sound_speed, min(aperture.half_angle, _WIDEST_ECHO)
-        sines = [wave.sine for wave in waves]
-        cosines = np.array([wave.cosine for wave in waves])
+        angles = np.array([edge.angle for wave in waves for edge in wave.edges])
+        sines, cosines = np.sin(angles), np.cos(np.append(angles, angles.mean()))
+        widest = min(widest + setup.probe.facing[-1], _WIDEST_ECHO)
         lowest = k * band.low / center * (cosines.min() + math.cos(widest))
         highest = k * band.high / center * (cosines.max() + 1)
         return cls(
             (k * (min(sines) - math.sin(widest)), k * (max(sines) + math.sin(widest))),
             band.high / center,
-            k * (float(cosines.mean()) + math.cos(widest / 2)),
+            k * (float(cosines[:-1].mean()) + math.cos(widest / 2)),
             float(highest - lowest),
         )
 

@@ -20,6 +20,7 @@ from axicon._motion.timing import (
     require_timing,
 )
 from axicon._reconstruct import Reconstructor
+from axicon._series.hypr import Composer
 
 
 class Mapper:
@@ -48,6 +49,7 @@ class Mapper:
         `samples` and `frame_times` are as in `Acquisition`. A picked map is the same as among all.
         """
         times = Acquisition(self.setup, samples, frame_times).frame_times
+        self._imaging._check(samples)
         frames = range(samples.shape[0])
         if self._motion.stimulus is None:
             return self._map(samples, frames, times, maps)
@@ -60,6 +62,26 @@ class Mapper:
         self, samples: Samples, frames: range, frame_times: NDArray[np.float64] | None, maps: slice
     ) -> Maps:
         """Map ensembles among `frames`. A correlation with a stimulus is left NaN."""
+        if not (hypr := self._imaging._options.hypr):
+            return self._measure(samples, frames, frame_times, maps)
+        composer, length = (
+            Composer(hypr, self.grid),
+            len(ensemble_starts(self._motion, len(frames))),
+        )
+        if not (chosen := range(length)[maps]):
+            raise InputError(f"{maps} picks none of the {length} maps.")
+        near = composer.neighbours(chosen, length)
+        result = self._measure(samples, frames, frame_times, slice(near.start, near.stop))
+        power = composer.series(result.power, None, chosen, length)
+        result = result._picked(
+            slice(chosen.start - near.start, chosen.stop - near.start, chosen.step)
+        )
+        result.power[:] = power
+        return result
+
+    def _measure(
+        self, samples: Samples, frames: range, frame_times: NDArray[np.float64] | None, maps: slice
+    ) -> Maps:
         motion, estimator, grid = self._motion, self._estimator, self.grid
         times = frame_clock(self.setup, frame_times, frames)
         require_timing(motion, timed=times is not None)
@@ -79,7 +101,7 @@ class Mapper:
         kept = np.empty((0, *estimator.lattice.grid.shape), np.complex64)
         for index in range(chosen.start - lead, chosen.stop):
             wanted = frames[starts[index] :][:length]
-            new = estimator.reconstructor(samples, frames=slice(wanted[len(kept)], wanted.stop))
+            new = estimator.images(samples, wanted[len(kept) :])
             images = np.concatenate([kept, new]) if len(kept) else new
             kept = images[starts.step :]
             when = None if times is None else times[starts[index] :][:length]
@@ -90,8 +112,12 @@ class Mapper:
                 self._place(value, fields[name][index - chosen.start, ...])
 
         first = frames.start + starts[chosen.start] + length // 2
-        pictured = slice(first, first + len(chosen) * starts.step, starts.step)
-        data = self._imaging(samples, frames=pictured)
+        pictured = range(first, first + len(chosen) * starts.step, starts.step)
+        if (each := self._imaging.images_per_frame) > 1:
+            ends = slice((first + 1) * each - 1, (pictured[-1] + 1) * each, starts.step * each)
+            data = self._imaging(samples, frames=ends)
+        else:
+            data = self._imaging._alone(samples, pictured)
         return Maps(data, grid, motion.mode, fields, None if middles is None else middles[maps])
 
     def _allocate(self, n_maps: int, *, timed: bool) -> dict[str, NDArray[np.float32]]:

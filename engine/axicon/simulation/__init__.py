@@ -3,6 +3,7 @@
 from axicon.simulation._capture import MatrixCapture
 from axicon.simulation._moving import (
     Activation,
+    Bolus,
     Compression,
     MovingPhantom,
     RotatingDisk,
@@ -16,6 +17,7 @@ __all__ = [
     "ATS539_DISKS",
     "ATS539_WIRES",
     "Activation",
+    "Bolus",
     "Compression",
     "Disk",
     "MatrixCapture",

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Self, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from threadpoolctl import threadpool_limits
 
 from axicon._acquisition import MIN_SAMPLES, Setup
@@ -15,7 +15,14 @@ from axicon._memory import require_memory
 from axicon._probe import Probe
 from axicon._quantities import count
 from axicon.simulation._phantom import Phantom
-from axicon.simulation._pulse import Echoes, Pulse, Sampler, check_element_width
+from axicon.simulation._pulse import (
+    Echoes,
+    Pulse,
+    Sampler,
+    check_element_width,
+    check_screen,
+    firing_span,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,17 +98,21 @@ class MatrixCapture:
             list(pool.map(fire, range(n_elements)))
         return cls(spectra, frequencies, duration + 2 * lead, max_delay)
 
-    def echoes(self, setup: Setup, *, n_samples: int) -> Echoes:
-        """Return one frame, shaped (transmit, element, sample): RF, or I/Q if `setup` says so."""
+    def echoes(self, setup: Setup, *, n_samples: int, screen: ArrayLike | None = None) -> Echoes:
+        """Return one frame, shaped (transmit, element, sample): RF, or I/Q if `setup` says so.
+
+        A `screen` delays each element by so many seconds, on transmit and again on receive.
+        """
         n_samples = count("n_samples", n_samples, minimum=MIN_SAMPLES)
         n_elements = setup.probe.n_elements
         if n_elements * (n_elements + 1) // 2 != self.spectra.shape[1]:
             raise InputError(f"This capture was not made with a probe of {n_elements} elements.")
         delays = np.array([transmit.delays for transmit in setup.transmits])
         weights = np.array([transmit.weights for transmit in setup.transmits])
-        if np.ptp(delays) > self.max_delay * (1 + 1e-9):
+        fired, span = firing_span(setup, screen := check_screen(setup.probe, screen))
+        if span > self.max_delay * (1 + 1e-9):
             raise InputError(
-                f"The delays span {np.ptp(delays):g} s, past this capture's {self.max_delay:g} s."
+                f"The delays span {span:g} s, past this capture's {self.max_delay:g} s."
             )
         pair = np.zeros((n_elements, n_elements), np.intp)
         pair[np.triu_indices(n_elements)] = np.arange(self.spectra.shape[1])
@@ -109,8 +120,12 @@ class MatrixCapture:
         heard = np.empty((self.frequencies.size, *delays.shape), np.complex64)
         with threadpool_limits(1, "blas"):  # These products are too small to share.
             for index, frequency in enumerate(self.frequencies):
-                sent = weights * np.exp(-2j * np.pi * frequency * (delays - delays.min()))
+                sent = weights * np.exp(-2j * np.pi * frequency * (delays + screen - fired))
                 heard[index] = sent.astype(np.complex64) @ self.spectra[index].take(pair)
+        heard *= np.exp(-2j * np.pi * np.outer(self.frequencies, screen))[:, None]
+        for index, transmit in enumerate(setup.transmits):
+            if transmit.code:
+                heard[:, index] *= transmit.code.spectrum(self.frequencies)[:, None]
         latest = self.duration + self.max_delay
-        sample = Sampler(self.frequencies, setup, n_samples, delays.min(), latest)
+        sample = Sampler(self.frequencies, setup, n_samples, fired, latest)
         return cast(Echoes, np.stack([sample(spectra) for spectra in np.moveaxis(heard, 0, -1)]))

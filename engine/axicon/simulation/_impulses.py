@@ -27,22 +27,30 @@ def one_way_paths(
     sinc(width · sin α / λ) cos α, taken at the centre frequency. A width of 0 is a point that
     hears all directions alike.
     """
-    if probe.kind != "linear":
-        raise InputError(f"Only linear and phased arrays can be simulated, not a {probe.kind} one.")
-    wavelength = phantom.sound_speed / probe.center_frequency
-    elements = probe.positions[:, 0]
-    nearest = np.hypot(np.maximum(np.abs(phantom.x) - elements[-1], 0), phantom.z)
-    heard = np.flatnonzero((2 * nearest < duration * phantom.sound_speed) & (phantom.z > 0))
+    if probe.kind == "matrix":
+        raise InputError("Only a row of elements can be simulated, not a matrix array.")
+    wavelength, radius = phantom.sound_speed / probe.center_frequency, probe.radius
+    nearest = np.hypot(np.maximum(np.abs(phantom.x) - probe.positions[-1, 0], 0), phantom.z)
+    before = phantom.z > 0
+    if radius:
+        before = (nearest := np.hypot(phantom.x, phantom.z + radius) - radius) > 0
+    heard = np.flatnonzero((2 * nearest < duration * phantom.sound_speed) & before)
     # In order of range, echoes land close together in memory.
     heard = heard[np.argsort(nearest[heard])]
     x, z = phantom.x[heard], phantom.z[heard]
     times = np.empty((probe.n_elements, heard.size), np.float32)
     gains = np.empty_like(times)
-    for element, position in enumerate(elements):
-        distance = np.maximum(np.hypot(x - position, z), wavelength)
-        gain = np.sqrt(wavelength / distance)
+    for element, ((left, _, top), facing) in enumerate(
+        zip(probe.positions, probe.facing, strict=True)
+    ):
+        across, ahead = x - left, z - top
+        if radius:
+            turned = (across + 1j * ahead) * np.exp(1j * facing)
+            across, ahead = turned.real, turned.imag
+        distance = np.maximum(np.hypot(across, ahead), wavelength)
+        gain = np.sqrt(wavelength / distance) * (ahead > 0)
         if element_width:
-            gain *= np.sinc(element_width * (x - position) / distance / wavelength) * z / distance
+            gain *= np.sinc(element_width * across / distance / wavelength) * ahead / distance
         times[element], gains[element] = distance / phantom.sound_speed, gain
     return times, gains, phantom.amplitudes[heard].astype(np.float32)
 
@@ -83,13 +91,15 @@ def add_front_echoes(
     receivers: Floats,
     scatterers: tuple[Floats, Floats, Floats],
     sizes: tuple[float, float],
+    squared: bool,
     last: float,
     traces: Real,
 ) -> None:
     """Add each scatterer's echo of a wave's front, which reaches it by the quickest element.
 
     Lengths and times are in samples. `senders` are the positions and delays of the elements that
-    fire, and `sizes` the wavelength and an element's width.
+    fire, and `sizes` the wavelength and an element's width. A `squared` field, in which a plane
+    wave is as strong as before, is the second harmonic's.
 
     An impulse is spread by a cubic B-spline, which errs by -94 dB. A split between two samples
     would make slow tissue flicker about as strongly as blood echoes.
@@ -116,7 +126,10 @@ def add_front_echoes(
         inside = (ends / 2 + 0.5 - abs(low + offset - ends / 2)) * math.sqrt(bend / wavelength)
         gain = wavelength / math.sqrt(bend * distance) * (1 + math.tanh(2 * inside)) / 2
         heard = _directivity(x[index] - sources[low] - offset * pitch, z[index], width / wavelength)
-        strengths[index] = amplitudes[index] * weights[low] * gain * heard
+        field = weights[low] * gain * heard
+        strengths[index] = (
+            amplitudes[index] * field * (field * pitch / wavelength if squared else 1)
+        )
 
     samples, shares = np.empty(_BATCH, np.uint32), np.empty((4, _BATCH), np.float32)
     for receiver in range(receivers.size):

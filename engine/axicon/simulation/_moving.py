@@ -204,3 +204,32 @@ class Activation(MovingPhantom):
     @functools.cached_property
     def _blood(self) -> Floats:
         return self._scatter(self.width, self.height, 1)
+
+
+class Bolus(MovingPhantom):
+    """Still tissue, and a round spot that a bolus of contrast washes into and out of.
+
+    Attributes
+    ----------
+    arrival, rise
+        When it first shows, and how long it then takes to peak, in s.
+    enhancement
+        The spot's echoes are this many dB brighter at the peak.
+    """
+
+    radius: _Length = 5e-3
+    arrival: Number = 0.0
+    rise: _Positive = 1.0
+    enhancement: Number = Field(default=12.0, ge=0, le=100)
+
+    def level(self, time: ArrayLike) -> Floats:
+        """Return the spot's amplitude over the tissue's. The contrast follows a gamma variate."""
+        since = np.maximum(np.subtract(time, self.arrival), 0) / self.rise
+        return np.asarray(
+            1 + (10 ** (self.enhancement / 20) - 1) * (since * np.exp(1 - since)) ** 2
+        )
+
+    def at(self, time: float) -> Phantom:
+        x, z, amplitudes = self._tissue
+        inside = np.hypot(x, z) < self.radius
+        return self._placed(x, z, amplitudes * np.where(inside, self.level(time), 1))

@@ -6,12 +6,13 @@ from typing import Self
 
 import numpy as np
 import scipy.fft
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from axicon._acquisition import Setup
 from axicon._errors import InputError
 from axicon._probe import Probe
-from axicon._quantities import TIME, finite
+from axicon._quantities import TIME, finite, vector
+from axicon._transmit import Transmit
 from axicon.simulation._phantom import Phantom
 
 Echoes = NDArray[np.float32] | NDArray[np.complex64]
@@ -61,6 +62,11 @@ class Pulse:
         band = slice(*(np.flatnonzero(pulse)[[0, -1]] + [0, 1]))
         shaping = pulse[band] / pulse.sum() / np.sinc(frequencies[band] / rate) ** 2
         return cls(rate, n_fine, lead, frequencies[band], band, shaping.astype(np.float32))
+
+    @property
+    def spectrum(self) -> NDArray[np.float64]:
+        """The pulse's own, at `frequencies`."""
+        return np.asarray(self._shaping * np.sinc(self.frequencies / self.rate) ** 2)
 
     @property
     def n_coarse(self) -> int:
@@ -129,6 +135,34 @@ class Sampler:
         if self._kept is None:
             return np.asarray((self._transform(spectra) * self._carrier).real, np.float32)
         return np.asarray(self._transform(spectra * self._kept) * self._carrier, np.complex64)
+
+
+def excitation(
+    transmit: Transmit, frequencies: NDArray[np.float64], fired: float, screen: NDArray[np.float64]
+) -> NDArray[np.complex128]:
+    """Return (frequency, element): what each sends, timed from `fired`."""
+    turns = np.outer(frequencies, transmit.delays + screen - fired)
+    code = transmit.code.spectrum(frequencies)[:, None] if transmit.code else 1
+    return np.asarray(code * transmit.weights * np.exp(-2j * np.pi * turns))
+
+
+def firing_span(setup: Setup, screen: NDArray[np.float64]) -> tuple[float, float]:
+    """Return a time before any pulse leaves, and how much later the last one can seem to, in s."""
+    first = min(float(one.delays.min()) for one in setup.transmits)
+    last = max(one.delays.max() + (one.code.duration if one.code else 0) for one in setup.transmits)
+    return first + 2 * float(screen.min()), float(last - first + 2 * np.ptp(screen))
+
+
+def check_screen(probe: Probe, screen: ArrayLike | None) -> NDArray[np.float64]:
+    """Return a phase screen's delays, which by default are none."""
+    delays = np.zeros(probe.n_elements) if screen is None else vector("screen", screen)
+    if delays.size != probe.n_elements or np.abs(delays).max() * probe.center_frequency > 20:
+        raise InputError(
+            f"A screen is a delay in seconds, of up to 20 periods, for each of the "
+            f"{probe.n_elements} elements. This one has {delays.size}, up to "
+            f"{np.abs(delays).max():g}."
+        )
+    return delays
 
 
 def check_element_width(probe: Probe, element_width: float | None) -> float:

@@ -15,6 +15,7 @@ from axicon.simulation._capture import MatrixCapture
 from axicon.simulation._firing import Firings
 from axicon.simulation._moving import MovingPhantom
 from axicon.simulation._phantom import Phantom
+from axicon.simulation._pulse import check_element_width, check_screen, firing_span
 
 
 def simulate(
@@ -26,6 +27,8 @@ def simulate(
     frame_times: ArrayLike | None = None,
     bandwidth: float = 0.58,
     element_width: float | None = None,
+    screen: ArrayLike | None = None,
+    harmonic: float = 0.0,
     noise: float = 0.0,
     seed: int = 0,
 ) -> Acquisition:
@@ -34,6 +37,8 @@ def simulate(
     Sound travels at the phantom's speed, whatever `setup` believes. `frame_times`, in s, stand in
     for `n_frames` frames back to back. `noise` is the RMS of white noise, new in each frame, as a
     share of the strongest sample. `MatrixCapture.record` describes `bandwidth` and `element_width`.
+    A `screen` delays each element by so many seconds, on transmit and again on receive. `harmonic`
+    is the second harmonic's amplitude over the fundamental's, in a plane wave.
     """
     n_samples = count("n_samples", n_samples, minimum=MIN_SAMPLES)
     times = None if frame_times is None else vector("frame_times", frame_times)
@@ -46,32 +51,44 @@ def simulate(
     samples = np.empty((n_frames, *delays.shape, n_samples), kind)
     acquisition = Acquisition(setup, samples, times)
 
+    width, screen = (
+        check_element_width(setup.probe, element_width),
+        check_screen(setup.probe, screen),
+    )
+    if not 0 <= finite("harmonic", harmonic) <= 1:
+        raise InputError(f"harmonic is a share of the fundamental, from 0 to 1, not {harmonic:g}.")
+    if harmonic and any(transmit.code for transmit in setup.transmits):
+        raise InputError("The second harmonic of a coded transmit cannot be simulated.")
+    model = setup, n_samples, bandwidth, width, screen
+    sources = [(harmonic, Firings(*model, harmonic=True))] if harmonic else []
+
     if isinstance(phantom, MovingPhantom):
         if setup.pulse_interval is None and (times is None or len(delays) > 1):
             raise InputError("A moving phantom needs the set-up's pulse_interval.")
-        interval, fire = (
-            setup.pulse_interval or 0.0,
-            Firings(setup, n_samples, bandwidth, element_width),
-        )
+        interval = setup.pulse_interval or 0.0
         starts = interval * len(delays) * np.arange(n_frames) if times is None else times
+        sources.append((1.0, Firings(*model)))
 
-        def take(frame: int) -> None:
-            for index in range(len(delays)):
-                samples[frame, index] = fire(phantom.at(starts[frame] + index * interval), index)
+        def take(number: int) -> None:
+            frame, index = divmod(number, len(delays))
+            scene = phantom.at(starts[frame] + index * interval)
+            samples[frame, index] = sum(level * fire(scene, index) for level, fire in sources)
 
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            list(pool.map(take, range(n_frames)))
+            list(pool.map(take, range(n_frames * len(delays))))
     else:
-        end = setup.start_time + n_samples / setup.sampling_frequency - delays.min()
+        fired, span = firing_span(setup, screen)
         capture = MatrixCapture.record(
             setup.probe,
             phantom,
-            duration=max(end, 0.0),
-            max_delay=float(np.ptp(delays)),
+            duration=max(setup.start_time + n_samples / setup.sampling_frequency - fired, 0.0),
+            max_delay=span,
             bandwidth=bandwidth,
-            element_width=element_width,
+            element_width=width,
         )
-        samples[:] = capture.echoes(setup, n_samples=n_samples)
+        samples[:] = capture.echoes(setup, n_samples=n_samples, screen=screen)
+        for level, fire in sources:
+            samples += level * np.array([fire(phantom, index) for index in range(len(delays))])
 
     if noise:
         random = np.random.default_rng(seed)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy import case, literal, select, update
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, joinedload
 
 import axicon
 from axicon._files import remove_partial_files
@@ -37,12 +37,11 @@ class Ledger:
 
     def active(self) -> list[Work]:
         """Return the jobs that have not ended, oldest first."""
-        columns = JobRow.result_id, JobRow.user, JobRow.n_frames, JobRow.done, JobRow.recipe
         with self._catalogue.reading() as session:
-            query = select(*columns).where(JobRow.state.in_(ACTIVE)).order_by(JobRow.created)
+            query = select(JobRow).where(JobRow.state.in_(ACTIVE)).order_by(JobRow.created)
             return [
-                Work(result_id, user, result_length(recipe, n_frames), done, _concludes(recipe))
-                for result_id, user, n_frames, done, recipe in session.execute(query)
+                Work(job.result_id, job.user, result_length(job), job.done, _concludes(job.recipe))
+                for job in session.scalars(query.options(joinedload(JobRow.recording)))
             ]
 
     def say(self, obstacle: str | None) -> None:
@@ -85,7 +84,7 @@ class Ledger:
                 return []
             job.done = done = merged([*job.done, (frames.start, frames.stop)])
             job.peak = max(job.peak, peak)
-            steps = result_length(job.recipe, job.n_frames) + _concludes(job.recipe)
+            steps = result_length(job) + _concludes(job.recipe)
             if finished := done == [[0, steps]]:
                 job.state, job.message = "done", ""
                 session.add(self._result(job))
@@ -105,7 +104,7 @@ class Ledger:
         undrawn = RecordingRow.has_thumbnail.is_(None), RecordingRow.n_frames > 0
         with self._catalogue.reading() as session:
             row = session.scalar(select(RecordingRow).where(*undrawn).limit(1))
-            return self._source(row.id, 1, row.recipe | {"method": "fourier"}) if row else None
+            return self._source(row.id, 1, row.recipe) if row else None
 
     def keep_thumbnail(self, recording_id: str, png: bytes | None) -> None:
         with self._catalogue.writing() as session:
@@ -119,7 +118,7 @@ class Ledger:
         return Source(str(self._folders.root), recording_id, n_frames, json.dumps(recipe))
 
     def _store(self, job: JobRow) -> Group:
-        return self._folders.open_result(job.result_id, result_length(job.recipe, job.n_frames))
+        return self._folders.open_result(job.result_id, result_length(job))
 
     def _create_store(self, job: JobRow) -> None:
         frames = range(job.start, job.start + job.n_frames)
@@ -128,7 +127,7 @@ class Ledger:
         create_images(
             self._folders.result(job.result_id),
             recipe.grid.grid(read_setup(echoes), job.recording.frame_shape[2]),
-            result_length(job.recipe, job.n_frames),
+            result_length(job),
             result_times(recipe, echoes, frames),
             recipe,
             recording_id=job.recording_id,

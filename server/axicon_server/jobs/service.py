@@ -1,9 +1,10 @@
 """Submitting, watching and stopping jobs."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
+import numpy as np
 from fastapi import HTTPException
 from pydantic import Field
 
@@ -46,13 +47,21 @@ class JobFilter(Input):
     limit: int = Field(default=100, ge=1, le=1000)
 
 
-def result_length(recipe: Mapping[str, Any], n_frames: int) -> int:
-    """Return how many frames a completed recipe makes: one for each whole ensemble."""
-    return int((n_frames - (recipe.get("ensemble") or 1)) // (recipe.get("step") or 1) + 1)
+def images_per_frame(recipe: Mapping[str, Any], frame_shape: Sequence[int]) -> int:
+    """Return how many images a stored recipe makes of each frame, or of each ensemble."""
+    return axicon.Recipe(**recipe)._images_per_frame(frame_shape[0])
+
+
+def result_length(job: JobRow) -> int:
+    """Return how many frames a job's result has."""
+    ensembles = (job.n_frames - (job.recipe.get("ensemble") or 1)) // (
+        job.recipe.get("step") or 1
+    ) + 1
+    return int(ensembles * images_per_frame(job.recipe, job.recording.frame_shape))
 
 
 def describe_job(row: JobRow) -> Job:
-    done, length = sum(b - a for a, b in row.done), result_length(row.recipe, row.n_frames)
+    done, length = sum(b - a for a, b in row.done), result_length(row)
     derived = {
         "stop": row.start + row.n_frames,
         "frames_done": min(done, length) * row.n_frames // length,
@@ -90,7 +99,11 @@ def queue_job(archive: Archive, recording: RecordingRow, new: NewJob, user: str)
     if recipe.stimulus and times is not None:
         changing_stimulus(recipe.stimulus, times)
     n_maps = sum(len(axes) == 2 for axes in field_axes(recipe, timed=times is not None).values())
-    length = len(ensemble_starts(recipe, len(frames)))
+    length = len(ensemble_starts(recipe, len(frames))) * recipe._images_per_frame(
+        len(setup.transmits)
+    )
+    if recipe.hypr and length < 2:
+        raise axicon.InputError("HYPR needs two frames or more, and there is one.")
     require_space(archive.folders.results, (8 + 4 * n_maps) * math.prod(shape) * length)
     job = JobRow(
         id=new_id(),
@@ -108,14 +121,19 @@ def queue_job(archive: Archive, recording: RecordingRow, new: NewJob, user: str)
 
 def result_times(recipe: axicon.Recipe, echoes: Group, frames: range) -> Times | None:
     """Return when each frame of a result began, unless its completed recipe lacks a timing."""
-    if "frame_times" in echoes.names:
-        return ensemble_times(recipe, echoes["frame_times"].read(frames))
-    times = frame_clock(recipe._medium(read_setup(echoes)), None, frames)
+    setup = recipe._medium(read_setup(echoes))
+    stored = "frame_times" in echoes.names
+    times = echoes["frame_times"].read(frames) if stored else frame_clock(setup, None, frames)
     try:
         require_timing(recipe, timed=times is not None)
     except axicon.MissingParameterError as error:
         raise axicon.InputError(f"{error.cause} Give the recipe a pulse_interval.") from None
-    return None if times is None else ensemble_times(recipe, times)
+    if times is None:
+        return None
+    # With no pulse interval, a frame's transmits are taken to fill the time to the next.
+    gap, each = np.diff(times).min(initial=1.0), recipe._images_per_frame(len(setup.transmits))
+    length = min(gap, (setup.pulse_interval or gap) * len(setup.transmits))
+    return np.ravel(ensemble_times(recipe, times)[:, None] + length * np.arange(each) / each)
 
 
 def begin_attempt(job: JobRow) -> None:

@@ -15,7 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import axicon
+from axicon._acquisition import LaterFrames
 from axicon._formats.picture import png
+from axicon._methods.choice import quickest_method
 from axicon._methods.threads import available_cores
 from axicon._motion.functional import RunningCorrelation
 from axicon._store.echoes import read_echoes, read_setup
@@ -107,7 +109,10 @@ def draw_thumbnail(source: Source) -> Outcome:
     """Return a small picture of the first frame, levelled so that speckle shows."""
     echoes = _folders(source).open_echoes(source.recording_id, source.n_frames)
     samples = echoes["samples"]
-    reconstructor = _reconstructor(read_setup(echoes), samples.shape[3], source.recipe)
+    setup, own = read_setup(echoes), axicon.Recipe.model_validate_json(source.recipe)
+    kept = {name: getattr(own, name) for name in ("grid", "f_number", "sound_speed", "band")}
+    plain = axicon.Recipe(method=quickest_method(own._medium(setup)), **kept)
+    reconstructor = _reconstructor(setup, samples.shape[3], plain.model_dump_json())
     frame = reconstructor(samples, frames=slice(1))[0]
     envelope = np.abs(frame)
     white = min(max(25 * float(np.quantile(envelope, 0.75)), envelope.max() / 10), envelope.max())
@@ -122,6 +127,9 @@ def _maker(source: Source, start: int) -> Callable[[int, int], Arrays]:
     plan = read_setup(echoes), samples.shape[3], source.recipe
     if axicon.Recipe.model_validate_json(source.recipe).mode == "bmode":
         reconstructor = _reconstructor(*plan)
+        if reconstructor._series:  # Nothing before the job's first frame may reach its images.
+            later = LaterFrames(samples, start)
+            return lambda a, b: {"data": reconstructor(later, frames=slice(a, b))}
         return lambda a, b: {"data": reconstructor(samples, frames=slice(start + a, start + b))}
     mapper, times = _mapper(*plan), read_echoes(echoes).frame_times
 

@@ -16,6 +16,7 @@ from axicon_server import downloads
 from axicon_server.archive.tables import ResultRow
 from axicon_server.archive.view import Visit
 from axicon_server.inputs import FrameRange, Input
+from axicon_server.jobs.service import images_per_frame
 
 _MAX_ENVELOPE_SIZE = 64_000_000
 
@@ -35,7 +36,9 @@ class ResultFrames(FrameRange):
 
 
 def describe_result(row: ResultRow) -> Result:
-    derived = row.axes
+    derived = row.axes | {
+        "images_per_frame": images_per_frame(row.recipe, row.recording.frame_shape)
+    }
     stored = {name: getattr(row, name) for name in Result.model_fields if name not in derived}
     return Result(**stored, **derived)
 

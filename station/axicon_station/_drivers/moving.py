@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 import axicon
 from axicon import simulation
-from axicon_station._driver import Driver, Echoes, Sweep
+from axicon_station._driver import Driver, Echoes
 from axicon_station._drivers.clock import FrameClock
+from axicon_station._sweep import Sweep
 
 _PROBE = axicon.Probe.linear(128, pitch=0.3e-3, center_frequency=5e6)
 _SPECKLE: dict[str, Any] = {"z": 19e-3, "width": 30e-3, "height": 28e-3, "density": 12e6}

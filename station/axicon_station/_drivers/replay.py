@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 
 import axicon
-from axicon._methods.plane_wave import recognise_plane_waves
+from axicon._methods.scheme import recognise
 from axicon._motion.timing import frame_clock
-from axicon_station._driver import Driver, Echoes, Sweep
+from axicon_station._driver import Driver, Echoes
 from axicon_station._drivers.clock import DEFAULT_FRAME_RATE, FrameClock
+from axicon_station._sweep import Sweep
 
 
 class ReplayDriver(Driver):
-    """Replays `file`. A sweep picks the recorded transmits nearest to its angles.
+    """Replays `file`. A sweep picks the recorded plane waves nearest to its angles.
 
-    Other keywords go to `axicon.load`.
+    Any other scheme is played whole. Other keywords go to `axicon.load`.
     """
 
     def __init__(
@@ -29,15 +30,19 @@ class ReplayDriver(Driver):
             raise axicon.InputError(
                 f"The options do not suit the replay driver: {error}."
             ) from None
-        waves = recognise_plane_waves(self._acquisition.setup)
-        self._angles = np.array([wave.steering_angle for wave in waves])
+        scheme = recognise(self._acquisition.setup)
+        self._angles = np.array(scheme.steering_angles or [0.0])
+        paired = scheme.inverted or any(wave.code for wave in scheme.waves)
+        self.schemes = ("plane",) if scheme.steering_angles and not paired else ("recorded",)
         self._chosen: list[int] | slice = slice(None)
         self.name = f"Replay of {Path(file).name}"
         self.n_samples = self._acquisition.samples.shape[3]
         frames = range(self._acquisition.samples.shape[0])
         self._times = frame_clock(self._acquisition.setup, self._acquisition.frame_times, frames)
         self._ensemble = 1
-        self.default_sweep = Sweep(len(waves), float(np.ptp(self._angles)))
+        self.default_sweep = Sweep(
+            len(scheme.waves), float(np.ptp(self._angles)), scheme=self.schemes[0]
+        )
         self.widest_sweep = dataclasses.replace(self.default_sweep, ensemble=min(len(frames), 256))
         self.assumptions = (
             *self._acquisition.assumptions,
@@ -54,7 +59,8 @@ class ReplayDriver(Driver):
         self._clock.pause()
         self._ensemble = sweep.ensemble
         setup, widest = self._acquisition.setup, self.widest_sweep
-        if sweep.n_angles == widest.n_angles and sweep.span >= widest.span * (1 - 1e-6):
+        whole = sweep.n_angles == widest.n_angles and sweep.span >= widest.span * (1 - 1e-6)
+        if whole or sweep.scheme == "recorded":
             self._chosen = slice(None)
             return setup
         wanted = sweep.angles + (self._angles.min() + self._angles.max()) / 2

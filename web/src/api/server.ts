@@ -16,6 +16,7 @@ export type NewRecording = Partial<Schemas["NewRecording"]>;
 export type Note = Schemas["Note"];
 export type Motion = Schemas["Motion"];
 export type Mode = Motion["mode"];
+export type Processing = Schemas["Processing"];
 export type Recipe = Required<Schemas["Recipe"]>;
 export type Recorder = Schemas["Recorder"];
 export type Recording = Schemas["Recording"];

@@ -135,6 +135,8 @@ function Figure(props: { pane: Pane; field: Extent; timeline: Timeline; editing?
 
 function describeSource(result: Result, frame: number): string {
   const [first, last] = sourceOf(result, frame);
+  const each = result.images_per_frame;
+  if (each > 1) return `Image ${(frame % each) + 1}/${each} in frame ${first}`;
   return first === last ? `Frame ${first}` : `Frames ${first}–${last}`;
 }
 

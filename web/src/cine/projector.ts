@@ -98,6 +98,9 @@ export class Projector {
   private own({ reel: { result } }: Pane, frame: number): number {
     const leader = (this.panes[0] as Pane).reel.result;
     const related = result.recording_id === leader.recording_id;
+    const alike =
+      result.images_per_frame > 1 && result.images_per_frame === leader.images_per_frame;
+    if (related && alike) return frame + (leader.start - result.start) * result.images_per_frame;
     return related ? frameNear(result, middleOf(leader, frame)) : frame;
   }
 

@@ -3,6 +3,8 @@ import { DEGREES, signed } from "../format";
 import type { Commands } from "../live/useCommands";
 import { METHODS, WINDOWS } from "../studies/recipe";
 import { Choice } from "./Choice";
+import { Menu } from "./Menu";
+import { ProcessingControls } from "./ProcessingControls";
 import { Slider } from "./Slider";
 
 interface Props {
@@ -10,6 +12,21 @@ interface Props {
   commands: Commands;
   disabled: boolean;
 }
+
+const SCHEMES = {
+  plane: "Plane waves",
+  array_beams: "Array beams",
+  square_beams: "Square array beams",
+  diverging: "Diverging waves",
+  focused: "Focused beams",
+  recorded: "As recorded",
+};
+const CODINGS = {
+  plain: "Plain",
+  inversion: "Inverted pairs",
+  chirp: "Chirp",
+  golay: "Golay pairs",
+};
 
 /** The settings that the station applies, and that every viewer therefore shares. */
 export function ScannerControls({ scanner, commands: { pending, send }, disabled }: Props) {
@@ -27,9 +44,34 @@ export function ScannerControls({ scanner, commands: { pending, send }, disabled
     <>
       <fieldset disabled={disabled}>
         <legend>Sequence</legend>
-        <Slider label="Angles" unit="" step={1} {...bind("n_angles")} />
+        {limits.schemes.length > 1 && (
+          <Menu
+            label="Scheme"
+            value={settings.scheme}
+            options={SCHEMES}
+            only={limits.schemes}
+            onChoose={(scheme) =>
+              send({ scheme, n_angles: usualCount(scheme, limits.n_angles[1]) })
+            }
+          />
+        )}
+        {limits.codings.length > 1 && (
+          <Menu
+            label="Pulse"
+            value={settings.coding}
+            options={CODINGS}
+            only={limits.codings}
+            onChoose={(coding) => send({ coding })}
+          />
+        )}
+        <Slider
+          label={settings.scheme === "plane" ? "Angles" : "Beams"}
+          unit=""
+          step={1}
+          {...bind("n_angles")}
+        />
         <Slider label="Angle span" unit="°" step={span.range[1] < 10 ? 0.5 : 1} {...span} />
-        <p class="note">{describe(scanner.angles)}</p>
+        <p class="note">{describe(scanner)}</p>
         <Slider label="Depth" unit="mm" step={1} {...bind("depth", 1e3)} />
       </fieldset>
       <fieldset disabled={disabled}>
@@ -56,9 +98,21 @@ export function ScannerControls({ scanner, commands: { pending, send }, disabled
           options={WINDOWS}
           onChoose={(apodization) => send({ apodization })}
         />
+        <details>
+          <summary>Compounding, harmonics and HYPR</summary>
+          <ProcessingControls
+            live
+            processing={settings.processing}
+            onChange={(change) => send({ processing: { ...settings.processing, ...change } })}
+          />
+        </details>
       </fieldset>
     </>
   );
+}
+
+function usualCount(scheme: Settings["scheme"], most: number): number {
+  return Math.min(scheme === "focused" ? 88 : scheme === "diverging" ? 1 : 11, most);
 }
 
 function scaled([low = 0, high = 0]: number[], factor: number): [number, number] {
@@ -66,7 +120,8 @@ function scaled([low = 0, high = 0]: number[], factor: number): [number, number]
 }
 
 /** What is really sent: a replay has only its recorded angles, and sound speed bends them. */
-function describe(angles: number[]): string {
+function describe({ angles, fired, settings }: Scanner): string {
+  if (!angles.length || settings?.coding !== "plain") return fired;
   const [low, high] = [Math.min(...angles), Math.max(...angles)].map((a) => signed(a * DEGREES, 1));
   if (angles.length === 1) return `One plane wave, at ${low}°`;
   return `${angles.length} plane waves, from ${low}° to ${high}°`;

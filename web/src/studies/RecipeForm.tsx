@@ -4,6 +4,7 @@ import { useAction } from "../api/useAction";
 import { Choice } from "../console/Choice";
 import { Line } from "../console/Line";
 import { NumberField } from "../console/NumberField";
+import { ProcessingControls } from "../console/ProcessingControls";
 import { MotionControls } from "../motion/MotionControls";
 import { edgesOf } from "../motion/options";
 import { lastSource, METHODS, WINDOWS } from "./recipe";
@@ -112,6 +113,10 @@ export function RecipeForm({ server, recording, result, recipe, set, onSubmitted
           options={WINDOWS}
           onChoose={(apodization) => set({ apodization })}
         />
+        <details>
+          <summary>Compounding, harmonics and HYPR</summary>
+          <ProcessingControls processing={recipe} onChange={set} />
+        </details>
         <details>
           <summary>Grid, band and frames</summary>
           <Line name="x" unit="mm">

@@ -2,7 +2,12 @@ import type { Recipe, Result } from "../api/server";
 import { rounded } from "../format";
 import { FILTERS, MODES } from "../motion/options";
 
-export const METHODS = { fourier: "Fourier", das: "Delay-and-sum" };
+export const METHODS = {
+  fourier: "Fourier",
+  das: "Delay-and-sum",
+  general: "Any field",
+  two_way: "Two-way",
+};
 export const WINDOWS = { none: "No window", tukey: "Tukey", hann: "Hann" };
 
 /** A result's recipe in one line. */
@@ -17,14 +22,22 @@ export function describeRecipe(stored: Result["recipe"]): string {
     f_number ? `f/${rounded(f_number)}` : "Full aperture",
     WINDOWS[apodization],
   ];
+  const { compounding, harmonic, hypr } = stored as Partial<Recipe>;
+  if (compounding === "incoherent") parts.push("Incoherent");
+  if (compounding === "recursive") parts.push("Recursive");
+  if (harmonic && harmonic !== "off") parts.push(`Harmonic by ${harmonic}`);
+  if (hypr) parts.push(`HYPR of ${hypr.frames}`);
   if (band) parts.push(`${band.map((edge) => rounded(edge / 1e6)).join("–")} MHz`);
   return parts.join(" · ");
 }
 
 /** The recording's first and last frame that went into one of a result's frames. */
-export function sourceOf({ start, recipe }: Result, frame: number): [number, number] {
+export function sourceOf(
+  { start, recipe, images_per_frame }: Result,
+  frame: number,
+): [number, number] {
   const { ensemble, step } = recipe as Recipe;
-  const first = start + frame * (step ?? 1);
+  const first = start + Math.floor(frame / images_per_frame) * (step ?? 1);
   return [first, first + (ensemble ?? 1) - 1];
 }
 
@@ -47,5 +60,5 @@ export function frameNear(result: Result, recorded: number): number {
   const frame = Math.round(
     (recorded - middleOf(result, 0)) / ((result.recipe as Recipe).step ?? 1),
   );
-  return Math.min(Math.max(frame, 0), result.n_frames - 1);
+  return Math.min(Math.max(frame + 1, 1) * result.images_per_frame, result.n_frames) - 1;
 }

@@ -9,7 +9,8 @@ from axicon._formats.must.echoes import holds
 from axicon._formats.must.fields import Fields, Floats
 from axicon._probe import Probe
 from axicon._quantities import SOUND_SPEED
-from axicon._transmit import Transmit, plane_waves
+from axicon._sequences import plane_waves
+from axicon._transmit import Transmit
 
 
 def read_transmits(

@@ -1,4 +1,4 @@
-"""Lu's Fourier method, for steered plane waves.
+"""Lu's Fourier method, for steered plane waves and array beams.
 
 Let S(kx, k) be the echoes' spectrum over aperture and time, with k = 2πf / c and
 kz = √(k² − kx²). A wave steered to θ samples the object's spectrum at the sum of the transmit
@@ -10,8 +10,9 @@ and the image is
 
     I(x, z) = √(2πz) e^(jπ/4) Σ_transmits ∫ df ∫ dkx / 2π  W k kz^(−3/2) S e^(j (k'x x + k'z z)).
 
-W holds the band and the receive window. The other factors are the stationary-phase spectrum of
-a delay, so the image has the scale and phase of delay-and-sum.
+An array beam has one k sin θ at every frequency, and so another θ at each. W holds the band and the
+receive window. The other factors are the stationary-phase spectrum of a delay, so the image has the
+scale and phase of delay-and-sum.
 
 The papers interpolate S at regular k'z. Here each sample of S is spread onto a regular k'z axis
 instead, which evaluates the same sum. The transmits' FFTs then need no oversampling, only the

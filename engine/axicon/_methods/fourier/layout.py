@@ -158,10 +158,18 @@ class Layout:
     def receive_weight(self, sines: Floats) -> Floats:
         """Return the receive window over cos^(3/2), at the given sines of the receive angle."""
         angles = np.minimum(np.arcsin(sines), self.half_angle)
-        fade = raised_cosine((GRAZING[1] - angles) / (GRAZING[1] - GRAZING[0]))
-        window = self.aperture.gain(angles) * fade
-        weight: Floats = window / np.cos(angles) ** 1.5
+        weight: Floats = self.aperture.gain(angles) * not_grazing(angles) / np.cos(angles) ** 1.5
         return weight
+
+
+def not_grazing(angles: Floats) -> Floats:
+    """Return the gain that fades out echoes at grazing angles."""
+    return raised_cosine((GRAZING[1] - np.abs(angles)) / (GRAZING[1] - GRAZING[0]))
+
+
+def launched(sines: Floats) -> Floats:
+    """Return the gain that fades out an array beam's frequencies as they near evanescence."""
+    return not_grazing(np.maximum(np.arcsin(np.minimum(np.abs(sines), 1)) - math.radians(10), 0))
 
 
 def _array_axis(axis: Axis, period: float, columns_per_metre: float) -> Axis:

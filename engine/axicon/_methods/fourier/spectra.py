@@ -117,6 +117,23 @@ def transform_along_array(
 
 
 @kernel
+def combine(first: Real, second: Real, factors: Real, rows: tuple[int, int], result: Real) -> None:
+    """Add two results of `transform_in_time`, each times a complex factor.
+
+    `factors` is (sign, 2, `SLOT`). Negative frequencies need the conjugates.
+    """
+    (n_rows, center), size = rows, result.shape[1]
+    for block in range(result.shape[0]):
+        for sign in range(factors.shape[0]):
+            a, b = lanes.load(factors, 2 * sign * SLOT), lanes.load(factors, (2 * sign + 1) * SLOT)
+            for row in range(sign * n_rows, (sign + 1) * n_rows):
+                at = SLOT * (
+                    block * size + (row - center if row >= center else row - center + size)
+                )
+                lanes.store(result, at, lanes.load(first, at) * a + lanes.load(second, at) * b)
+
+
+@kernel
 def _sum(channel: NDArray[Any]) -> np.float32:
     total = np.float32(0)
     for sample in range(channel.size):

@@ -65,6 +65,41 @@ def add_four_taps(
 
 
 @intrinsic
+def blend_sixteen(
+    _: Any, source: Any, offset: Any, stride: Any, taps: Any, down: Any, across: Any
+) -> Any:
+    """Return the weighted sum of 4 × 4 complex64 cells from `source[offset]`, in rows of `stride`.
+
+    The rows' weights are `taps[down : down + 4]`, and the columns' start at `across`.
+    """
+    cells = ir.VectorType(FLOAT, 8)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        corner = emit.address(context, builder, source, *arguments[:2])
+        rows, columns = (
+            emit.address(context, builder, taps, arguments[3], a) for a in arguments[4:]
+        )
+        total = ir.Constant(cells, None)
+        for row in range(4):
+            values = emit.read(builder, emit.advance(builder, corner, row, arguments[2]), cells)
+            weight = emit.repeat(builder, builder.load(emit.advance(builder, rows, row)), 8)
+            term = builder.fmul(values, weight, flags=FUSE)
+            total = builder.fadd(total, term, flags=FUSE) if row else term
+        weights = emit.read(builder, columns, ir.VectorType(FLOAT, 4))
+        total = builder.fmul(
+            total, emit.shuffle(builder, weights, weights, [0, 0, 1, 1, 2, 2, 3, 3])
+        )
+        for size in (4, 2):
+            halves = (range(size), range(size, 2 * size))
+            total = builder.fadd(*(emit.shuffle(builder, total, total, half) for half in halves))
+        parts = [builder.extract_element(total, ir.IntType(32)(lane)) for lane in range(2)]
+        return cgutils.make_anonymous_struct(builder, parts)
+
+    whole = types.intp
+    return types.complex64(source, whole, whole, taps, whole, whole), generate
+
+
+@intrinsic
 def prefetch(_: Any, array: Any, offset: Any) -> Any:
     """Ask for the cache line of `array[offset]`. An offset past the end is harmless."""
     byte, word = cgutils.voidptr_t, ir.IntType(32)

@@ -1,0 +1,104 @@
+"""Recognising limited-diffraction array beams from their weights.
+
+A cosine and a sine weighting, or their square waves, combine as cos ∓ j·sin into the two plane
+waves whose lateral wavenumber is ±kx (Lu and Cheng, US 7,957,609, equations 26 to 33).
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from axicon._acquisition import Setup
+from axicon._methods.fronts import FLATNESS
+from axicon._methods.waves import ArrayBeam, Ray
+
+Floats = NDArray[np.float64]
+
+_PADDING = 16
+# How nearly a pair's phase must be a straight line. Square waves reach 8 / π².
+_LEAST_MATCH = {"smooth": 0.995, "square": 0.75}
+_WIDEST_SINE = 0.87
+
+
+def pair_array_beams(setup: Setup) -> list[ArrayBeam]:
+    """Return two beams for each sine and cosine pair among the transmits, in any order."""
+    transmits = setup.transmits
+    level = [index for index in range(len(transmits)) if _fires_at_once(setup, index)]
+    weights = np.array([transmits[index].weights for index in level])
+    turns = [bool(row.min() < 0 < row.max()) for row in weights]
+    if not any(turns):
+        return []
+    spectra = np.fft.fft(weights, _PADDING * setup.probe.n_elements)
+    square = [np.unique(np.abs(row[row != 0]).round(6)).size == 1 for row in weights]
+    candidates = []
+    for a in range(len(level)):
+        peaks = np.abs(spectra[a] + 1j * spectra[a + 1 :]).max(axis=1, initial=0)
+        matches = (peaks / np.hypot(weights[a], weights[a + 1 :]).sum(axis=1)) ** 2
+        for b, match in enumerate(matches, a + 1):
+            first, second = transmits[level[a]], transmits[level[b]]
+            least = _LEAST_MATCH["square" if square[a] and square[b] else "smooth"]
+            if match > least and (turns[a] or turns[b]) and first.code == second.code:
+                # Low square waves look much alike, and their partner is then their neighbour.
+                candidates.append((match + 0.2 * (b == a + 1), a, b))
+    beams: list[ArrayBeam] = []
+    taken: set[int] = set()
+    for _, a, b in sorted(candidates, reverse=True):
+        if not taken & {a, b}:
+            kx = _peak(np.abs(spectra[a] + 1j * spectra[b])) / setup.probe.pitch
+            if pair := _pair(setup, (level[a], level[b]), kx, square=square[a] and square[b]):
+                beams += pair
+                taken |= {a, b}
+    return beams
+
+
+def is_half_a_pair(setup: Setup, index: int) -> bool:
+    """Say whether a transmit is weighted with one sinusoid, or with its square wave."""
+    weights = setup.transmits[index].weights
+    if not _fires_at_once(setup, index) or not weights.min() < 0 < weights.max():
+        return False
+    spectrum = np.abs(np.fft.rfft(weights, _PADDING * weights.size))
+    return bool(2 * spectrum.max() ** 2 > 0.62 * weights.size * (weights**2).sum())
+
+
+def _fires_at_once(setup: Setup, index: int) -> bool:
+    transmit = setup.transmits[index]
+    spread = np.ptp(transmit.delays[transmit.weights != 0]) * setup.probe.center_frequency
+    return setup.probe.kind == "linear" and bool(spread <= 2 * FLATNESS)
+
+
+def _peak(magnitudes: Floats) -> float:
+    """Return the size of a spectrum's strongest frequency, in radians an element."""
+    size, best = magnitudes.size, int(magnitudes.argmax())
+    before, top, after = np.log(magnitudes[(best + np.arange(-1, 2)) % size])
+    place = best + (after - before) / (4 * top - 2 * (before + after))
+    return float(2 * math.pi * abs((place / size + 0.5) % 1 - 0.5))
+
+
+def _pair(setup: Setup, indices: Sequence[int], kx: float, *, square: bool) -> list[ArrayBeam]:
+    x, fired = setup.probe.positions[:, 0], [setup.transmits[index] for index in indices]
+    weights = np.array([transmit.weights for transmit in fired])
+    times = [transmit.delays[transmit.weights != 0].mean() for transmit in fired]
+    used = weights.any(axis=0)
+    basis = np.stack([np.cos(kx * x), np.sin(kx * x)], axis=1)
+    parts = np.linalg.lstsq(basis[used], weights.T[used])[0]
+    if np.ptp(times) * setup.probe.center_frequency > 0.01 or not np.linalg.cond(parts) < 3:
+        return []
+    amplitude = np.abs(weights).max() if square else np.hypot(*weights)[used].mean()
+    beams = []
+    for sign in (1, -1):
+        factors = amplitude * np.linalg.solve(parts, np.array([1, -1j * sign]))
+        # Its angle varies over the band, so its edges are those of the two ends.
+        sines = sign * kx * setup.wavelength / (2 * math.pi) / np.array([0.8, 1.3])
+        left, right = np.sort(np.arcsin(np.clip(sines, -_WIDEST_SINE, _WIDEST_SINE)))
+        beams.append(
+            ArrayBeam(
+                mix=tuple(zip(indices, factors.tolist(), strict=True)),
+                edges=(Ray(x[used][0], 0, left), Ray(x[used][-1], 0, right)),
+                code=fired[0].code,
+                origin_time=float(np.mean(times)),
+                wavenumber=sign * kx,
+            )
+        )
+    return beams

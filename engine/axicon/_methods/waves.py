@@ -1,0 +1,125 @@
+"""The waves that transmits launch, and where and when each one arrives."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from axicon._methods.taper import raised_cosine
+from axicon._transmit import Code
+
+Floats = NDArray[np.float64]
+
+
+class Ray(NamedTuple):
+    """A line from (x, z), at an angle from +z toward +x."""
+
+    x: float
+    z: float
+    angle: float
+
+    def along(self, x: Floats, z: Floats) -> Floats:
+        return (x - self.x) * math.sin(self.angle) + (z - self.z) * math.cos(self.angle)
+
+    def across(self, x: Floats, z: Floats) -> Floats:
+        """Return how far points lie from the line, on the side of +x."""
+        return (x - self.x) * math.cos(self.angle) - (z - self.z) * math.sin(self.angle)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wave:
+    """A field of no known form, or the base of those that have one.
+
+    Attributes
+    ----------
+    mix
+        The transmits whose echoes are this wave's, each with its factor.
+    edges
+        The left and right borders of what it lights.
+    """
+
+    mix: tuple[tuple[int, complex], ...]
+    edges: tuple[Ray, Ray]
+    code: Code | None = None
+
+    noun: ClassVar[str] = "unrecognised transmit"
+
+    @property
+    def direction(self) -> float:
+        """The angle of its middle."""
+        return (self.edges[0].angle + self.edges[1].angle) / 2
+
+    def illumination(self, x: Floats, z: Floats, wavelength: float) -> Floats:
+        """Return 1 between the edges, falling to 0 over a Fresnel zone beyond each."""
+        gain = np.ones(np.broadcast_shapes(x.shape, z.shape))
+        for edge, side in zip(self.edges, (-1, 1), strict=True):
+            zone = np.sqrt(wavelength * np.maximum(edge.along(x, z), wavelength))
+            gain *= raised_cosine(1 - side * edge.across(x, z) / zone)
+        return gain
+
+
+@dataclass(frozen=True, kw_only=True)
+class Front(Wave):
+    """A wave that reaches each point at one time: `origin_time` + `path` / c."""
+
+    origin_time: float
+
+    def path(self, x: Floats, z: Floats) -> Floats:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlaneWave(Front):
+    """Its path is measured from the origin, along its direction."""
+
+    noun = "plane wave"
+
+    def path(self, x: Floats, z: Floats) -> Floats:
+        return Ray(0, 0, self.direction).along(x, z)
+
+    def sines(self, wavenumbers: Floats) -> Floats:
+        """Return the sine of its angle at each wavenumber."""
+        return np.full(wavenumbers.shape, math.sin(self.direction))
+
+
+@dataclass(frozen=True, kw_only=True)
+class DivergingWave(Front):
+    """Its path is measured from the virtual `source`, (x, z)."""
+
+    source: tuple[float, float]
+
+    noun = "diverging wave"
+
+    def path(self, x: Floats, z: Floats) -> Floats:
+        return np.asarray(np.hypot(x - self.source[0], z - self.source[1]))
+
+
+@dataclass(frozen=True, kw_only=True)
+class FocusedBeam(Front):
+    """Its path is measured along its `axis`, from the middle of its aperture."""
+
+    axis: Ray
+
+    noun = "focused beam"
+
+    def path(self, x: Floats, z: Floats) -> Floats:
+        return self.axis.along(x, z)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArrayBeam(Wave):
+    """Half of a sine and cosine pair: a plane wave with one lateral `wavenumber` at any frequency.
+
+    It leaves the whole array at `origin_time`.
+    """
+
+    origin_time: float
+    wavenumber: float
+
+    noun = "array beam"
+
+    def sines(self, wavenumbers: Floats) -> Floats:
+        """Return the sine of its angle at each wavenumber. Past 1, it is evanescent."""
+        return self.wavenumber / wavenumbers

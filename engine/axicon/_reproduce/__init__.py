@@ -1,0 +1,1 @@
+"""The papers' experiments, run on the simulator, and the report of them."""

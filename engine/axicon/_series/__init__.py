@@ -1,0 +1,1 @@
+"""Images that draw on more than one frame: recursion and HYPR."""

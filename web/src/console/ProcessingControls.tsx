@@ -1,0 +1,91 @@
+import type { Processing } from "../api/server";
+import { WINDOWS } from "../studies/recipe";
+import { Line } from "./Line";
+import { Menu } from "./Menu";
+import { NumberField } from "./NumberField";
+
+interface Props {
+  processing: Processing;
+  /** Each change reaches the scanner, so a number counts only once it is entered. */
+  live?: boolean;
+  onChange(change: Partial<Processing>): void;
+}
+
+const COMPOUNDING = { coherent: "Coherent", incoherent: "Incoherent", recursive: "Recursive" };
+const HARMONICS = { auto: "Auto", off: "Off", filter: "By filter", inversion: "By inversion" };
+const MASKS = { auto: "Auto", true: "On", false: "Off" };
+const WEIGHTINGS = { off: "Off", blur: "Blur", ratio: "Ratio", projection: "Projections" };
+const HYPR = { frames: 16, blur: null, interleave: 1 };
+
+/** Compounding, harmonics, windows over k-space and HYPR. */
+export function ProcessingControls({ processing, live, onChange }: Props) {
+  const { compounding, persistence, harmonic, mask, hypr } = processing;
+  const line = (
+    name: string,
+    value: number | null | undefined,
+    enter: (value: number | null) => Partial<Processing>,
+    unit = "",
+  ) => (
+    <Line name={name} unit={unit}>
+      <NumberField
+        label={name}
+        value={value}
+        factor={unit === "mm" ? 1e3 : 1}
+        empty="auto"
+        patient={live}
+        onChange={(value) => onChange(enter(value))}
+      />
+    </Line>
+  );
+  return (
+    <>
+      <Menu
+        label="Compounding"
+        value={compounding}
+        options={COMPOUNDING}
+        onChoose={(compounding) => onChange({ compounding, persistence: null })}
+      />
+      {compounding === "recursive" &&
+        line("Persistence", persistence, (persistence) => ({ persistence }))}
+      <Menu
+        label="Harmonic"
+        value={harmonic ?? "auto"}
+        options={HARMONICS}
+        onChoose={(chosen) => onChange({ harmonic: chosen === "auto" ? null : chosen })}
+      />
+      <Menu
+        label="Mask"
+        value={`${mask ?? "auto"}`}
+        options={MASKS}
+        onChoose={(chosen) => onChange({ mask: chosen === "auto" ? null : chosen === "true" })}
+      />
+      <Menu
+        label="Over the band"
+        value={processing.band_window}
+        options={WINDOWS}
+        onChoose={(band_window) => onChange({ band_window })}
+      />
+      <Menu
+        label="Over the waves"
+        value={processing.transmit_window}
+        options={WINDOWS}
+        onChoose={(transmit_window) => onChange({ transmit_window })}
+      />
+      <Menu
+        label="HYPR"
+        value={hypr?.weighting ?? "off"}
+        options={WEIGHTINGS}
+        onChoose={(weighting) =>
+          onChange({ hypr: weighting === "off" ? null : { ...HYPR, ...hypr, weighting } })
+        }
+      />
+      {hypr && (
+        <>
+          {line("Composite", hypr.frames, (n) => ({ hypr: { ...hypr, frames: n ?? HYPR.frames } }))}
+          {line("Blur", hypr.blur, (blur) => ({ hypr: { ...hypr, blur } }), "mm")}
+          {line("Interleave", hypr.interleave, (n) => ({ hypr: { ...hypr, interleave: n ?? 1 } }))}
+        </>
+      )}
+    </>
+  );
+}
