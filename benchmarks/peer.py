@@ -26,7 +26,11 @@ class Peer:
             param = pymust.utils.Param()
             param.fs, param.fc = setup.sampling_frequency, setup.probe.center_frequency
             param.pitch, param.Nelements = setup.probe.pitch, setup.probe.n_elements
-            param.c, param.fnumber, param.radius = setup.sound_speed, workload.f_number, np.inf
+            param.c, param.fnumber, param.radius = (
+                setup.sound_speed,
+                workload.f_number,
+                setup.probe.radius or np.inf,
+            )
             return param
 
         self._iq = [
@@ -38,7 +42,8 @@ class Peer:
             ]
             for frame in frames
         ]
-        x, z = np.meshgrid(grid.x, grid.z)
+        # PyMUST's depth is 0 at a curved array's ends, and not at its apex.
+        x, z = np.meshgrid(grid.x, grid.z - setup.probe.positions[0, 2])
         like_iq = np.full((workload.n_samples, setup.probe.n_elements), 1j)
         self._matrices = [
             pymust.dasmtx(

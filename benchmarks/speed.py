@@ -9,10 +9,11 @@ from collections import defaultdict
 
 from benchmarks.peer import Peer
 from benchmarks.report import Table, timed
-from benchmarks.workloads import WORKLOADS, Workload
+from benchmarks.workloads import SECTORS, WORKLOADS, Workload, with_array_beams
 
 _ROUNDS = 11
 _PEER_FRAMES = 3
+_BEAMS_CEILING = 1.5
 _PULSE_INTERVAL = 187e-6  # The papers' scanner, at a depth of 120 mm.
 
 
@@ -49,7 +50,7 @@ def main() -> list[str]:
         *("Workload", "PyMUST", "Two threads", "Floor", "One thread", "One frame alone"),
         *("Planning", "Acquisition ÷ processing"),
     )
-    for workload in WORKLOADS:
+    for workload in (*WORKLOADS, *SECTORS):
         t = measure(workload)
         two, one, alone = (
             f"{t[name] * 1e3:.3g} ms ({t['peer'] / t[name]:.0f}×)"
@@ -62,4 +63,28 @@ def main() -> list[str]:
         )
         table.require(t["peer"] / t["two"] >= workload.floor, f"{workload.name}: under its floor")
         table.require(t["planning"] < 3, f"{workload.name}: planning took 3 s or more")
+    print()
+    return table.missed + compare_array_beams()
+
+
+def compare_array_beams() -> list[str]:
+    """Print what array beams cost beside as many plane waves, and return any miss."""
+    table = Table("Workload", "Plane waves", "Array beams", "Ratio")
+    for planes in (workload for workload in WORKLOADS if len(workload.setup.transmits) > 1):
+        pair = [
+            (w, w.reconstructor(2), w.frames(w.batch)) for w in (planes, with_array_beams(planes))
+        ]
+        times: list[list[float]] = [[], []]
+        for _ in range(_ROUNDS):
+            for (workload, reconstructor, frames), own in zip(pair, times, strict=True):
+                reconstructor(frames)
+                seconds, images = timed(reconstructor, frames)
+                own.append(seconds / len(frames))
+                for frame, image in enumerate(images):
+                    workload.check(image, frame)
+        plane, beams = map(statistics.median, times)
+        table.row(
+            planes.name, *(f"{t * 1e3:.3g} ms" for t in (plane, beams)), f"{beams / plane:.2f}"
+        )
+        table.require(beams <= _BEAMS_CEILING * plane, f"{planes.name}: array beams cost too much")
     return table.missed

@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -132,3 +132,37 @@ WORKLOADS = (
         floor=50,
     ),
 )
+
+_, _PHASED, _SECTOR = WORKLOADS
+_C5_2V = axicon.Probe.curved(128, pitch=0.508e-3, radius=49.57e-3, center_frequency=3.57e6)
+
+SECTORS = (
+    replace(
+        _SECTOR,
+        name="diverging-1",
+        setup=replace(
+            _PHASED.setup, transmits=axicon.diverging_waves(_PHASED.setup.probe, [0], np.pi / 2)
+        ),
+        batch=50,
+        floor=20,
+    ),
+    Workload(
+        "curved-1",
+        axicon.Setup(_C5_2V, [axicon.Transmit(np.zeros(128))], sampling_frequency=4 * 3.57e6),
+        2226,
+        _grid(256, 0.8e-3, 480, -9.6e-3, 120e-3),
+        f_number=1.5,
+        points=_mm((-18, 19.9), (10, 40), (-42, 60), (0.4, 80), (58, 70), (-10, 110)),
+        batch=50,
+        floor=3,
+    ),
+)
+
+
+def with_array_beams(workload: Workload) -> Workload:
+    """Return a workload of plane waves with as many array beams in their place, just as wide."""
+    setup = workload.setup
+    highest = 2 * np.pi / setup.wavelength * np.sin(workload.angles.max())
+    wavenumbers = np.linspace(0, highest, (len(setup.transmits) + 1) // 2)
+    beams = axicon.array_beams(setup.probe, wavenumbers)
+    return replace(workload, setup=replace(setup, transmits=beams))

@@ -156,7 +156,7 @@ def test_array_beams_match_their_exact_twin(mixed):
     [
         (PHASED, axicon.diverging_waves(PHASED, [0], np.pi / 2), -30),
         (PHASED, axicon.diverging_waves(PHASED, [-0.3, 0.1], 1.0), -30),
-        (CURVED, [axicon.Transmit(np.full(45, 1e-6))], -18),
+        (CURVED, [axicon.Transmit(np.full(45, 1e-6))], -30),
     ],
     ids=["one source", "two sources", "curved"],
 )

@@ -27,12 +27,13 @@ SILENCE = axicon.Acquisition(SETUP, ZEROS)
             "Acquisition AxiconError Box Clutter DamagedDataError DiskFullError FileError Gate "
             "Grid Image InputError Mapper Maps MissingParameterError Probe Recipe Reconstructor "
             "Region Setup Stimulus TooLargeError Transmit load map_motion plane_waves reconstruct "
-            "save vector_flow",
+            "save vector_flow Code Hypr array_beams chirps diverging_waves focused_beams "
+            "golay_pairs hypr inverted_pairs",
         ),
         (
             axicon.simulation,
             "ATS539_DISKS ATS539_WIRES Activation Compression Disk MatrixCapture MovingPhantom "
-            "Phantom RotatingDisk ShearWave Vessel ats539 simulate",
+            "Phantom RotatingDisk ShearWave Vessel Bolus ats539 simulate",
         ),
         (
             axicon_client,
@@ -101,7 +102,7 @@ def linear(**options):
     )
 
 
-CURVED = axicon.Probe.curved(64, pitch=0.5 * MM, radius=50 * MM, center_frequency=3e6)
+MATRIX = axicon.Probe.matrix(8, 8, pitch=0.3e-3, center_frequency=5e6)
 HUGE = {"x": np.linspace(-0.1, 0.1, 400_000), "z": np.linspace(0, 0.2, 400_000)}
 
 BAD = {
@@ -134,10 +135,9 @@ BAD = {
     r"apodization must be one of": lambda: axicon.reconstruct(SILENCE, apodization="box"),
     r"f_number must be from 0": lambda: axicon.reconstruct(SILENCE, f_number=-1),
     r"axicon.load reads one": lambda: axicon.reconstruct("scan.mat"),
-    r"not a plane wave.*straight line": lambda: with_transmit(np.linspace(-1, 1, 64) ** 2 * 1e-6),
-    r"weights change sign": lambda: with_transmit(np.zeros(64), np.cos(np.arange(64))),
+    r"pair is incomplete": lambda: with_transmit(np.zeros(64), np.cos(np.arange(64))),
     r"slower than sound": lambda: with_transmit(np.arange(64) * 1e-6),
-    r"not a curved array": lambda: axicon.Reconstructor(make_setup(probe=CURVED), n_samples=99),
+    r"not a matrix array": lambda: axicon.Reconstructor(make_setup(probe=MATRIX), n_samples=99),
     r"aliased": lambda: axicon.Reconstructor(make_setup(sampling_frequency=10e6), n_samples=99),
     r"before the array fires": lambda: axicon.Reconstructor(
         make_setup(start_time=-1e-3), n_samples=99

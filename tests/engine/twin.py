@@ -76,3 +76,44 @@ def delay_and_sum(setup, angles, echoes, grid, *, f_number, apodization="tukey",
 def error_by_row(image, exact):
     """Return each row's RMS error over its RMS, in dB."""
     return 20 * np.log10(np.linalg.norm(image - exact, axis=1) / np.linalg.norm(exact, axis=1))
+
+
+@threadpool_limits.wrap(1)
+def known_field(setup, echoes, grid, *, f_number, duration):
+    """Peng's sum, frequency by frequency, before it is divided by the field's strength."""
+    frequencies, spectra = analytic_spectra(setup, echoes, duration)
+    x, z = (axis.ravel()[:, None] for axis in np.meshgrid(grid.x, grid.z))
+    aside = x - setup.probe.positions[:, 0]
+    distance, angle = np.hypot(aside, z), np.arctan2(aside, z)
+    strip = np.cos(angle) * np.sinc(0.9 * setup.probe.pitch * np.sin(angle) / setup.wavelength)
+    window, image = receive_window(angle, f_number, "tukey"), 0
+    for index, frequency in enumerate(frequencies):
+        travel = np.exp(-2j * np.pi * frequency * distance / setup.sound_speed)
+        wavelets = travel * strip * np.sqrt(1j * frequency / setup.sound_speed / distance)
+        for transmit, channels in zip(setup.transmits, spectra, strict=True):
+            field = wavelets @ (
+                transmit.weights * np.exp(-2j * np.pi * frequency * transmit.delays)
+            )
+            image += field.conj() * ((window * travel.conj()) @ channels[:, index])
+    return setup.probe.pitch * image.reshape(grid.shape)
+
+
+@threadpool_limits.wrap(1)
+def array_beams(setup, wavenumbers, echoes, grid, *, f_number, period, duration):
+    """Lu's integral for cosine and sine pairs, well short of evanescence."""
+    frequencies, spectra = analytic_spectra(setup, echoes, duration)
+    image = np.zeros(grid.shape, complex)
+    widest = np.sin(np.arctan2(1, 2 * f_number))
+    for index, frequency in enumerate(frequencies):
+        k = 2 * np.pi * frequency / setup.sound_speed
+        last = int(k * widest * period / (2 * np.pi))
+        kx = 2 * np.pi / period * np.arange(-last, last + 1)
+        kz = np.sqrt(k**2 - kx**2)
+        lines = spectra[:, :, index] @ np.exp(-1j * np.outer(setup.probe.positions[:, 0], kx))
+        lines *= receive_window(np.arcsin(kx / k), f_number, "tukey") * k / kz**1.5
+        for sent, cosine, sine in zip(wavenumbers, lines[::2], lines[1::2], strict=True):
+            down = np.exp(1j * np.outer(grid.z, kz + np.sqrt(k**2 - sent**2)))
+            for sign in (1, -1):
+                across = np.exp(1j * np.outer(kx + sign * sent, grid.x))
+                image += down @ ((cosine - 1j * sign * sine)[:, None] * across)
+    return image * np.sqrt(2 * np.pi * grid.z)[:, None] * np.exp(1j * np.pi / 4) / period

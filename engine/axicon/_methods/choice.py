@@ -59,7 +59,10 @@ def choose_algorithm(setup: Setup, scheme: Scheme, method: Method) -> Algorithm:
 
 def quickest_method(setup: Setup) -> Method:
     """Return the method that gives a first look at a scheme soonest."""
-    scheme = recognise(setup)
+    try:
+        scheme = recognise(setup)
+    except InputError:  # A reconstruction will say why it cannot be done.
+        return "fourier"
     if scheme.unpaired is not None:
         return "general"
     return "das" if scheme.of_kind(FocusedBeam) else "fourier"

@@ -7,7 +7,8 @@ the conjugate of the transmit's field T there:
 
 a holds an element's weight, delay and code, and G is its Rayleigh-Sommerfeld wavelet. N is the RMS
 of |T| over the band and the transmits, so that only T's phase is removed. It is never taken as less
-than the wavelets would give with random phases: a plain inverse explodes where the field is weak.
+than 3 dB below what the wavelets give with random phases: a plain inverse explodes where the field
+is weak.
 
 The sum over transmits is done first, which leaves one delay-and-sum for each element, however many
 transmits there are.
@@ -116,7 +117,7 @@ class General:
             sent = self._weights * np.exp(-2j * np.pi * frequency * self._delays)
             field = sent @ (gains * np.exp(-2j * np.pi * frequency / setup.sound_speed * distances))
             power += share * frequency * np.mean(np.abs(field) ** 2, axis=0)
-        least = band.center * np.mean(self._weights**2, axis=0) @ gains**2
+        least = band.center / 2 * np.mean(self._weights**2, axis=0) @ gains**2
         strength = np.sqrt(
             (np.maximum(power, least) + 1e-6 * least.max() + 1e-30) / setup.sound_speed
         )

@@ -17,6 +17,8 @@ from starlette.requests import ClientDisconnect
 
 from axicon import DiskFullError, FileError, MissingParameterError, Recipe
 from axicon._files import make_folder, require_space, sync_folder, watching_space
+from axicon._methods.choice import quickest_method
+from axicon._store.echoes import read_setup
 from axicon._store.group import Group
 from axicon_client._records import Recording
 from axicon_server.archive.tables import RecordingRow, new_id
@@ -118,14 +120,15 @@ async def _convert(original: Path, store: Path, upload: Upload) -> None:
 
 def _enter(visit: Visit, study_id: str, recording_id: str, name: str, sha256: str) -> Recording:
     folders = visit.archive.folders
+    echoes = Group.open(folders.echoes(recording_id), name)
     row = RecordingRow(
         id=recording_id,
         name=name,
         ending="complete",
-        recipe=Recipe().model_dump(),
+        recipe=Recipe(method=quickest_method(read_setup(echoes))).model_dump(),
         original_size=folders.original(recording_id, name).stat().st_size,
         original_sha256=sha256,
-        **facts_of(Group.open(folders.echoes(recording_id), name)),
+        **facts_of(echoes),
     )
     with visit.writing() as view:
         study = view.study(study_id, "editor")

@@ -1,6 +1,7 @@
 """Describing results, and giving out their frames."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from fastapi import Response
@@ -36,9 +37,8 @@ class ResultFrames(FrameRange):
 
 
 def describe_result(row: ResultRow) -> Result:
-    derived = row.axes | {
-        "images_per_frame": images_per_frame(row.recipe, row.recording.frame_shape)
-    }
+    each = images_per_frame(row.recipe, row.recording.frame_shape)
+    derived: dict[str, Any] = {**row.axes, "images_per_frame": each}
     stored = {name: getattr(row, name) for name in Result.model_fields if name not in derived}
     return Result(**stored, **derived)
 
