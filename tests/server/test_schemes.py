@@ -58,7 +58,7 @@ def test_an_incomplete_pair_is_kept_and_its_job_names_the_method_to_use(lab, tmp
         lab.submit(recording.id)
     result = lab.wait(lab.submit(recording.id, recording.recipe).id)
     assert miss(lab.read(result.id)[0], result.grid, WIRES[0]) < 0.15 * MM
-    eventually(lambda: lab.study(study.id).thumbnail)
+    eventually(lambda: lab.study(study.id).has_thumbnail)
 
 
 def test_a_file_of_array_beams_is_replayed_whole_and_recursively(start_server, tmp_path):

@@ -123,18 +123,20 @@ def _accumulate(
     (x, z), (spans, sent, lit), (half_angle, apodization) = grid, arrivals, receive
     steps_per_sine, last = _STEPS / math.sin(half_angle), (signals.shape[1] - 1) * _STEPS - 1
     times, angles = np.empty(x.size, np.int64), np.empty(x.size, np.int64)
+    per_step = (x.size - 1) / (x[-1] - x[0]) if x.size > 1 else 0.0
     for element in range(signals.shape[0]):
         signal, place, facing = signals[element], elements[0][element], elements[2][element]
         sine, cosine, least = math.sin(facing), math.cos(facing), math.cos(half_angle)
-        left, right = facing - half_angle, facing + half_angle
+        left = math.tan(max(facing - half_angle, -1.5707))
+        right = math.tan(min(facing + half_angle, 1.5707))
         for row in range(z.size):
             depth, first, stop = z[row] - elements[1][element], spans[row, 0], spans[row, 1]
             if first == stop:
                 continue
-            if left > -1.57:
-                first = max(first, np.searchsorted(x, place + depth * math.tan(left)))
-            if right < 1.57:
-                stop = min(stop, np.searchsorted(x, place + depth * math.tan(right), "right"))
+            if left > -1000:
+                first = max(first, int((place + depth * left - x[0]) * per_step))
+            if right < 1000:
+                stop = max(min(stop, int((place + depth * right - x[0]) * per_step) + 2), 0)
             lateral, pixels = x[first:stop], image[row, first:stop]
             start = spans[row, 2] + first - spans[row, 0]
             arrived, gains = sent[start:], lit[start:]

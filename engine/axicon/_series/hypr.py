@@ -43,7 +43,8 @@ def hypr(
     blur, frames, weighting
         As in `Hypr`.
     sampled
-        True where each frame was measured, if it was not everywhere. The rest is ignored.
+        True where each frame was measured, if it was not everywhere. The rest is ignored. A point
+        that no frame of a composite measured is 0.
     """
     options, values = Hypr(frames=frames, weighting=weighting, blur=blur), np.asarray(images)
     if values.ndim != 3 or values.shape[1:] != grid.shape or values.dtype.kind not in "fiu":
@@ -115,7 +116,7 @@ class Composer:
             weight = sum(share * level for share, level in zip(shares, levels, strict=True))
             share, composite = (
                 shares[own],
-                np.where(weight > 0, usual * _over(total, weight), usual),
+                usual * _over(total, weight),
             )
             if (
                 np.sum(shares, axis=0).max() < 1.5

@@ -63,9 +63,17 @@ async def receive_file(
     async with contextmanager_in_threadpool(archive.provisional(recording_id)):
         sha256 = await _save(request.stream(), original)
         await _convert(original, archive.folders.echoes(recording_id), upload)
-        if await request.is_disconnected():  # Its sender gave up, and may send it again.
+        if await _sender_left(request):  # It gave up, and may send the file again.
             raise ClientDisconnect
         return await run_in_threadpool(_enter, visit, study_id, recording_id, upload.name, sha256)
+
+
+async def _sender_left(request: Request) -> bool:
+    # Uvicorn may have stopped reading at the body's last piece, so an end takes a moment to show.
+    with contextlib.suppress(TimeoutError):
+        async with asyncio.timeout(0.05):
+            return bool((await request.receive())["type"] == "http.disconnect")
+    return False
 
 
 def _admit(visit: Visit, study_id: str, size: int) -> None:

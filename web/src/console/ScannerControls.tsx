@@ -98,7 +98,7 @@ export function ScannerControls({ scanner, commands: { pending, send }, disabled
           options={WINDOWS}
           onChoose={(apodization) => send({ apodization })}
         />
-        <details>
+        <details class="processing">
           <summary>Compounding, harmonics and HYPR</summary>
           <ProcessingControls
             live

@@ -113,7 +113,7 @@ export function RecipeForm({ server, recording, result, recipe, set, onSubmitted
           options={WINDOWS}
           onChoose={(apodization) => set({ apodization })}
         />
-        <details>
+        <details class="processing">
           <summary>Compounding, harmonics and HYPR</summary>
           <ProcessingControls processing={recipe} onChange={set} />
         </details>
