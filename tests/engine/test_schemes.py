@@ -209,6 +209,13 @@ def test_array_beams_are_paired_in_any_order_and_sign(scheme):
     assert max(miss(image[0], FIELD, wire) for wire in WIRES) < 0.11 * MM
 
 
+@pytest.mark.parametrize("square", [False, True])
+@pytest.mark.parametrize("step", [1, -1])
+def test_closely_spaced_array_beams_are_all_paired(square, step):
+    beams = axicon.array_beams(LINEAR, np.linspace(0, 5000, 46)[::step], square)
+    assert axicon.Reconstructor(fired(beams), PATCH, n_samples=400).algorithm == "k-space"
+
+
 @pytest.mark.parametrize(
     "transmits",
     [

@@ -32,7 +32,7 @@ def pair_array_beams(setup: Setup) -> list[ArrayBeam]:
         return []
     spectra = np.fft.fft(weights, _PADDING * setup.probe.n_elements)
     square = [np.unique(np.abs(row[row != 0]).round(6)).size == 1 for row in weights]
-    candidates = []
+    candidates: dict[tuple[int, int], float] = {}
     for a in range(len(level)):
         peaks = np.abs(spectra[a] + 1j * spectra[a + 1 :]).max(axis=1, initial=0)
         matches = (peaks / np.hypot(weights[a], weights[a + 1 :]).sum(axis=1)) ** 2
@@ -40,17 +40,31 @@ def pair_array_beams(setup: Setup) -> list[ArrayBeam]:
             first, second = transmits[level[a]], transmits[level[b]]
             least = _LEAST_MATCH["square" if square[a] and square[b] else "smooth"]
             if match > least and (turns[a] or turns[b]) and first.code == second.code:
-                # Low square waves look much alike, and their partner is then their neighbour.
-                candidates.append((match + 0.2 * (b == a + 1), a, b))
+                candidates[a, b] = match
+    neighbours = _neighbours(candidates, turns)
     beams: list[ArrayBeam] = []
     taken: set[int] = set()
-    for _, a, b in sorted(candidates, reverse=True):
+    for a, b in [*neighbours, *sorted(candidates, key=lambda pair: -candidates[pair])]:
         if not taken & {a, b}:
             kx = _peak(np.abs(spectra[a] + 1j * spectra[b])) / setup.probe.pitch
             if pair := _pair(setup, (level[a], level[b]), kx, square=square[a] and square[b]):
                 beams += pair
                 taken |= {a, b}
     return beams
+
+
+def _neighbours(matches: dict[tuple[int, int], float], turns: list[bool]) -> list[tuple[int, int]]:
+    """Return the best pairing of neighbours that leaves out no weighting that changes sign, if any.
+
+    Low square waves look much alike, so only their order says which belong together.
+    """
+    best: list[tuple[float, list[tuple[int, int]]]] = [(0.0, [])]
+    for last, turning in enumerate(turns):
+        options = [(best[last][0] - (math.inf if turning else 0), best[last][1])]
+        if (pair := (last - 1, last)) in matches:
+            options.append((best[last - 1][0] + matches[pair], [*best[last - 1][1], pair]))
+        best.append(max(options))
+    return best[-1][1] if math.isfinite(best[-1][0]) else []
 
 
 def is_half_a_pair(setup: Setup, index: int) -> bool:

@@ -116,10 +116,12 @@ def decibels(ratio: Any) -> Floats:
 
 
 def full_width(profile: NDArray[Any], axis: Floats) -> float:
-    """Return the width at half of the peak, in mm."""
-    half = profile.max() / 2
-    above = np.flatnonzero(profile >= half)
-    sides = [above[0] - 1, above[0]], [above[-1] + 1, above[-1]]
+    """Return the width at half height of the peak near the middle, in mm."""
+    top = int(np.argmax(profile * (np.abs(axis - axis.mean()) < np.ptp(axis) / 4)))
+    half = profile[top] / 2
+    below = np.flatnonzero(profile < half)
+    first, last = below[below < top][-1], below[below > top][0]
+    sides = [first, first + 1], [last, last - 1]
     left, right = (np.interp(half, profile[side], axis[side]) for side in sides)
     return float(right - left) / MM
 
@@ -130,7 +132,7 @@ def spread(frame: NDArray[Any], grid: axicon.Grid) -> tuple[float, float]:
     aside = (np.abs(grid.x) > 5 * MM) & (np.abs(grid.x) < 20 * MM)
     near = np.abs(grid.x) < 5 * MM
     sidelobe = decibels(profile[aside] / profile[near].max()).mean()
-    return full_width(profile[near], grid.x[near]), float(sidelobe)
+    return full_width(profile, grid.x), float(sidelobe)
 
 
 def worst_miss(frame: NDArray[Any], grid: axicon.Grid, phantom: Phantom) -> float:
