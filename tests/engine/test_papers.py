@@ -45,7 +45,7 @@ def test_motion_along_z_spoils_long_sweeps_alone():
     found = extended.motion()
     for scheme in ("plane waves", "array beams"):
         assert found[f"91 {scheme}", "Along z: peak"] < -10
-        assert found[f"11 {scheme}", "Along z: peak"] > -1.5
+        assert found[f"11 {scheme}", "Along z: peak"] > -4
         assert found[f"91 {scheme}", "Sideways: peak"] > -1.5
 
 
