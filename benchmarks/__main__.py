@@ -2,18 +2,19 @@
 
 import argparse
 
-from benchmarks import accuracy, flow, live, scaling, search, speed, storage
+from benchmarks import accuracy, flow, live, scaling, search, speed, storage, volume
 
 _BENCHMARKS = {
     "speed": speed.main,
     "scaling": scaling.main,
     "flow": flow.main,
+    "volume": volume.main,
     "live": live.main,
     "storage": storage.main,
     "search": search.main,
     "accuracy": accuracy.main,
 }
-_DEFAULT = ["speed", "scaling", "flow", "live", "storage", "search"]
+_DEFAULT = ["speed", "scaling", "flow", "volume", "live", "storage", "search"]
 
 
 def main() -> None:

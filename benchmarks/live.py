@@ -14,9 +14,10 @@ from tests.lab import DATA, Server, chromium
 
 _WATCH_SECONDS = 15
 _FIRST_LOOP_SECONDS = 20  # A moving phantom is simulated while its first loop plays.
-_FLOOR, _MAP_FLOOR = 25.0, 15.0
+_FLOOR, _MAP_FLOOR, _VOLUME_FLOOR = 25.0, 15.0, 10.0
 _SCANNERS: dict[str, list[object]] = {
     "Simulated, 11 angles": [],
+    "Simulated matrix, volumes": ["--phantom", "helix"],
     "RFdata1.mat, 7 angles": [DATA / "RFdata1.mat"],
     "PWI_disk.mat, vectors": [DATA / "PWI_disk.mat", "--mode", "vector"],
     "Simulated vessel, vectors, SVD": [
@@ -77,6 +78,7 @@ def main() -> list[str]:
                     rates = f"{frames:.1f} /s", f"{maps:.1f} /s" if flow else ""
                     table.row(name, start, f"{seconds:.1f} s", *rates, *readout)
                     table.require(seconds <= limit, f"{name}: {start} start over {limit:g} s")
-                    table.require(frames >= _FLOOR, f"{name}: under {_FLOOR:g} frames a second")
+                    floor = _VOLUME_FLOOR if "helix" in arguments else _FLOOR
+                    table.require(frames >= floor, f"{name}: under {floor:g} frames a second")
                     table.require(maps >= _MAP_FLOOR or not flow, f"{name}: too few maps")
     return table.missed

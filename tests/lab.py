@@ -234,13 +234,13 @@ def postgres():
 
 
 @contextlib.contextmanager
-def chromium():
+def chromium(*flags):
     """Yield a headless browser: the one on PATH, or else Playwright's own."""
     found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
             executable_path=next(filter(None, found), None),
-            args=["--disable-background-networking", "--disable-gpu", "--disable-quic"],
+            args=["--disable-background-networking", "--disable-gpu", "--disable-quic", *flags],
         )
         with contextlib.closing(browser):
             yield browser

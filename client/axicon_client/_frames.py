@@ -30,8 +30,8 @@ class Frame:
     Attributes
     ----------
     data
-        The float32 envelope, shaped (z, x). It is true to 0.25 dB down to 127 dB below its peak,
-        and zero beneath that.
+        The float32 envelope, shaped (z, x) or (z, y, x). It is true to 0.25 dB down to 127 dB below
+        its peak, and zero beneath that.
     grid
         Where its points lie.
     number
@@ -90,8 +90,10 @@ def unpack(message: bytes) -> tuple[FrameHeader, memoryview]:
     """Split a live frame, or raise `ValueError`."""
     header, pixels = split(FrameHeader, memoryview(message))
     shapes = header.maps.shapes.values() if header.maps else ()
-    if len(pixels) != header.z.count * header.x.count + 4 * sum(map(math.prod, shapes)):
-        raise ValueError(f"a frame of {header.z.count} × {header.x.count} has {len(pixels)} bytes")
+    if header.y and (header.maps or header.cuts or not header.whole):
+        raise ValueError("a volume comes whole, and with no maps")
+    if len(pixels) != math.prod(header.shape) + 4 * sum(map(math.prod, shapes)):
+        raise ValueError(f"a frame of {header.shape} has {len(pixels)} bytes")
     return header, pixels
 
 
@@ -100,7 +102,9 @@ def decode(message: bytes) -> Frame:
     header, pixels = unpack(message)
     levels = header.peak * 10 ** ((np.arange(256) - 255) * header.step / 20)
     levels[0] = 0
-    grid = Grid(x=header.x.positions, z=header.z.positions)
+    grid = Grid(
+        x=header.x.positions, y=header.y.positions if header.y else None, z=header.z.positions
+    )
     end, maps, map_number, map_grid = math.prod(grid.shape), {}, None, None
     data = levels.astype(np.float32).take(np.frombuffer(pixels, np.uint8, end)).reshape(grid.shape)
     if header.maps:

@@ -27,6 +27,9 @@ Sequence = Literal["plane", "array_beams", "square_beams", "diverging", "focused
 Coding = Literal["plain", "inversion", "chirp", "golay"]
 
 
+_Metres = Annotated[float, Field(ge=-10, le=10)]
+
+
 class Message(BaseModel):
     """Unknown fields are ignored, so that an old reader understands a newer writer."""
 
@@ -138,8 +141,28 @@ class MapsHeader(Message):
     shapes: dict[str, tuple[Annotated[int, Field(gt=0)], ...]]
 
 
+_Vector = tuple[_Metres, _Metres, _Metres]
+
+
+class Cut(Message):
+    """A plane of a volume, or else its maximum `along` an axis. Vectors are (x, y, z).
+
+    The first pixel is at `origin`, and the others are `across` and `down` from it.
+    """
+
+    along: Literal["x", "y", "z"] | None = None
+    origin: _Vector = (0, 0, 0)
+    across: _Vector = (0, 0, 0)
+    down: _Vector = (0, 0, 0)
+    width: int = Field(default=1, ge=1, le=512)
+    height: int = Field(default=1, ge=1, le=512)
+
+
 class FrameHeader(Message):
     """Describes the bytes that follow it: one for each pixel, row by row.
+
+    A volume has `y`. A viewer that asks for `cuts` of it gets those first, and then the `whole` or
+    not.
 
     Byte 255 is an envelope of `peak`, each byte below is `step` dB less, and byte 0 is zero.
     `age` runs from the echoes' arrival to the sending of this message. `latency` runs from the
@@ -157,6 +180,14 @@ class FrameHeader(Message):
     processing: float
     latency: float | None = None
     maps: MapsHeader | None = None
+    y: Axis | None = None
+    cuts: tuple[Cut, ...] = ()
+    whole: bool = True
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of the whole image or volume."""
+        return tuple(axis.count for axis in (self.z, self.y, self.x) if axis)
 
 
 class Take(Message):

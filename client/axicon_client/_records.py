@@ -81,11 +81,12 @@ class Result(Message):
     fields: tuple[str, ...]
     size: int
     images_per_frame: int = 1
+    y: Axis | None = None
 
     @property
     def grid(self) -> Grid:
         """Where the images' points lie."""
-        return Grid(x=self.x.positions, z=self.z.positions)
+        return Grid(x=self.x.positions, y=self.y.positions if self.y else None, z=self.z.positions)
 
 
 class Job(Message):

@@ -18,7 +18,7 @@ from axicon._maps import Maps
 from axicon._motion.mapper import Mapper
 from axicon._motion.options import Box, Clutter, Gate, Stimulus
 from axicon._probe import Probe
-from axicon._processing import Hypr
+from axicon._processing import CMode, Hypr
 from axicon._recipe import Recipe
 from axicon._reconstruct import Reconstructor, reconstruct
 from axicon._region import Region
@@ -40,6 +40,7 @@ __all__ = [
     "Acquisition",
     "AxiconError",
     "Box",
+    "CMode",
     "Clutter",
     "Code",
     "DamagedDataError",

@@ -35,6 +35,13 @@ class Grid:
         """The shape of one frame: (z, x), or (z, y, x)."""
         return tuple(axis.size for axis in self._axes())
 
+    @property
+    def _points(self) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
+        """x, y and z, which broadcast to `shape`. A plane has y = 0."""
+        if self.y is None:
+            return self.x, np.zeros(1), self.z[:, None]
+        return self.x, self.y[:, None], self.z[:, None, None]
+
     def _axes(self) -> tuple[NDArray[np.float64], ...]:
         return (self.z, self.x) if self.y is None else (self.z, self.y, self.x)
 
@@ -65,7 +72,8 @@ class Image:
     Attributes
     ----------
     data
-        complex64, shaped (frame, z, x). It keeps the carrier and has delay-and-sum's scale.
+        complex64, shaped (frame, z, x) or (frame, z, y, x). It keeps the carrier and has
+        delay-and-sum's scale.
     grid
         Where its points lie.
     """

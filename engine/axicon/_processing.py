@@ -6,9 +6,11 @@ from pydantic import Field, model_validator
 
 from axicon._methods.aperture import Apodization
 from axicon._model import Model, Number, Whole
+from axicon._quantities import FREQUENCY
 
 Compounding = Literal["coherent", "incoherent", "recursive"]
 Harmonic = Literal["off", "filter", "inversion"]
+Geometry = Literal["pulse_echo", "receive_only", "through_transmission"]
 Weighting = Literal["blur", "ratio", "projection"]
 
 _BLUR_WAVELENGTHS = 8
@@ -45,6 +47,21 @@ class Hypr(Model):
         return self.model_copy(update={"blur": self.blur or _BLUR_WAVELENGTHS * wavelength})
 
 
+class CMode(Model):
+    """A C-mode image of a thin layer at each of the grid's depths.
+
+    Attributes
+    ----------
+    angle
+        The Axicon angle ζ, in radians. Every frequency is heard at that angle alone.
+    frequency
+        With this, in Hz, that frequency alone is heard, at every angle up to ζ.
+    """
+
+    angle: Number = Field(gt=0, le=1.05)
+    frequency: Number | None = Field(default=None, ge=FREQUENCY.low, le=FREQUENCY.high)
+
+
 class Processing(Model):
     """Options that suit any method.
 
@@ -62,6 +79,11 @@ class Processing(Model):
         echoes to its inverse's, and is the default for such pairs. "off" images the fundamental.
     band_window, transmit_window
         Windows over k-space: along the band, and across the waves' directions.
+    geometry
+        "receive_only" images sources that all emit when the transmit fires, as in photoacoustics.
+        In "through_transmission", the transmit leaves a facing array `separation` m away.
+    memory_budget
+        The bytes that making one volume may take. The default is 4 GB.
     """
 
     compounding: Compounding = "coherent"
@@ -71,11 +93,19 @@ class Processing(Model):
     band_window: Apodization = "none"
     transmit_window: Apodization = "none"
     hypr: Hypr | None = None
+    geometry: Geometry = "pulse_echo"
+    separation: Number | None = Field(default=None, gt=0, le=2)
+    c_mode: CMode | None = None
+    memory_budget: Number = Field(default=4e9, ge=1e7)
 
     @model_validator(mode="after")
     def _check_processing(self) -> Self:
         if self.persistence is not None and self.compounding != "recursive":
             raise ValueError('persistence goes with the compounding "recursive" alone')
+        if (self.separation is None) == (self.geometry == "through_transmission"):
+            raise ValueError('the geometry "through_transmission", and no other, has a separation')
+        if self.c_mode and self.geometry != "pulse_echo":
+            raise ValueError('C-mode needs the geometry "pulse_echo"')
         if self.hypr and self.compounding == "recursive":
             raise ValueError("recursive frames share their echoes, so HYPR cannot be used on them")
         return self

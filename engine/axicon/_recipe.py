@@ -13,7 +13,8 @@ from axicon._errors import FileError
 from axicon._image import Grid, Image
 from axicon._methods.aperture import MAX_F_NUMBER, Apodization, choose_aperture
 from axicon._methods.band import choose_band
-from axicon._methods.choice import Method, choose_algorithm, complete
+from axicon._methods.choice import Method, check_budget, choose_algorithm, complete
+from axicon._methods.problem import Problem
 from axicon._methods.scheme import recognise
 from axicon._model import Number
 from axicon._motion.extent import mapped_extent
@@ -47,6 +48,8 @@ class Recipe(Motion, Processing):
     def _check_together(self) -> Self:
         if self.mode == "bmode":
             return self
+        if self.geometry != "pulse_echo" or self.c_mode:
+            raise ValueError("motion is measured on pulse-echo images, and not in C-mode")
         if self.compounding == "incoherent":
             raise ValueError("motion is measured from phase, which incoherent compounding loses")
         if self.compounding == "recursive" and self.mode in ("strain", "shear_wave"):
@@ -79,12 +82,15 @@ class Recipe(Motion, Processing):
         """
         setup = self._medium(setup)
         options = self._processing(setup)
-        choose_band(setup, self.band, options)
-        region = Region(**self.grid._suiting(setup, options)._choose(setup, n_samples))
-        mapped_extent(self, region.grid(setup, n_samples))
+        band = choose_band(setup, self.band, options)
+        region = Region(**self.grid._suiting(setup, n_samples, options)._choose(setup, n_samples))
+        mapped_extent(self, grid := region.grid(setup, n_samples))
+        scheme, aperture = recognise(setup), choose_aperture(setup, self.f_number, self.apodization)
+        problem = Problem(setup, scheme.waves, n_samples, grid, band, aperture, options)
+        check_budget(choose_algorithm(setup, scheme, self.method, options), problem, 1)
         chosen = dict(options) | {
             "grid": region,
-            "f_number": choose_aperture(setup, self.f_number, self.apodization).f_number,
+            "f_number": aperture.f_number,
             "sound_speed": setup.sound_speed,
         }
         return self._with_defaults(setup.wavelength).model_copy(update=chosen)
@@ -115,7 +121,9 @@ class Recipe(Motion, Processing):
         options = self._processing(setup)
         return Reconstructor(
             setup,
-            self.grid._suiting(setup, options).grid(setup, n_samples) if grid is None else grid,
+            self.grid._suiting(setup, n_samples, options).grid(setup, n_samples)
+            if grid is None
+            else grid,
             n_samples=n_samples,
             method=self.method,
             f_number=self.f_number,
@@ -128,7 +136,9 @@ class Recipe(Motion, Processing):
     def _processing(self, setup: Setup) -> Processing:
         scheme = recognise(setup)
         options = Processing(**{name: getattr(self, name) for name in Processing.model_fields})
-        return complete(options, setup, scheme, choose_algorithm(setup, scheme, self.method))
+        return complete(
+            options, setup, scheme, choose_algorithm(setup, scheme, self.method, options)
+        )
 
     def _images_per_frame(self, n_transmits: int) -> int:
         return super()._images_per_frame(n_transmits) if self.mode == "bmode" else 1

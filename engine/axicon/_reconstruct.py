@@ -57,13 +57,14 @@ class Reconstructor:
     threads
         The default is one for each core. Calls from several threads take turns.
     options
-        `compounding`, `persistence`, `mask`, `harmonic`, `band_window`, `transmit_window` and
-        `hypr`, as in a `Recipe`.
+        `compounding`, `persistence`, `mask`, `harmonic`, `band_window`, `transmit_window`, `hypr`,
+        `geometry`, `separation`, `c_mode` and `memory_budget`, as in a `Recipe`.
 
     Attributes
     ----------
     algorithm
-        What does the work: "k-space", "polar", "das", "general" or "two_way".
+        What does the work: "k-space", "polar", "das", "general" or "two_way", and in volumes
+        "slabs", "pyramid", "cylinder" or "c-mode".
     images_per_frame
         1, or more for recursive and interleaved images.
     """
@@ -86,12 +87,12 @@ class Reconstructor:
         self.setup = setup
         self.n_samples = count("n_samples", n_samples, minimum=MIN_SAMPLES)
         scheme = recognise(setup)
-        self.algorithm = choose_algorithm(setup, scheme, method)
-        self._options = chosen = complete(Processing(**options), setup, scheme, self.algorithm)
+        self.algorithm = choose_algorithm(setup, scheme, method, asked := Processing(**options))
+        self._options = chosen = complete(asked, setup, scheme, self.algorithm)
         scheme = scheme.as_fired(setup) if self.algorithm == "general" else scheme
         self._looks = scheme.looks
         if grid is None:
-            grid = Region()._suiting(setup, chosen).grid(setup, self.n_samples)
+            grid = Region()._suiting(setup, self.n_samples, chosen).grid(setup, self.n_samples)
         problem = Problem(
             setup,
             scheme.weighted(chosen.transmit_window, chosen.harmonic or "off").waves,
@@ -99,7 +100,7 @@ class Reconstructor:
             _check_grid(grid, setup),
             choose_band(setup, band, chosen),
             choose_aperture(setup, f_number, apodization),
-            bool(chosen.mask),
+            chosen,
         )
         self.f_number = problem.aperture.f_number
         self.images_per_frame = chosen._images_per_frame(len(setup.transmits))
@@ -137,7 +138,7 @@ class Reconstructor:
         return self._series.follow(samples) if self._series else self(samples)[0]
 
     def __call__(self, samples: Samples, *, frames: slice = slice(None)) -> NDArray[np.complex64]:
-        """Return images (frame, z, x) of `samples` (frame, transmit, element, sample).
+        """Return images (frame, z, x), or volumes, of `samples` (frame, transmit, element, sample).
 
         `frames` picks some of the images. A frame is read only when its turn comes.
         """
@@ -169,8 +170,8 @@ def reconstruct(
 ) -> Image:
     """Return one compounded image for each frame. `Reconstructor` describes the options."""
     check_acquisition(acquisition, "reconstruct")
-    if grid is not None:
-        require_image_memory(acquisition.samples.shape[0], _check_grid(grid, acquisition.setup))
+    if grid is not None and _check_grid(grid, acquisition.setup).y is None:
+        require_image_memory(acquisition.samples.shape[0], grid)
     reconstructor = Reconstructor(
         acquisition.setup,
         grid,
@@ -188,7 +189,13 @@ def reconstruct(
 def _check_grid(grid: Grid, setup: Setup) -> Grid:
     if not isinstance(grid, Grid):
         raise InputError(f"grid must be an axicon.Grid, not {type(grid).__name__}.")
-    if grid.y is not None:
+    if grid.y is None and setup.probe.n_y > 1:
+        raise InputError(
+            f"A {setup.probe.kind} array images a volume, so the grid needs a y axis. For one "
+            "plane, "
+            "give it y=[0]."
+        )
+    if grid.y is not None and setup.probe.n_y == 1:
         raise InputError("A row of elements images a plane, so the grid must have no y axis.")
     if grid.z[0] <= -(setup.probe.radius or 0) and grid.z[0] < 0:
         raise InputError(f"The grid starts behind the array, at z = {grid.z[0]:g} m.")

@@ -22,7 +22,7 @@ class Region(Model):
     """A grid's extent and steps, in m. Whatever is left out is chosen to suit the echoes.
 
     By default the grid covers the record's depths and all that the transmits illuminate, in
-    steps of half a wavelength across and a third of one in depth.
+    steps of half a wavelength across and a third of one in depth. Only a volume has y.
     """
 
     x_min: Number | None = None
@@ -31,49 +31,65 @@ class Region(Model):
     z_max: Number | None = Field(default=None, gt=0)
     dx: Number | None = Field(default=None, gt=0)
     dz: Number | None = Field(default=None, gt=0)
+    y_min: Number | None = None
+    y_max: Number | None = None
+    dy: Number | None = Field(default=None, gt=0)
 
     def grid(self, setup: Setup, n_samples: int) -> Grid:
         """Return the grid for records of `n_samples` taken with `setup`."""
         given = self._choose(setup, n_samples)
-        x, z = (_axis(a, given[f"{a}_min"], given[f"{a}_max"], given[f"d{a}"]) for a in "xz")
-        return Grid(x=x, z=z)
+        names = [name for name in "xyz" if f"d{name}" in given]
+        return Grid(
+            **{a: _axis(a, given[f"{a}_min"], given[f"{a}_max"], given[f"d{a}"]) for a in names}
+        )
 
-    def _suiting(self, setup: Setup, options: Processing) -> Self:
-        """Return the region with finer steps by default, if the image is of the harmonic."""
-        if options.harmonic in (None, "off"):
-            return self
-        steps = {"dx": self.dx or setup.wavelength / 4, "dz": self.dz or setup.wavelength / 6}
-        return self.model_copy(update=steps)
+    def _suiting(self, setup: Setup, n_samples: int, options: Processing) -> Self:
+        """Return the region with the defaults that a harmonic or a one-way image needs."""
+        defaults: dict[str, float] = {}
+        if options.harmonic not in (None, "off"):
+            lateral = ["dx", "dy"][: 1 + (setup.probe.n_y > 1)]
+            defaults = dict.fromkeys(lateral, setup.wavelength / 4) | {"dz": setup.wavelength / 6}
+        if options.geometry != "pulse_echo":
+            first, last = (2 * depth for depth in depth_range(setup, n_samples))
+            top = 0.0 if options.separation else first
+            defaults |= {"z_min": max(top, setup.wavelength), "z_max": options.separation or last}
+        if options.c_mode and (self.z_min is None or self.z_max is None):
+            raise InputError(
+                "C-mode needs a depth. Give the grid's z_min and z_max, alike for one."
+            )
+        return self.model_copy(update=defaults | self.model_dump(exclude_none=True))
 
     def _choose(self, setup: Setup, n_samples: int) -> dict[str, float]:
-        """Return every field, with a choice for each that was left out."""
-        for name, value in self.model_dump(exclude_none=True).items():
+        """Return every field that the probe needs, with a choice for each that was left out."""
+        given: dict[str, float] = self.model_dump(exclude_none=True)
+        for name, value in given.items():
             POSITION.check(f"The grid's {name}", value)
-        edges = [edge for wave in recognise(setup).waves for edge in wave.edges]
-        dx, dz = self.dx or setup.wavelength / 2, self.dz or setup.wavelength / 3
+        if setup.probe.n_y == 1 and given.keys() & {"y_min", "y_max", "dy"}:
+            raise InputError("A row of elements images a plane, so the grid must have no y axis.")
+        waves, corner = recognise(setup).waves, setup.probe.positions[-1]
         shallowest, deepest = depth_range(setup, n_samples)
-        ends, _, back = setup.probe.positions[-1]
-        z_min = max(shallowest, dz) + back if self.z_min is None else self.z_min
+        dz = given.setdefault("dz", setup.wavelength / 3)
+        z_min = given.setdefault("z_min", max(shallowest, dz) + float(corner[2]))
         if z_min <= -(setup.probe.radius or 0) and z_min < 0:
             raise InputError(f"The grid starts behind the array: z_min is {z_min:g} m.")
-        z_max = deepest if self.z_max is None else self.z_max
+        z_max = given.setdefault("z_max", deepest)
 
         # A sector is as deep at its edges as in its middle, and a plane wave runs on to the floor.
-        longest = (
-            z_max
-            if any(edge.angle != edges[0].angle for edge in edges[:2])
-            else max(deepest, z_max)
-        )
-        reach = [
-            edge.x + min(z_max / max(math.cos(edge.angle), 1e-6), longest) * math.sin(edge.angle)
-            for edge in edges
-        ]
-        x_min, x_max = self.x_min, self.x_max
-        if x_min is None:
-            x_min = -dx * math.ceil(-min(*reach, -ends) / dx - 1e-6)
-        if x_max is None:
-            x_max = dx * math.ceil(max(*reach, ends) / dx - 1e-6)
-        return {"x_min": x_min, "x_max": x_max, "z_min": z_min, "z_max": z_max, "dx": dx, "dz": dz}
+        sector = waves[0].edges[0].angle != waves[0].edges[1].angle
+        longest = z_max if sector else max(deepest, z_max)
+        lateral = {"x": [edge for wave in waves for edge in wave.edges]}
+        if setup.probe.n_y > 1:
+            lateral["y"] = [edge for wave in waves for edge in wave.edges_y or ()]
+        for (name, edges), end in zip(lateral.items(), corner, strict=False):
+            step = given.setdefault(f"d{name}", setup.wavelength / 2)
+            reach = [
+                edge.x
+                + min(z_max / max(math.cos(edge.angle), 1e-6), longest) * math.sin(edge.angle)
+                for edge in edges
+            ]
+            given.setdefault(f"{name}_min", -step * math.ceil(-min(*reach, -end) / step - 1e-6))
+            given.setdefault(f"{name}_max", step * math.ceil(max(*reach, end) / step - 1e-6))
+        return given
 
 
 def depth_range(setup: Setup, n_samples: int) -> tuple[float, float]:

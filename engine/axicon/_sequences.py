@@ -27,14 +27,16 @@ def plane_waves(
     probe
         The array that sends them.
     angles
-        Steering angles in radians. A positive angle steers toward +x.
+        Steering angles in radians. A positive angle steers toward +x. For a matrix array each may
+        be a pair, whose sines are the wave's direction cosines along x and y.
     sound_speed
         The speed, in m/s, that the delays are made for.
     """
-    angles = _steering(angles)
-    x, _, z = probe.positions.T
-    paths = np.outer(np.sin(angles), x) + np.outer(np.cos(angles), z)
-    return tuple(_timed(path, sound_speed) for path in paths)
+    sines = np.sin(np.stack([_steering(part) for part in _pairs("angles", angles, probe)], axis=1))
+    if ((ahead := 1 - (sines**2).sum(axis=1)) <= 0).any():
+        raise InputError("A pair of angles steers the wave 90° or more from z.")
+    paths = np.column_stack([sines, np.sqrt(ahead)]) @ probe.positions.T
+    return tuple(_timed(path, sound_speed, probe.active) for path in paths)
 
 
 def array_beams(probe: Probe, wavenumbers: ArrayLike, square: bool = False) -> tuple[Transmit, ...]:
@@ -43,24 +45,35 @@ def array_beams(probe: Probe, wavenumbers: ArrayLike, square: bool = False) -> t
     Parameters
     ----------
     wavenumbers
-        Each kx, in rad/m. Zero gives one transmit, and every other gives two.
+        Each kx, in rad/m. Zero gives one transmit, and every other gives two. For a matrix array
+        each may be a pair (kx, ky), which gives the four products of cosines and sines.
     square
         Send the weights' signs alone, so that one transmitter can drive every element.
     """
-    if probe.kind != "linear":
-        raise InputError(f"Array beams need a flat row of elements, not a {probe.kind} array.")
-    x, weights = probe.positions[:, 0], []
-    for kx in vector("wavenumbers", wavenumbers):
-        if kx and not 0.5 < abs(kx) * x[-1] < math.pi * x[-1] / probe.pitch:
-            raise InputError(
-                f"A wavenumber of {kx:g} rad/m is outside the {0.5 / x[-1]:.0f} to "
-                f"{math.pi / probe.pitch:.0f} rad/m that this array can send. "
-                "For an angle θ, it is 2π sin θ over the wavelength in metres."
-            )
-        weights += [np.cos(kx * x), np.sin(kx * x)] if kx else [np.ones(x.size)]
+    if probe.radius:
+        raise InputError(f"Array beams need a flat row or matrix, not a {probe.kind} array.")
+    (x, y, _), weights = probe.positions.T, []
+    for kx, ky in zip(*_pairs("wavenumbers", wavenumbers, probe), strict=True):
+        across, up = (
+            _weightings(kx, x, probe.pitch),
+            _weightings(ky, y, probe.pitch_y or probe.pitch),
+        )
+        weights += [first * second * probe.active for second in up for first in across]
     return tuple(
         Transmit(np.zeros(x.size), np.sign(row.round(12)) if square else row) for row in weights
     )
+
+
+def _weightings(wavenumber: float, places: Floats, pitch: float) -> list[Floats]:
+    if not wavenumber:
+        return [np.ones(places.size)]
+    if not 0.5 < abs(wavenumber) * places[-1] < math.pi * places[-1] / pitch:
+        raise InputError(
+            f"A wavenumber of {wavenumber:g} rad/m is outside the {0.5 / places[-1]:.0f} to "
+            f"{math.pi / pitch:.0f} rad/m that this array can send. "
+            "For an angle θ, it is 2π sin θ over the wavelength in metres."
+        )
+    return [np.cos(wavenumber * places), np.sin(wavenumber * places)]
 
 
 def diverging_waves(
@@ -68,11 +81,12 @@ def diverging_waves(
 ) -> tuple[Transmit, ...]:
     """Return waves that each light a sector `width` wide about one of `angles`, all in radians.
 
-    Each comes from the virtual source that sees the array's ends at the sector's edges.
+    Each comes from the virtual source that sees the array's ends at the sector's edges. From a
+    matrix array it lights a pyramid, and the second of a pair of angles tilts that toward +y.
     """
-    x, _, z = probe.positions.T
+    x, y, z = probe.positions.T
     transmits = []
-    for angle in _steering(angles):
+    for angle, tilt in zip(*map(_steering, _pairs("angles", angles, probe)), strict=True):
         if not 0 < finite("width", width) < math.pi - 2 * abs(angle):
             raise InputError(
                 f"A sector {width:g} rad wide about {angle:g} rad does not lie before the array. "
@@ -80,8 +94,9 @@ def diverging_waves(
             )
         left, right = math.tan(angle - width / 2), math.tan(angle + width / 2)
         behind = (x[-1] - x[0]) / (right - left)
-        source = x[-1] - behind * right, z[0] - behind
-        transmits.append(_timed(np.hypot(x - source[0], z - source[1]), sound_speed))
+        source = np.array([x[-1] - behind * right, -behind * math.tan(tilt), z[0] - behind])
+        paths = np.linalg.norm(np.stack([x, y, z], axis=1) - source, axis=1)
+        transmits.append(_timed(paths, sound_speed, probe.active))
     return tuple(transmits)
 
 
@@ -98,6 +113,8 @@ def focused_beams(
     With an `f_number` of 0 every element fires, as in a phased array's sector. Otherwise only those
     nearest the focus do, as in a linear scan.
     """
+    if probe.n_y > 1:
+        raise InputError(f"Focused beams need a row of elements, not a {probe.kind} array.")
     across, depths = vector("x", x), vector("z", z)
     if depths.size not in (1, across.size):
         raise InputError(f"There are {across.size} x and {depths.size} z. Give one z, or one each.")
@@ -109,7 +126,7 @@ def focused_beams(
     for focus in np.broadcast(across, depths):
         distance = np.hypot(elements[:, 0] - focus[0], elements[:, 2] - focus[1])
         reach = max(distance.min() / (2 * f_number), 3.5 * probe.pitch) if f_number else math.inf
-        nearest = np.interp(0, np.gradient(distance, edge_order=2), along)
+        nearest = np.interp(0, np.gradient(distance, edge_order=min(distance.size - 1, 2)), along)
         transmits.append(_timed(-distance, sound_speed, np.abs(along - nearest) <= reach))
     return tuple(transmits)
 
@@ -160,6 +177,14 @@ def golay_pairs(
     return tuple(Transmit(one.delays, one.weights, code) for one in transmits for code in codes)
 
 
+def _pairs(name: str, values: ArrayLike, probe: Probe) -> tuple[Floats, Floats]:
+    """Return the parts along x and along y. Plain numbers are all along x."""
+    if probe.n_y > 1 and (table := np.asarray(values, object)).shape[1:] == (2,):
+        return vector(name, table[:, 0]), vector(name, table[:, 1])
+    first = vector(name, values)
+    return first, np.zeros(first.size)
+
+
 def _steering(angles: ArrayLike) -> Floats:
     checked = vector("angles", angles)
     widest = checked[np.argmax(np.abs(checked))]
@@ -171,7 +196,6 @@ def _steering(angles: ArrayLike) -> Floats:
     return checked
 
 
-def _timed(path: Floats, sound_speed: float, active: NDArray[np.bool_] | None = None) -> Transmit:
-    active = np.ones(path.size, np.bool_) if active is None else active
+def _timed(path: Floats, sound_speed: float, active: NDArray[np.bool_]) -> Transmit:
     delays = (path - path[active].min()) / SOUND_SPEED.check("sound_speed", sound_speed)
     return Transmit(np.where(active, delays, 0.0), active)

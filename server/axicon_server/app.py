@@ -25,6 +25,7 @@ from axicon_server.results import routes as results
 from axicon_server.scanners import routes as scanners
 from axicon_server.scanners.own_station import running
 from axicon_server.scanners.registry import Registry
+from axicon_server.scanners.vacancy import vacating
 from axicon_server.settings import Settings
 from axicon_server.sharing import routes as sharing
 from axicon_server.studies import routes as studies
@@ -41,6 +42,7 @@ def create_app(settings: Settings, archive: Archive) -> FastAPI:
             await stack.enter_async_context(
                 contextmanager_in_threadpool(running_jobs(archive, settings.cluster))
             )
+            await stack.enter_async_context(vacating(archive, registry))
             for station in settings.stations:
                 await stack.enter_async_context(running(station, registry))
             yield

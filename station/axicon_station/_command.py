@@ -19,11 +19,11 @@ from axicon_station._driver import open_driver
 from axicon_station._scan_options import with_scan_options
 
 ProbeOption = Annotated[
-    Literal["linear", "phased", "curved"] | None,
+    Literal["linear", "phased", "curved", "matrix"] | None,
     typer.Option(help="The simulated scanner's probe. The default is linear."),
 ]
 PhantomOption = Annotated[
-    Literal["ats539", "vessel", "disk", "inclusion", "shear-wave", "activation"] | None,
+    Literal["ats539", "vessel", "disk", "inclusion", "shear-wave", "activation", "helix"] | None,
     typer.Option(help="What the simulated scanner looks at. Only the default, ats539, is still."),
 ]
 FrameRateOption = Annotated[

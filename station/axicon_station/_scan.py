@@ -24,6 +24,7 @@ from axicon_station._sweep import Sweep
 # A live image has about a screen's worth of rows, unless the wavelength asks for more or fewer.
 _ROWS = 640
 _MAX_SIDE = 2048
+_VOLUME = (256, 64)  # The most steps in depth, and to each side.
 
 _UNITS = {
     "n_angles": (1.0, ""),
@@ -114,14 +115,15 @@ class Scan:
         peak, pixels = compress(image)
         maps, fields = self._pacer.newest() if self._pacer else (None, b"")
         grid = self._reconstructor.grid
-        x, z = (
+        z, *y, x = (
             Axis(start=axis[0], step=spacing(axis, single=1e-4), count=axis.size)
-            for axis in (grid.x, grid.z)
+            for axis in grid._axes()
         )
         header = FrameHeader(
             number=echoes.number,
             revision=self._revision,
             x=x,
+            y=y[0] if y else None,
             z=z,
             peak=peak,
             step=DECIBEL_STEP,
@@ -153,6 +155,8 @@ class Scan:
                     f"This scanner has no {name} {chosen!r}, only {', '.join(offered)}."
                 )
         check_live(settings.motion)
+        if self.setup.probe.n_y > 1 and settings.motion.mode != "bmode":
+            raise axicon.InputError("A volume's motion is mapped from a recording, and not live.")
         if (ensemble := _sweep(settings).ensemble) > (longest := self._limits.ensemble[1]):
             raise axicon.InputError(
                 f"The ensemble would be {ensemble} frames, and this scanner takes up to {longest}."
@@ -187,6 +191,16 @@ class Scan:
         setup = dataclasses.replace(self.setup, sound_speed=settings.sound_speed)
         extent = axicon.Region(z_max=settings.depth).grid(setup, self._driver.n_samples)
         height, width = float(np.ptp(extent.z)), float(np.ptp(extent.x))
+        if extent.y is not None:
+            dx, dy = (
+                max(setup.wavelength / 2, float(np.ptp(a)) / _VOLUME[1])
+                for a in (extent.x, extent.y)
+            )
+            return axicon.Region(
+                z_min=settings.depth if settings.processing.c_mode else None,
+                z_max=settings.depth,
+                **{"dx": dx, "dy": dy, "dz": max(setup.wavelength / 3, height / _VOLUME[0])},
+            )
         dz = min(max(height / _ROWS, setup.wavelength / 8), setup.wavelength / 2)
         dx = min(2 * dz, setup.wavelength / 2)
         return axicon.Region(

@@ -61,6 +61,10 @@ class Sweep:
             return axicon.diverging_waves(probe, self.angles, width, speed)
         if self.scheme == "focused":
             return self._focused(probe, speed, focus)
+        if probe.kind == "matrix":  # The waves tilt along x and along y in turn.
+            return axicon.plane_waves(
+                probe, self.angles[:, None] * np.eye(2)[np.arange(self.n_angles) % 2], speed
+            )
         return axicon.plane_waves(probe, self.angles, speed)
 
     def _focused(

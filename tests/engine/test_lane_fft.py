@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from axicon._methods.simd import lane_fft
 from axicon._methods.simd.jit import LANES
 from axicon._methods.simd.lane_fft import LaneFFT, lane_fft_size, transform
 from tests.lab import environment
@@ -43,3 +44,8 @@ def test_the_kernels_are_right_on_a_processor_with_narrow_vectors(tmp_path):
         text=True,
     )
     assert result.returncode == 0, result.stdout + result.stderr
+
+
+def test_each_pass_has_a_name_of_its_own_in_the_cache():
+    passes = [getattr(lane_fft, f"_pass_{radix}") for radix in (3, 4, 5, 6, 8)]
+    assert len({one.py_func.__qualname__ for one in passes}) == 5

@@ -210,9 +210,12 @@ def test_array_beams_are_paired_in_any_order_and_sign(scheme):
 
 
 @pytest.mark.parametrize("square", [False, True])
-@pytest.mark.parametrize("step", [1, -1])
-def test_closely_spaced_array_beams_are_all_paired(square, step):
+@pytest.mark.parametrize("order", ["rising", "falling", "cosines first"])
+def test_closely_spaced_array_beams_are_all_paired(square, order):
+    step = -1 if order == "falling" else 1
     beams = axicon.array_beams(LINEAR, np.linspace(0, 5000, 46)[::step], square)
+    if order == "cosines first":
+        beams = beams[:1] + beams[1::2] + beams[2::2]
     assert axicon.Reconstructor(fired(beams), PATCH, n_samples=400).algorithm == "k-space"
 
 

@@ -27,13 +27,13 @@ SILENCE = axicon.Acquisition(SETUP, ZEROS)
             "Acquisition AxiconError Box Clutter DamagedDataError DiskFullError FileError Gate "
             "Grid Image InputError Mapper Maps MissingParameterError Probe Recipe Reconstructor "
             "Region Setup Stimulus TooLargeError Transmit load map_motion plane_waves reconstruct "
-            "save vector_flow Code Hypr array_beams chirps diverging_waves focused_beams "
+            "save vector_flow CMode Code Hypr array_beams chirps diverging_waves focused_beams "
             "golay_pairs hypr inverted_pairs",
         ),
         (
             axicon.simulation,
             "ATS539_DISKS ATS539_WIRES Activation Compression Disk MatrixCapture MovingPhantom "
-            "Phantom RotatingDisk ShearWave Vessel Bolus ats539 simulate",
+            "Phantom RotatingDisk ShearWave Vessel Block Bolus Helix ats539 simulate",
         ),
         (
             axicon_client,
@@ -137,7 +137,9 @@ BAD = {
     r"axicon.load reads one": lambda: axicon.reconstruct("scan.mat"),
     r"pair is incomplete": lambda: with_transmit(np.zeros(64), np.cos(np.arange(64))),
     r"slower than sound": lambda: with_transmit(np.arange(64) * 1e-6),
-    r"not a matrix array": lambda: axicon.Reconstructor(make_setup(probe=MATRIX), n_samples=99),
+    r"needs a y axis": lambda: axicon.Reconstructor(
+        make_setup(probe=MATRIX), axicon.Grid(x=[0], z=[0]), n_samples=99
+    ),
     r"aliased": lambda: axicon.Reconstructor(make_setup(sampling_frequency=10e6), n_samples=99),
     r"before the array fires": lambda: axicon.Reconstructor(
         make_setup(start_time=-1e-3), n_samples=99

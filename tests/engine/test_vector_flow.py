@@ -167,3 +167,23 @@ def test_a_band_below_the_grating_lobes_keeps_sideways_speed_in_a_full_field(rec
     ]
     record_property("figures", shares)
     assert shares[1] == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize("persistence", [0.5, 0.9])
+def test_recursion_keeps_slow_motion_and_still_rejects_noise(persistence):
+    echoes, options = drift(0.02, 0.03), {"compounding": "recursive", "persistence": persistence}
+    assert vector_error(axicon.vector_flow(echoes, PATCH, **options), 0.02, 0.03) < 0.05
+    noise = np.random.default_rng(0).standard_normal(echoes.samples.shape)
+    assert (
+        np.isnan(
+            axicon.vector_flow(axicon.Acquisition(echoes.setup, noise), PATCH, **options).vz
+        ).mean()
+        > 0.99
+    )
+
+
+def test_a_pair_across_a_pause_and_depths_past_the_record_have_no_speed():
+    echoes = drift(0.0, 0.02, frame_times=bursts(2, 3, 0.01))
+    maps = axicon.map_motion(echoes, PATCH, mode="tracking")
+    assert [np.isnan(one).all() for one in maps.vz] == [False, True, False]
+    assert np.isnan(axicon.vector_flow(drift(0.0, 0.1), grid_mm((-2, 2), (30, 34), 0.5)).vz).all()

@@ -5,5 +5,6 @@ import "./styles/forms.css";
 import "./styles/studies.css";
 import "./styles/people.css";
 import "./styles/motion.css";
+import "./styles/volume.css";
 
 render(<App />, document.getElementById("app") as HTMLElement);

@@ -5,6 +5,8 @@ import inspect
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from axicon._errors import InputError
+
 Command = Callable[..., Any]
 
 
@@ -39,10 +41,12 @@ def given(**values: Any) -> dict[str, Any]:
 def overrule(fields: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
     """Return a recipe's fields with these options. A box, gate or filter keeps its other parts."""
     merged = fields | options
-    for name in ("box", "gate", "clutter", "hypr"):
+    for name in ("box", "gate", "clutter", "hypr", "c_mode"):
         old, new = fields.get(name), options.get(name)
         if old and new and new.get("kind", old.get("kind")) == old.get("kind"):
             merged[name] = old | new
+    if merged.get("gate") and "x" not in merged["gate"]:
+        raise InputError("A gate's size or angle needs its place too. Give --gate X Z.")
     if merged["compounding"] != "recursive" and "persistence" not in options:
         merged["persistence"] = None
     return merged

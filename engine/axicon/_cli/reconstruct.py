@@ -45,6 +45,8 @@ def reconstruct(
     band: Annotated[_Pair, _option("Frequencies to keep, in MHz.", metavar="LOW HIGH")] = None,
     x: Annotated[_Pair, _option("Lateral range, in mm.", "Grid", metavar="MIN MAX")] = None,
     z: Annotated[_Pair, _option("Range of depth, in mm.", "Grid", metavar="MIN MAX")] = None,
+    y: Annotated[_Pair, _option("A volume's range of y, in mm.", "Grid", metavar="MIN MAX")] = None,
+    dy: Annotated[float | None, _option("A volume's step in y, in mm.", "Grid")] = None,
     dx: Annotated[float | None, _option("Lateral step, in mm.", "Grid")] = None,
     dz: Annotated[float | None, _option("Step in depth, in mm.", "Grid")] = None,
     step: Annotated[
@@ -70,7 +72,7 @@ def reconstruct(
         "step": step,
     }
     fields |= {name: value for name, value in chosen.items() if value is not None}
-    for name, extent, spacing in (("x", x, dx), ("z", z, dz)):
+    for name, extent, spacing in (("x", x, dx), ("y", y, dy), ("z", z, dz)):
         for end, value in zip(("min", "max"), extent or (), strict=False):
             fields["grid"][f"{name}_{end}"] = units.MILLIMETRES.to_si(name, value)
         if spacing is not None:
@@ -85,7 +87,7 @@ def reconstruct(
     completed = settings.completed(setup, n_samples=n_samples)
     grid, lit = (region.grid(setup, n_samples) for region in (completed.grid, axicon.Region()))
     _review_axis("x", grid.x, lit.x, x)
-    _review_axis("z", grid.z, lit.z, z)
+    _review_axis("z", grid.z, lit.z if settings.geometry == "pulse_echo" else grid.z, z)
     each = completed._images_per_frame(len(setup.transmits))
     # A picture of a spectrum or of an activation draws on every ensemble.
     if is_picture and frame is None and not (settings.gate or settings.stimulus):

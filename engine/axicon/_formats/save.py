@@ -20,15 +20,14 @@ def save(image: Image, path: str | os.PathLike[str], *, dynamic_range: float = 6
     """Write an image in the format that the suffix names. A failure leaves any old file intact.
 
     A .npz holds `data`, `x` and `z` exactly. A .png shows the first frame's envelope with square
-    pixels, from its peak down to `dynamic_range` dB below.
+    pixels, from its peak down to `dynamic_range` dB below. Of a volume, it shows the maximum along
+    y, along x and along z.
 
     Of `Maps`, a .npz also holds each field and `frame_times`. A .png lays the first map over the
     envelope (the last, of a correlation with a stimulus), and adds a gate's spectra below.
     """
     file = Path(path)
     suffix = check_output(file, dynamic_range)
-    if suffix == ".png" and image.grid.y is not None:
-        raise InputError("A .png cannot hold a volume. Write a .npz.")
     try:
         with replacing(file) as stream:
             if suffix == ".png":

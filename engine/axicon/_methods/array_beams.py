@@ -41,10 +41,10 @@ def pair_array_beams(setup: Setup) -> list[ArrayBeam]:
             least = _LEAST_MATCH["square" if square[a] and square[b] else "smooth"]
             if match > least and (turns[a] or turns[b]) and first.code == second.code:
                 candidates[a, b] = match
-    neighbours = _neighbours(candidates, turns)
+    first_choice = _neighbours(candidates, turns) or _even_with_odd(candidates, turns, weights)
     beams: list[ArrayBeam] = []
     taken: set[int] = set()
-    for a, b in [*neighbours, *sorted(candidates, key=lambda pair: -candidates[pair])]:
+    for a, b in [*first_choice, *sorted(candidates, key=lambda pair: -candidates[pair])]:
         if not taken & {a, b}:
             kx = _peak(np.abs(spectra[a] + 1j * spectra[b])) / setup.probe.pitch
             if pair := _pair(setup, (level[a], level[b]), kx, square=square[a] and square[b]):
@@ -67,6 +67,20 @@ def _neighbours(matches: dict[tuple[int, int], float], turns: list[bool]) -> lis
     return best[-1][1] if math.isfinite(best[-1][0]) else []
 
 
+def _even_with_odd(
+    matches: dict[tuple[int, int], float], turns: list[bool], weights: Floats
+) -> list[tuple[int, int]]:
+    """Pair even with odd weightings, so that the fewest that change sign are left out."""
+    from scipy.optimize import linear_sum_assignment  # Slow to import.
+
+    even, scores = (weights * weights[:, ::-1]).sum(axis=1) > 0, np.zeros((len(turns),) * 2)
+    for (a, b), match in matches.items():
+        if even[a] != even[b]:
+            scores[(a, b) if even[a] else (b, a)] = match + 10 * (turns[a] + turns[b])
+    chosen = zip(*linear_sum_assignment(scores, maximize=True), strict=True)
+    return [(int(min(pair)), int(max(pair))) for pair in chosen if scores[pair]]
+
+
 def is_half_a_pair(setup: Setup, index: int) -> bool:
     """Say whether a transmit is weighted with one sinusoid, or with its square wave."""
     weights = setup.transmits[index].weights
@@ -74,6 +88,16 @@ def is_half_a_pair(setup: Setup, index: int) -> bool:
         return False
     spectrum = np.abs(np.fft.rfft(weights, _PADDING * weights.size))
     return bool(2 * spectrum.max() ** 2 > 0.62 * weights.size * (weights**2).sum())
+
+
+def beam_edges(places: Floats, turn: float) -> tuple[Ray, Ray]:
+    """Return the edges of a beam from these elements, whose phase turns so far in a wavelength.
+
+    Its angle varies over the band, so they are those of the band's two ends.
+    """
+    sines = turn / (2 * math.pi) / np.array([0.8, 1.3])
+    left, right = np.sort(np.arcsin(np.clip(sines, -_WIDEST_SINE, _WIDEST_SINE)))
+    return Ray(places.min(), 0, left), Ray(places.max(), 0, right)
 
 
 def _fires_at_once(setup: Setup, index: int) -> bool:
@@ -103,13 +127,10 @@ def _pair(setup: Setup, indices: Sequence[int], kx: float, *, square: bool) -> l
     beams = []
     for sign in (1, -1):
         factors = amplitude * np.linalg.solve(parts, np.array([1, -1j * sign]))
-        # Its angle varies over the band, so its edges are those of the two ends.
-        sines = sign * kx * setup.wavelength / (2 * math.pi) / np.array([0.8, 1.3])
-        left, right = np.sort(np.arcsin(np.clip(sines, -_WIDEST_SINE, _WIDEST_SINE)))
         beams.append(
             ArrayBeam(
                 mix=tuple(zip(indices, factors.tolist(), strict=True)),
-                edges=(Ray(x[used][0], 0, left), Ray(x[used][-1], 0, right)),
+                edges=beam_edges(x[used], sign * kx * setup.wavelength),
                 code=fired[0].code,
                 origin_time=float(np.mean(times)),
                 wavenumber=sign * kx,

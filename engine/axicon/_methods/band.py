@@ -79,10 +79,12 @@ def choose_band(setup: Setup, wanted: tuple[float, float] | None, options: Proce
             if wanted is not None
             else f"centred on {middle / 1e6:g}"
         )
+        advice = "Check the sampling, centre and demodulation frequencies."
+        if wanted is None and options.harmonic not in (None, "off"):
+            advice = "The second harmonic needs faster sampling."
         raise InputError(
             f"Samples taken at {setup.sampling_frequency / 1e6:g} MHz stand for {held_low / 1e6:g} "
-            f"to {held_high / 1e6:g} MHz, so echoes {echoes} MHz are aliased or missing. "
-            "Check the sampling, centre and demodulation frequencies."
+            f"to {held_high / 1e6:g} MHz, so echoes {echoes} MHz are aliased or missing. " + advice
         )
     return Band(
         max(low - skirt, held_low), min(high + skirt, held_high), skirt, options.band_window

@@ -1,25 +1,36 @@
 """Which method images a scheme, and why one cannot."""
 
+import math
 from collections.abc import Callable
 from typing import Literal, get_args
 
 from axicon._acquisition import Setup
-from axicon._errors import InputError
+from axicon._errors import InputError, TooLargeError
+from axicon._memory import require_memory
 from axicon._methods.problem import Problem, Worker
 from axicon._methods.scheme import Scheme, recognise
-from axicon._methods.waves import ArrayBeam, DivergingWave, FocusedBeam, Front, PlaneWave
+from axicon._methods.volumes.slabs import cut_into_slabs
+from axicon._methods.waves import ArrayBeam, DivergingWave, FocusedBeam, Front, PlaneWave, Wave
 from axicon._processing import Processing
 
 Method = Literal["fourier", "das", "general", "two_way"]
-Algorithm = Literal["k-space", "polar", "das", "general", "two_way"]
+Algorithm = Literal[
+    "k-space", "polar", "das", "general", "two_way", "slabs", "pyramid", "cylinder", "c-mode"
+]
 
 _PAIRS = "Use coherent compounding."
 
 
-def choose_algorithm(setup: Setup, scheme: Scheme, method: Method) -> Algorithm:
+def choose_algorithm(
+    setup: Setup, scheme: Scheme, method: Method, options: Processing
+) -> Algorithm:
     """Return what does a method's work for a scheme, or refuse with a method that can."""
     if method not in get_args(Method):
         raise InputError(f"method must be one of {', '.join(get_args(Method))}, not {method!r}.")
+    if options.geometry != "pulse_echo" or options.c_mode:
+        return _for_one_way_or_c_mode(setup, scheme, method, options)
+    if setup.probe.n_y > 1:
+        _require_a_3d_scheme(setup, scheme, method)
     if method == "general":
         return "general"
     if scheme.unpaired is not None:
@@ -30,12 +41,9 @@ def choose_algorithm(setup: Setup, scheme: Scheme, method: Method) -> Algorithm:
     flat = setup.probe.kind == "linear"
     fired = f"this set-up fires {scheme.describe()}"
     if method == "two_way":
-        wavenumbers = {wave.wavenumber for wave in scheme.waves if isinstance(wave, ArrayBeam)}
-        level = all(
-            isinstance(wave, ArrayBeam) or (type(wave) is PlaneWave and abs(wave.direction) < 1e-6)
-            for wave in scheme.waves
-        )
-        if not (wavenumbers and level):
+        beams = any(isinstance(wave, ArrayBeam) for wave in scheme.waves)
+        level = all(isinstance(wave, ArrayBeam) or _is_unsteered(wave) for wave in scheme.waves)
+        if not (beams and level):
             raise InputError(
                 f'Two-way focusing needs array beams, and {fired}. Use the method "fourier".'
             )
@@ -48,6 +56,12 @@ def choose_algorithm(setup: Setup, scheme: Scheme, method: Method) -> Algorithm:
                 f'Use the method "{other}".'
             )
         return "das"
+    if setup.probe.kind == "cylindrical":
+        return "cylinder"
+    if setup.probe.kind == "matrix":
+        if scheme.of_kind(PlaneWave, ArrayBeam):
+            return "slabs"
+        return "pyramid" if scheme.of_kind(DivergingWave) else "das"
     if flat and scheme.of_kind(PlaneWave, ArrayBeam):
         return "k-space"
     if scheme.of_kind(DivergingWave):
@@ -57,13 +71,72 @@ def choose_algorithm(setup: Setup, scheme: Scheme, method: Method) -> Algorithm:
     return "das" if scheme.of_kind(PlaneWave, DivergingWave) else "general"
 
 
+def _is_unsteered(wave: Wave) -> bool:
+    return type(wave) is PlaneWave and math.hypot(wave.direction, wave.direction_y) < 1e-3
+
+
+def _require_a_3d_scheme(setup: Setup, scheme: Scheme, method: Method) -> None:
+    if scheme.unpaired is not None:
+        raise InputError(
+            f"Transmit {scheme.unpaired} has weights that change sign, but begins no whole group "
+            "of "
+            "array beams. A group is cos·cos, sin·cos, cos·sin and sin·sin in turn, or one pair."
+        )
+    if not (scheme.of_kind(Front) or scheme.of_kind(PlaneWave, ArrayBeam)):
+        raise InputError(
+            "A matrix array can fire plane waves, array beams or diverging waves, and a "
+            "cylindrical "
+            f"one all its elements at once. This {setup.probe.kind} array fires "
+            f"{scheme.describe()}."
+        )
+    if method == "general":
+        raise InputError('The general method images a plane. For a volume, use "fourier" or "das".')
+
+
+def _for_one_way_or_c_mode(
+    setup: Setup, scheme: Scheme, method: Method, options: Processing
+) -> Algorithm:
+    what = "C-mode" if options.c_mode else f'The geometry "{options.geometry}"'
+    if method != "fourier":
+        raise InputError(f'{what} needs the method "fourier", not "{method}".')
+    if setup.probe.radius or (options.c_mode and setup.probe.n_y == 1):
+        needed = "a matrix array" if options.c_mode else "a flat array"
+        raise InputError(f"{what} needs {needed}, not a {setup.probe.kind} one.")
+    steerable = options.geometry == "through_transmission"
+    if not (scheme.of_kind(PlaneWave) if steerable else all(map(_is_unsteered, scheme.waves))):
+        needed = "plane waves" if steerable else "transmits in which every element fires at once"
+        raise InputError(f"{what} needs {needed}, and this set-up fires {scheme.describe()}.")
+    return "c-mode" if options.c_mode else "slabs"
+
+
+def check_budget(algorithm: Algorithm, problem: Problem, threads: int) -> None:
+    """Refuse a volume that would pass the memory budget. Nothing large is allocated."""
+    if problem.grid.y is None:
+        return
+    setup, voxels = problem.setup, math.prod(problem.grid.shape)
+    size = 8 * voxels + 8 * len(setup.transmits) * setup.probe.n_elements * problem.n_samples
+    if algorithm in ("slabs", "pyramid", "cylinder"):
+        size += sum(slab.size for slab in cut_into_slabs(problem)[:threads])
+        size += 16 * voxels * (problem.options.compounding == "incoherent")
+    elif algorithm == "das":
+        window = problem.time_window(problem.aperture.half_angle)
+        size += threads * (60 * voxels + 50 * setup.probe.n_elements * (window.high - window.low))
+    what, advice = f"A volume on {problem.grid}", "Use a smaller or coarser grid"
+    if size > (budget := problem.options.memory_budget):
+        raise TooLargeError(
+            f"{what} needs {size / 1e9:,.2f} GB of memory, and the budget is {budget / 1e9:g} GB. "
+            f"{advice}, or a larger memory_budget."
+        )
+    require_memory(size, what, f"{advice}.")
+
+
 def quickest_method(setup: Setup) -> Method:
     """Return the method that gives a first look at a scheme soonest."""
     try:
         scheme = recognise(setup)
     except InputError:  # A reconstruction will say why it cannot be done.
         return "fourier"
-    if scheme.unpaired is not None:
+    if scheme.unpaired is not None and setup.probe.n_y == 1:
         return "general"
     return "das" if scheme.of_kind(FocusedBeam) else "fourier"
 
@@ -73,15 +146,15 @@ def complete(options: Processing, setup: Setup, scheme: Scheme, algorithm: Algor
     harmonic = options.harmonic or ("inversion" if scheme.inverted else "off")
     codes = {wave.code for wave in scheme.waves}
     fired = f"this set-up fires {scheme.describe()}"
-    if harmonic == "inversion" and not scheme.inverted:
-        raise InputError(
-            f"Pulse inversion needs every wave with its inverse, and {fired}. "
-            'Use harmonic "filter".'
-        )
     if harmonic != "off" and (codes != {None} or not scheme.of_kind(Front)):
         raise InputError(
             f"A harmonic image needs plain pulses that each arrive as one front, and {fired}. "
             'Use harmonic "off".'
+        )
+    if harmonic == "inversion" and not scheme.inverted:
+        raise InputError(
+            f"Pulse inversion needs every wave with its inverse, and {fired}. "
+            'Use harmonic "filter".'
         )
     if options.compounding == "recursive" and (harmonic == "inversion" or len(codes) > 1):
         raise InputError(
@@ -96,11 +169,13 @@ def complete(options: Processing, setup: Setup, scheme: Scheme, algorithm: Algor
                 f'Interleaved frames need focused beams and the method "das", and {fired}.'
             )
         if len(scheme.looks) < interleave:
-            raise InputError(f"{len(scheme.looks)} beams cannot make {interleave} frames.")
+            raise InputError(f"{interleave} interleaved frames need as many beams, and {fired}.")
     recursive = options.compounding == "recursive"
     chosen = {
         "harmonic": harmonic,
-        "mask": scheme.of_kind(DivergingWave) if options.mask is None else options.mask,
+        "mask": algorithm != "cylinder" and scheme.of_kind(DivergingWave)
+        if options.mask is None
+        else options.mask,
         "persistence": (options.persistence or 0.5) if recursive else None,
         "hypr": options.hypr and options.hypr._with_defaults(setup.wavelength),
     }
@@ -118,6 +193,9 @@ def plan_workers(
     from axicon._methods.polar.layout import PolarLayout
     from axicon._methods.polar.worker import polar_workers
     from axicon._methods.two_way import two_way_workers
+    from axicon._methods.volumes.c_mode import CModeWorker
+    from axicon._methods.volumes.cylinder import Cylinder
+    from axicon._methods.volumes.flat import PlaneWaves, Pyramid
 
     if algorithm == "polar" and not PolarLayout.of(problem).is_worthwhile:
         algorithm = "das"
@@ -127,5 +205,9 @@ def plan_workers(
         "das": delay_and_sum_workers,
         "general": general_workers,
         "two_way": two_way_workers,
+        "slabs": lambda problem, count: [PlaneWaves(problem, count)],
+        "pyramid": lambda problem, count: [Pyramid(problem, count)],
+        "cylinder": lambda problem, count: [Cylinder(problem, count)],
+        "c-mode": lambda problem, count: [CModeWorker(problem)] * count,
     }
     return algorithm, planners[algorithm](problem, count)

@@ -47,7 +47,7 @@ class DelayAndSum:
     def _arrive(self, index: int) -> Arrivals:
         problem, wave = self._problem, self._problem.waves[index]
         assert isinstance(wave, Front)
-        path = wave.path(problem.grid.x, problem.grid.z[:, None])
+        path = problem.path(wave, *problem.grid._points)
         mask = line_mask(problem, wave) if isinstance(wave, FocusedBeam) else None
         arrivals = Arrivals.of(
             wave.origin_time + path / problem.setup.sound_speed,

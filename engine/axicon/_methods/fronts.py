@@ -16,7 +16,7 @@ Floats = NDArray[np.float64]
 # Hardware rounds its delays, and a front within λ/8 of a plane still focuses as one. Another sound
 # speed bends a round front a little out of its circle, so that gets twice the room.
 FLATNESS = 1 / 8
-_ROUNDNESS = 1 / 4
+ROUNDNESS = 1 / 4
 _FEWEST_FOR_A_CURVE = 4
 
 
@@ -66,7 +66,7 @@ def fit_front(setup: Setup, index: int) -> Wave:
         middle = Ray(probe.radius * math.sin(normal), probe.radius * (math.cos(normal) - 1), normal)
     for flat in (True, False) if probe.radius else (False,):
         axis, curvature, offset, error = _fit_circle(middle, x, z, paths, probe.radius, flat=flat)
-        if error <= (FLATNESS if flat else _ROUNDNESS) * setup.wavelength:
+        if error <= (FLATNESS if flat else ROUNDNESS) * setup.wavelength:
             break
     else:
         return unknown

@@ -11,7 +11,7 @@ from axicon._acquisition import Samples
 from axicon._errors import InputError
 from axicon._image import Grid
 from axicon._memory import require_memory
-from axicon._methods.choice import Algorithm, plan_workers
+from axicon._methods.choice import Algorithm, check_budget, plan_workers
 from axicon._methods.problem import NonFiniteEchoesError, Problem, Worker
 from axicon._methods.threads import Crew
 
@@ -31,6 +31,7 @@ class Imager:
         *,
         incoherent: bool,
     ) -> None:
+        check_budget(algorithm, problem, threads)
         require_image_memory(1, problem.grid)
         self.problem, self.looks, self._incoherent = problem, looks, incoherent
         self.algorithm, workers = plan_workers(algorithm, problem, threads)

@@ -13,6 +13,7 @@ from axicon._image import Grid
 from axicon._methods.aperture import Aperture
 from axicon._methods.band import Band
 from axicon._methods.waves import ArrayBeam, Front, Wave
+from axicon._processing import Processing
 
 Floats = NDArray[np.float64]
 
@@ -37,7 +38,7 @@ class TimeWindow:
 
 @dataclass(frozen=True)
 class Problem:
-    """A checked request: these echoes, onto this grid. With `mask`, each wave keeps to its beam."""
+    """A checked request: these echoes, onto this grid. `options` have their defaults."""
 
     setup: Setup
     waves: tuple[Wave, ...]
@@ -45,13 +46,17 @@ class Problem:
     grid: Grid
     band: Band
     aperture: Aperture
-    mask: bool
+    options: Processing
+
+    @property
+    def mask(self) -> bool:
+        return bool(self.options.mask)
 
     def illumination(self, wave: Wave) -> Floats:
-        """Return a wave's mask (z, x)."""
+        """Return a wave's mask on the grid."""
         if not self.mask:
             return np.ones(self.grid.shape)
-        return wave.illumination(self.grid.x, self.grid.z[:, None], self.setup.wavelength)
+        return wave.illumination(*self.grid._points, self.setup.wavelength)
 
     def decoder(self, wave: Wave, frequencies: Floats) -> NDArray[np.complex128]:
         """Return the filter that turns a wave's code back into the plain pulse.
@@ -71,16 +76,20 @@ class Problem:
             wave.code.spectrum(frequencies).conj() / np.maximum(power, usual.mean() / 2)
         )
 
-    def time_window(self, half_angle: float, *, any_field: bool = False) -> TimeWindow:
-        """Return the part of the record that reaches the grid within `half_angle`."""
-        setup, grid = self.setup, self.grid
-        x = np.linspace(grid.x[0], grid.x[-1], 257)
+    def time_window(
+        self, half_angle: float, *, any_field: bool = False, rows: slice = slice(None)
+    ) -> TimeWindow:
+        """Return the part of the record that reaches these rows of the grid within `half_angle`."""
+        setup, grid, depths = self.setup, self.grid, self.grid.z[rows]
         # On a flat array, every time rises with depth.
-        flat = setup.probe.radius is None
-        z = np.linspace(grid.z[0], grid.z[-1], 2 if flat else 65)[:, None]
-        edge, _, back = setup.probe.positions[-1]
-        nearest = np.hypot(np.maximum(np.abs(x) - edge, 0), z if flat else np.maximum(z, 0))
-        farthest = np.hypot(np.abs(x) + edge, np.maximum(z - back, -z))
+        flat, count = setup.probe.radius is None, 257 if grid.y is None else 17
+        x = np.linspace(grid.x[0], grid.x[-1], count)
+        y = np.zeros(1) if grid.y is None else np.linspace(grid.y[0], grid.y[-1], count)[:, None]
+        z = np.linspace(depths[0], depths[-1], 2 if flat else 65)[:, None, None]
+        edge, side, back = setup.probe.positions[-1]
+        beside = np.hypot(np.maximum(np.abs(x) - edge, 0), np.maximum(np.abs(y) - side, 0))
+        nearest = np.hypot(beside, np.maximum(z, 0))
+        farthest = np.hypot(np.hypot(np.abs(x) + edge, np.abs(y) + side), np.maximum(z - back, -z))
         heard = np.minimum(farthest, z / math.cos(half_angle)) if flat else farthest
         earliest, latest = math.inf, -math.inf
         for wave in self.waves:
@@ -88,11 +97,12 @@ class Problem:
                 delays = setup.transmits[wave.mix[0][0]].delays
                 times, paths = (min(delays.min(), 0), max(delays.max(), 0)), (nearest, farthest)
             elif isinstance(wave, ArrayBeam):
-                slowest = min(abs(wave.wavenumber) * setup.wavelength / (1.4 * math.pi), _SLOWEST)
+                lateral = math.hypot(wave.wavenumber, wave.wavenumber_y)
+                slowest = min(lateral * setup.wavelength / (1.4 * math.pi), _SLOWEST)
                 times, paths = (wave.origin_time,) * 2, (z, z / math.sqrt(1 - slowest**2))
             else:
                 assert isinstance(wave, Front)
-                times, paths = (wave.origin_time,) * 2, (wave.path(x, z),) * 2
+                times, paths = (wave.origin_time,) * 2, (self.path(wave, x, y, z),) * 2
             earliest = min(earliest, times[0] + (paths[0] + nearest).min() / setup.sound_speed)
             latest = max(latest, times[1] + (paths[1] + heard).max() / setup.sound_speed)
         margin = self.band.ring_time + max(w.code.duration if w.code else 0 for w in self.waves)
@@ -101,6 +111,13 @@ class Problem:
         first = min(max(low, 0), self.n_samples - MIN_SAMPLES)
         stop = max(min(high, self.n_samples), first + MIN_SAMPLES)
         return TimeWindow(low, high, first, stop)
+
+    def path(self, wave: Front, x: Floats, y: Floats, z: Floats) -> Floats:
+        """Return how far a wave has travelled when it reaches these points."""
+        if self.options.geometry == "receive_only":
+            return 0 * z
+        separation = self.options.separation
+        return wave.path(x, y, z if separation is None else separation - z)
 
 
 class NonFiniteEchoesError(Exception):

@@ -9,10 +9,10 @@ from typing import Self
 import numpy as np
 
 from axicon._acquisition import Setup
-from axicon._errors import InputError
 from axicon._methods.aperture import Apodization, window_over
 from axicon._methods.array_beams import is_half_a_pair, pair_array_beams
 from axicon._methods.fronts import fit_front
+from axicon._methods.volumes.recognition import recognise_in_3d
 from axicon._methods.waves import ArrayBeam, Front, PlaneWave, Wave
 from axicon._processing import Harmonic
 
@@ -64,12 +64,12 @@ class Scheme:
 
     def weighted(self, window: Apodization, harmonic: Harmonic) -> Self:
         """Return the scheme with a window over its directions, and the signs for a harmonic."""
-        sines = np.sin([wave.direction for wave in self.waves])
-        half, count = np.ptp(sines) / 2, np.unique(sines.round(6)).size
-        gains = np.ones(sines.size)
-        if count > 1:  # The window ends one step beyond the outermost waves.
-            places = (sines - sines.min() - half) / (half * (count + 1) / (count - 1))
-            gains = window_over(places, window)
+        gains = np.ones(len(self.waves))
+        for sines in np.sin([(wave.direction, wave.direction_y) for wave in self.waves]).T:
+            half, count = np.ptp(sines) / 2, np.unique(sines.round(6)).size
+            if count > 1:  # The window ends one step beyond the outermost waves.
+                places = (sines - sines.min() - half) / (half * (count + 1) / (count - 1))
+                gains *= window_over(places, window)
         waves = []
         for wave, gain in zip(self.waves, gains.tolist(), strict=True):
             if harmonic != "off" and isinstance(wave, Front):
@@ -91,16 +91,18 @@ class Scheme:
 @functools.lru_cache(maxsize=16)
 def recognise(setup: Setup) -> Scheme:
     """Return the scheme that a set-up fires."""
-    if setup.probe.kind == "matrix":
-        raise InputError("Only a row of elements can be reconstructed, not a matrix array.")
-    beams = pair_array_beams(setup)
-    paired = {index for beam in beams for index, _ in beam.mix}
-    others = [fit_front(setup, n) for n in range(len(setup.transmits)) if n not in paired]
-    unknown = [wave.mix[0][0] for wave in others if type(wave) is Wave]
-    halves = unknown and all(is_half_a_pair(setup, index) for index in unknown)
+    if setup.probe.n_y > 1:
+        waves, unpaired = recognise_in_3d(setup)
+    else:
+        beams = pair_array_beams(setup)
+        paired = {index for beam in beams for index, _ in beam.mix}
+        waves = [fit_front(setup, n) for n in range(len(setup.transmits)) if n not in paired]
+        unknown = [wave.mix[0][0] for wave in waves if type(wave) is Wave]
+        halves = unknown and all(is_half_a_pair(setup, index) for index in unknown)
+        waves, unpaired = [*waves, *beams], unknown[0] if halves else None
     scheme = Scheme(
-        tuple(sorted([*others, *beams], key=lambda wave: wave.mix[0][0])),
-        unpaired=unknown[0] if halves else None,
+        tuple(sorted(waves, key=lambda wave: wave.mix[0][0])),
+        unpaired=unpaired,
     )
     inverted = scheme.of_kind(Front) and not any(
         sum(scheme.waves[index].mix[0][1] for index in look) for look in scheme.looks

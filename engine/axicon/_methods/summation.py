@@ -8,7 +8,8 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from axicon._memory import require_memory
-from axicon._methods.problem import NonFiniteEchoesError, Problem, TimeWindow
+from axicon._methods.channels import band_of, means_of
+from axicon._methods.problem import Problem, TimeWindow
 from axicon._methods.simd.jit import kernel
 
 Floats = NDArray[np.float64]
@@ -32,7 +33,9 @@ class Arrivals(NamedTuple):
 
     @classmethod
     def of(cls, times: Floats, gains: Floats) -> Self:
-        """Keep the part of maps (z, x) between each row's first and last gain that is not zero."""
+        """Keep the part of maps between each row's first and last gain that is not zero."""
+        times = np.broadcast_to(times, gains.shape).reshape(-1, gains.shape[-1])
+        gains = gains.reshape(times.shape)
         lit, columns = gains != 0, np.arange(gains.shape[1])
         first = lit.argmax(axis=1)
         stop = np.where(lit.any(axis=1), columns.size - lit[:, ::-1].argmax(axis=1), first)
@@ -81,13 +84,8 @@ class Summation:
 
     def spectra(self, channels: NDArray[Any]) -> Complex:
         """Return the band (element, frequency) of one transmit's channels."""
-        if not np.isfinite(channels).all():
-            raise NonFiniteEchoesError
-        used = channels[:, self._window.first : self._window.stop]
-        if channels.dtype.kind != "c":
-            used = used - channels.mean(axis=1, keepdims=True, dtype=np.float32)
-        spectrum = scipy.fft.fft(used, self._n_time)
-        return np.asarray(spectrum[:, self._bins % self._n_time] * self._filter)
+        spectra = band_of(channels, means_of(channels), self._window, self._n_time, self._bins)
+        return np.asarray(spectra * self._filter)
 
     def add(self, spectra: NDArray[Any], arrivals: Arrivals, image: Complex) -> None:
         """Add to `image` the channels that have these `spectra`, as echoes of a wave."""
@@ -97,41 +95,45 @@ class Summation:
         signals = scipy.fft.ifft(fine, norm="forward", overwrite_x=True)
         signals *= self._carrier
         scale = self._rate / setup.sound_speed
-        x, _, z = scale * setup.probe.positions.T
+        active = np.flatnonzero(setup.probe.active)
+        _, y, z = (
+            np.broadcast_to(scale * axis, grid.shape)[..., 0].flatten() for axis in grid._points
+        )
         _accumulate(
             signals,
-            (x.copy(), z.copy(), setup.probe.facing),
-            (scale * grid.x, scale * grid.z),
+            (active, scale * setup.probe.positions, setup.probe.facing),
+            (scale * grid.x, y, z),
             (arrivals.spans, (arrivals.times - self._start) * self._rate, arrivals.gains),
             (self._problem.aperture.half_angle, self._apodization),
             self._taps,
-            image,
+            image.reshape(-1, grid.x.size),
         )
 
 
 @kernel
 def _accumulate(
     signals: Complex,
-    elements: tuple[Floats, Floats, Floats],
-    grid: tuple[Floats, Floats],
+    elements: tuple[NDArray[np.intp], Floats, Floats],
+    grid: tuple[Floats, Floats, Floats],
     arrivals: tuple[NDArray[np.int64], Floats, Real],
     receive: tuple[float, Real],
     taps: Complex,
     image: Complex,
 ) -> None:
-    """Add one wave to `image`. Distances and times are both counted in samples."""
-    (x, z), (spans, sent, lit), (half_angle, apodization) = grid, arrivals, receive
+    """Add one wave to `image`, whose rows each have a y and a z. All is counted in samples."""
+    (x, y, z), (spans, sent, lit), (half_angle, apodization) = grid, arrivals, receive
     steps_per_sine, last = _STEPS / math.sin(half_angle), (signals.shape[1] - 1) * _STEPS - 1
     times, angles = np.empty(x.size, np.int64), np.empty(x.size, np.int64)
     per_step = (x.size - 1) / (x[-1] - x[0]) if x.size > 1 else 0.0
-    for element in range(signals.shape[0]):
-        signal, place, facing = signals[element], elements[0][element], elements[2][element]
+    for element in elements[0]:
+        signal, place, facing = signals[element], elements[1][element, 0], elements[2][element]
         sine, cosine, least = math.sin(facing), math.cos(facing), math.cos(half_angle)
         left = math.tan(max(facing - half_angle, -1.5707))
         right = math.tan(min(facing + half_angle, 1.5707))
         for row in range(z.size):
-            depth, first, stop = z[row] - elements[1][element], spans[row, 0], spans[row, 1]
-            if first == stop:
+            depth, first, stop = z[row] - elements[1][element, 2], spans[row, 0], spans[row, 1]
+            side = (y[row] - elements[1][element, 1]) ** 2
+            if first == stop or (sine == 0 and side * least**2 > depth**2 * (1 - least**2)):
                 continue
             if left > -1000:
                 first = max(first, int((place + depth * left - x[0]) * per_step))
@@ -142,9 +144,9 @@ def _accumulate(
             arrived, gains = sent[start:], lit[start:]
             for column in range(lateral.size):
                 offset = lateral[column] - place
-                distance = math.sqrt(offset * offset + depth * depth) + 1e-9
+                distance = math.sqrt(offset * offset + side + depth * depth) + 1e-9
                 times[column] = min(max(int((arrived[column] + distance) * _STEPS), 0), last)
-                aside = abs(offset * cosine - depth * sine) / distance
+                aside = math.sqrt((offset * cosine - depth * sine) ** 2 + side) / distance
                 heard = offset * sine + depth * cosine >= least * distance - 1e-6
                 angles[column] = min(int(aside * steps_per_sine), _STEPS - 1) if heard else -1
             for column in range(lateral.size):

@@ -1,10 +1,14 @@
 """Sharing work among threads."""
 
+import functools
 import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager
 from typing import Generic, TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 Tool = TypeVar("Tool")
 
@@ -14,6 +18,15 @@ def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Keep BLAS's own threads from spinning beside a crew that has the cores already."""
+    limit: AbstractContextManager[object] = _thread_pools().limit(limits=1, user_api="blas")
+    return limit
+
+
+_thread_pools = functools.cache(ThreadpoolController)
 
 
 class Crew(Generic[Tool]):

@@ -6,7 +6,7 @@ depth. It repeats along x every π / Δkx, so it needs many beams.
 
 References
 ----------
-J.-y. Lu, IEEE Trans. Ultrason. Ferroelectr. Freq. Control 44(4), 1997, equation 42.
+J.-y. Lu, IEEE Trans. Ultrason. Ferroelectr. Freq. Control 44(4), 1997, equations 42 and 43.
 """
 
 import math
@@ -20,8 +20,9 @@ from numpy.typing import NDArray
 
 from axicon._image import spacing
 from axicon._memory import require_memory
-from axicon._methods.fourier.layout import Axis, not_grazing
+from axicon._methods.fourier.layout import Axis
 from axicon._methods.problem import NonFiniteEchoesError, Problem, Worker
+from axicon._methods.taper import not_grazing
 from axicon._methods.waves import ArrayBeam, Front
 
 _KERNEL = (4, 0.26)
@@ -41,22 +42,41 @@ class TwoWay:
             _KERNEL, lambda size: scipy.fft.next_fast_len(max(math.ceil(size), 8))
         )
         require_memory(
-            40 * len(problem.waves) * z.size, f"Reconstructing onto {grid}", "Use a smaller grid."
+            40 * len(problem.waves) * (z.size + math.prod(grid.shape[1:])),
+            f"Reconstructing onto {grid}",
+            "Use a smaller grid.",
         )
         k, mixed = 2 * np.pi * frequencies / setup.sound_speed, setup.demodulation_frequency
         start = setup.start_time + window.first / setup.sampling_frequency
-        lateral = np.array([w.wavenumber if isinstance(w, ArrayBeam) else 0 for w in problem.waves])
-        phases = np.outer(lateral, setup.probe.positions[:, 0])
-        self._receive = np.stack([np.cos(phases), np.sin(phases)], axis=1).astype(np.float32)
-        self._across = np.exp(2j * np.outer(lateral, grid.x)).astype(np.complex64)
+        lateral = np.array(
+            [
+                (w.wavenumber, w.wavenumber_y) if isinstance(w, ArrayBeam) else (0, 0)
+                for w in problem.waves
+            ]
+        )
+        phases, (x, y, _) = lateral @ setup.probe.positions[:, :2].T, grid._points
+        receive = np.stack([np.cos(phases), np.sin(phases)], axis=1) * setup.probe.active
+        self._receive = receive.astype(np.float32)
+        across = np.exp(2j * (lateral[:, :1, None] * x + lateral[:, 1:, None] * y))
+        self._across = across.reshape(len(lateral), -1).astype(np.complex64)
+        half_dimensions = 0.5 if grid.y is None else 1.0
         self._lines: list[Any] = []
-        for wave, kx in zip(problem.waves, lateral, strict=True):
+        for wave, kx in zip(problem.waves, np.hypot(*lateral.T), strict=True):
             assert isinstance(wave, ArrayBeam | Front)
             angles = np.arcsin(np.minimum(abs(kx) / k, 0.99))
             kz = k * np.cos(angles)
-            turns = frequencies * (wave.origin_time - start) + (mixed or 0) * start + 1 / 8
+            turns = (
+                frequencies * (wave.origin_time - start)
+                + (mixed or 0) * start
+                + half_dimensions / 4
+            )
             gains = problem.band.gain(frequencies) * aperture.gain(angles) * not_grazing(angles)
-            gains = gains * k**2 / kz**1.5 * problem.decoder(wave, frequencies)
+            gains = (
+                gains
+                * k ** (1 + 2 * half_dimensions)
+                / kz ** (1 + half_dimensions)
+                * problem.decoder(wave, frequencies)
+            )
             gains *= np.exp(2j * np.pi * turns + 2j * kz * z.origin) * (1 if mixed else 2)
             cells, taps = z.place(2 * kz)
             entries: Any = (
@@ -65,8 +85,9 @@ class TwoWay:
             )
             self._lines.append(scipy.sparse.csr_array(entries, (z.size, k.size)))
         # One line stands for all that the aperture hears from a depth, which keeps the scale.
-        seen = np.minimum(np.arctan2(setup.probe.positions[-1, 0], grid.z), aperture.half_angle)
-        scale = np.sqrt(2 * grid.z / np.pi) * np.sin(seen) * z.correction / self._n_time
+        ends = setup.probe.positions[-1, : len(grid.shape) - 1, None]
+        seen = np.sin(np.minimum(np.arctan2(ends, grid.z), aperture.half_angle))
+        scale = (np.sqrt(2 * grid.z / np.pi) * seen).prod(axis=0) * z.correction / self._n_time
         self._depth_gains = scale.astype(np.float32)
 
     def run(self, echoes: NDArray[Any], waves: Sequence[int], image: NDArray[np.complex64]) -> None:
@@ -84,7 +105,11 @@ class TwoWay:
             spectrum = scipy.fft.fft(signal[window.first : window.stop], self._n_time)
             line[:] = self._lines[index] @ spectrum[self._bins % self._n_time]
         depths = scipy.fft.ifft(lines, norm="forward")[:, np.arange(z.count) - z.center]
-        np.matmul((depths * self._depth_gains).T, self._across[list(waves)], out=image)
+        np.matmul(
+            (depths * self._depth_gains).T,
+            self._across[list(waves)],
+            out=image.reshape(z.count, -1),
+        )
 
 
 def two_way_workers(problem: Problem, count: int) -> list[Worker]:

@@ -38,11 +38,14 @@ class Wave:
         The transmits whose echoes are this wave's, each with its factor.
     edges
         The left and right borders of what it lights.
+    edges_y
+        In a volume, the same in elevation. Each ray's `x` is then a y.
     """
 
     mix: tuple[tuple[int, complex], ...]
     edges: tuple[Ray, Ray]
     code: Code | None = None
+    edges_y: tuple[Ray, Ray] | None = None
 
     noun: ClassVar[str] = "unrecognised transmit"
 
@@ -51,12 +54,17 @@ class Wave:
         """The angle of its middle."""
         return (self.edges[0].angle + self.edges[1].angle) / 2
 
-    def illumination(self, x: Floats, z: Floats, wavelength: float) -> Floats:
+    @property
+    def direction_y(self) -> float:
+        return (self.edges_y[0].angle + self.edges_y[1].angle) / 2 if self.edges_y else 0.0
+
+    def illumination(self, x: Floats, y: Floats, z: Floats, wavelength: float) -> Floats:
         """Return 1 between the edges, falling to 0 over a Fresnel zone beyond each."""
-        gain = np.ones(np.broadcast_shapes(x.shape, z.shape))
-        for edge, side in zip(self.edges, (-1, 1), strict=True):
-            zone = np.sqrt(wavelength * np.maximum(edge.along(x, z), wavelength))
-            gain *= raised_cosine(1 - side * edge.across(x, z) / zone)
+        gain = np.ones(np.broadcast_shapes(x.shape, y.shape, z.shape))
+        for lateral, edges in ((x, self.edges), (y, self.edges_y or ())):
+            for edge, side in zip(edges, (-1, 1), strict=False):
+                zone = np.sqrt(wavelength * np.maximum(edge.along(lateral, z), wavelength))
+                gain *= raised_cosine(1 - side * edge.across(lateral, z) / zone)
         return gain
 
 
@@ -66,7 +74,7 @@ class Front(Wave):
 
     origin_time: float
 
-    def path(self, x: Floats, z: Floats) -> Floats:
+    def path(self, x: Floats, y: Floats, z: Floats) -> Floats:
         raise NotImplementedError
 
 
@@ -76,8 +84,9 @@ class PlaneWave(Front):
 
     noun = "plane wave"
 
-    def path(self, x: Floats, z: Floats) -> Floats:
-        return Ray(0, 0, self.direction).along(x, z)
+    def path(self, x: Floats, y: Floats, z: Floats) -> Floats:
+        across, up = math.sin(self.direction), math.sin(self.direction_y)
+        return x * across + y * up + z * math.sqrt(1 - across**2 - up**2)
 
     def sines(self, wavenumbers: Floats) -> Floats:
         """Return the sine of its angle at each wavenumber."""
@@ -86,14 +95,16 @@ class PlaneWave(Front):
 
 @dataclass(frozen=True, kw_only=True)
 class DivergingWave(Front):
-    """Its path is measured from the virtual `source`, (x, z)."""
+    """Its path is measured from the virtual `source`, (x, z): a line along y, or a point on it."""
 
     source: tuple[float, float]
+    source_y: float | None = None
 
     noun = "diverging wave"
 
-    def path(self, x: Floats, z: Floats) -> Floats:
-        return np.asarray(np.hypot(x - self.source[0], z - self.source[1]))
+    def path(self, x: Floats, y: Floats, z: Floats) -> Floats:
+        aside = 0 * y if self.source_y is None else y - self.source_y
+        return np.sqrt((x - self.source[0]) ** 2 + aside**2 + (z - self.source[1]) ** 2)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,7 +115,7 @@ class FocusedBeam(Front):
 
     noun = "focused beam"
 
-    def path(self, x: Floats, z: Floats) -> Floats:
+    def path(self, x: Floats, y: Floats, z: Floats) -> Floats:
         return self.axis.along(x, z)
 
 
@@ -117,6 +128,7 @@ class ArrayBeam(Wave):
 
     origin_time: float
     wavenumber: float
+    wavenumber_y: float = 0.0
 
     noun = "array beam"
 

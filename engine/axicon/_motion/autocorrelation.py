@@ -83,10 +83,16 @@ def has_signal(
     """Say where means over `window` are strong, and more coherent than noise would be."""
     bias, n_pairs = ensemble.noise
     chance = 3.3 / math.sqrt(n_pairs * window.n_speckles)
-    least = min(max(chance, 0.3) + abs(bias), 0.9)
-    # Filtered noise has a coherence of its own. A signal is far from that, or well beyond it.
-    apart = np.maximum(np.abs(in_time - bias * power), np.abs(in_time) - abs(bias) * power)
-    return np.asarray((apart > least * power) & is_strong(power, threshold))
+    coherent = is_coherent(power, in_time, bias, min(max(chance, 0.3), 0.85))
+    return np.asarray(coherent & is_strong(power, threshold))
+
+
+def is_coherent(power: Real, in_time: Complex, bias: complex, least: float) -> NDArray[np.bool_]:
+    """Filtered noise has the coherence `bias`. A signal is far from that, or well on toward 1."""
+    apart = np.abs(in_time - bias * power) > (least + abs(bias)) * power
+    return np.asarray(
+        apart | (np.abs(in_time) > (abs(bias) + (1 - abs(bias)) * (least + 0.1)) * power)
+    )
 
 
 def is_strong(power: Real, threshold: float) -> NDArray[np.bool_]:

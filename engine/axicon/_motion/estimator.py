@@ -1,19 +1,17 @@
 """From one ensemble's echoes to its fields, on a lattice of their own."""
 
-import functools
 import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import ThreadpoolController
 
 from axicon._acquisition import Samples
 from axicon._errors import InputError
 from axicon._image import Grid
 from axicon._memory import require_memory
-from axicon._methods.threads import Crew
+from axicon._methods.threads import Crew, one_blas_thread
 from axicon._motion.clutter import ClutterFilter
 from axicon._motion.doppler import ColorDoppler, PowerDoppler
 from axicon._motion.extent import mapped_extent
@@ -81,6 +79,12 @@ class Estimator:
         """Return the images of these frames, as a call takes them."""
         return self._reconstructor._alone(samples, frames)
 
+    def resample(
+        self, values: NDArray[np.float32], x: NDArray[np.float64], z: NDArray[np.float64]
+    ) -> NDArray[np.float32]:
+        """Return a map at these places."""
+        return self.lattice.resample(values, x, z)
+
     def new_filter(self) -> ClutterFilter:
         """Return a clutter filter for one series of ensembles."""
         return ClutterFilter(self.motion.clutter, self.motion.step or 1)
@@ -91,8 +95,7 @@ class Estimator:
         """Return the fields of one ensemble of `images`."""
         cadence = Cadence.of(np.arange(len(images), dtype=np.float64) if times is None else times)
         fields: dict[str, Any] = {}
-        # The crew's threads have the cores already, and BLAS's own would spin beside them.
-        with _thread_pools().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
+        with one_blas_thread(), np.errstate(all="ignore"):
             ensemble = clutter(images, cadence)
             if self._persistence:
                 ensemble = ensemble.recursive(self._persistence)
@@ -117,6 +120,3 @@ def _check_size(lattice: Lattice, points: Grid, motion: Motion) -> None:
         f"An ensemble of {motion.ensemble} × {points}",
         "Use a smaller box or ensemble.",
     )
-
-
-_thread_pools = functools.cache(ThreadpoolController)

@@ -6,9 +6,13 @@ from axicon._motion.options import Box, Motion
 
 Span = tuple[float, float]
 
+_IN_VOLUMES = ("bmode", "color", "power", "vector", "tracking")
+
 
 def mapped_extent(motion: Motion, grid: Grid) -> tuple[Span, Span]:
     """Return the part of the box that is on the grid, in x and z. Refuse a box or gate off it."""
+    if grid.y is not None and (motion.gate or motion.mode not in _IN_VOLUMES):
+        raise InputError(f"A volume has no gate, and only the modes {', '.join(_IN_VOLUMES)}.")
     box, spans = motion.box or Box(), []
     for name, axis in (("x", grid.x), ("z", grid.z)):
         low, high = (getattr(box, f"{name}_{end}") for end in ("min", "max"))

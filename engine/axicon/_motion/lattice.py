@@ -25,7 +25,7 @@ _SIGMAS_PER_WIDTH = math.sqrt(8 * math.log(2))
 _WIDEST_ECHO = math.radians(65)
 # A wave vector is read from the phase between neighbouring points. That is true only while the
 # spectrum fills a small part of the sampled range.
-_OVERSAMPLING = 1.6
+OVERSAMPLING = 1.6
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class Lattice:
     @classmethod
     def over(cls, x: Span, z: Span, spectrum: Spectrum, *, margin: float, cell: float) -> Self:
         widths = {"x": (spectrum.kx[1] - spectrum.kx[0]) * spectrum.stretch, "z": spectrum.kz_width}
-        dx, dz = (2 * math.pi / (widths[axis] * _OVERSAMPLING) for axis in "xz")
+        dx, dz = (2 * math.pi / (widths[axis] * OVERSAMPLING) for axis in "xz")
         return cls(
             Line.over((x[0] - margin, x[1] + margin), dx, cell, fast=True),
             Line.over((max(z[0] - margin, dz), z[1] + margin), dz, cell, fast=False),

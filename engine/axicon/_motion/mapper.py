@@ -18,8 +18,10 @@ from axicon._motion.timing import (
     ensemble_times,
     frame_clock,
     require_timing,
+    spans_a_pause,
 )
 from axicon._reconstruct import Reconstructor
+from axicon._region import depth_range
 from axicon._series.hypr import Composer
 
 
@@ -28,17 +30,21 @@ class Mapper:
 
     def __init__(self, motion: Motion, imaging: Reconstructor) -> None:
         from axicon._motion.estimator import Estimator  # Loads Numba.
+        from axicon._motion.volume import VolumeEstimator
 
         if motion.mode == "bmode":
             raise InputError('The mode "bmode" makes no maps. Choose another, such as "vector".')
         self.setup, self.grid = imaging.setup, imaging.grid
         self._motion = motion._with_defaults(imaging.setup.wavelength)
-        self._imaging, self._estimator = imaging, Estimator(self._motion, imaging)
+        self._imaging = imaging
+        kind = Estimator if self.grid.y is None else VolumeEstimator
+        self._estimator: Estimator | VolumeEstimator = kind(self._motion, imaging)
+        across, (top, bottom) = self._estimator.extent
+        shallowest, deepest = depth_range(self.setup, imaging.n_samples)
+        recorded = max(top, shallowest + self.setup.probe.positions[0, 2]), min(bottom, deepest)
         self._columns, self._rows = (
             slice(np.searchsorted(axis, low - 1e-12), np.searchsorted(axis, high + 1e-12))
-            for axis, (low, high) in zip(
-                (self.grid.x, self.grid.z), self._estimator.extent, strict=True
-            )
+            for axis, (low, high) in ((self.grid.x, across), (self.grid.z, recorded))
         )
 
     def __call__(
@@ -98,7 +104,7 @@ class Mapper:
         if times is not None and starts.step <= length:
             interval = Cadence.of(times[starts[chosen[0]] :][:length]).interval
             lead = min(math.ceil(clutter.memory(interval) / starts.step), chosen[0])
-        kept = np.empty((0, *estimator.lattice.grid.shape), np.complex64)
+        kept = np.empty(0, np.complex64)
         for index in range(chosen.start - lead, chosen.stop):
             wanted = frames[starts[index] :][:length]
             new = estimator.images(samples, wanted[len(kept) :])
@@ -107,6 +113,8 @@ class Mapper:
             when = None if times is None else times[starts[index] :][:length]
             if when is not None and index < chosen.start:
                 clutter(images, Cadence.of(when))
+                continue
+            if times is not None and length == 2 and spans_a_pause(times, starts[index]):
                 continue
             for name, value in estimator(images, when, clutter).items():
                 self._place(value, fields[name][index - chosen.start, ...])
@@ -123,7 +131,7 @@ class Mapper:
     def _allocate(self, n_maps: int, *, timed: bool) -> dict[str, NDArray[np.float32]]:
         shapes = {
             name: (n_maps, *field_shape(axes, self._motion, self.grid.shape))
-            for name, axes in field_axes(self._motion, timed=timed).items()
+            for name, axes in field_axes(self._motion, self.grid, timed=timed).items()
         }
         require_memory(
             4 * sum(map(math.prod, shapes.values())) + 8 * n_maps * math.prod(self.grid.shape),
@@ -137,4 +145,4 @@ class Mapper:
             target[...] = value
         else:
             x, z = self.grid.x[self._columns], self.grid.z[self._rows]
-            target[self._rows, self._columns] = self._estimator.lattice.resample(value, x, z)
+            target[self._rows, ..., self._columns] = self._estimator.resample(value, x, z)

@@ -23,7 +23,6 @@ Mode = Literal[
 MAX_ENSEMBLE = 1024
 
 _Position = Annotated[Number, Field(ge=POSITION.low, le=POSITION.high)]
-_Depth = Annotated[Number, Field(ge=0, le=POSITION.high)]
 _Length = Annotated[Number, Field(gt=0, le=0.1)]
 _Seconds = Annotated[Number, Field(gt=0)]
 _STEEPEST_GATE = math.radians(85) + 1e-9
@@ -101,8 +100,8 @@ class Box(Model):
 
     x_min: _Position | None = None
     x_max: _Position | None = None
-    z_min: _Depth | None = None
-    z_max: _Depth | None = None
+    z_min: _Position | None = None
+    z_max: _Position | None = None
 
 
 class Gate(Model):
@@ -112,7 +111,7 @@ class Gate(Model):
     """
 
     x: _Position
-    z: _Depth
+    z: _Position
     size: _Length = 1e-3
     angle: Number = 0.0
 

@@ -1,5 +1,6 @@
 """The arrays that each mode gives."""
 
+from axicon._image import Grid
 from axicon._motion.options import Motion
 
 Axes = tuple[str, ...]
@@ -22,9 +23,12 @@ def n_bins(motion: Motion) -> int:
     return max(128, 1 << ((motion.ensemble or 1) - 1).bit_length())
 
 
-def field_axes(motion: Motion, *, timed: bool) -> dict[str, Axes]:
+def field_axes(motion: Motion, grid: Grid, *, timed: bool) -> dict[str, Axes]:
     """Return each field's name, and the axes of its value for one ensemble."""
     fields: dict[str, Axes] = dict.fromkeys(_MAPS[motion.mode], ("z", "x"))
+    if grid.y is not None:
+        sideways = [name.replace("x", "y") for name in fields if name in ("vx", "ux")]
+        fields = dict.fromkeys([*fields, *sideways], ("z", "y", "x"))
     if timed and motion.mode == "strain":
         fields["strain_rate"] = ("z", "x")
     if motion.gate:
@@ -39,5 +43,5 @@ def field_axes(motion: Motion, *, timed: bool) -> dict[str, Axes]:
 
 def field_shape(axes: Axes, motion: Motion, grid_shape: tuple[int, ...]) -> tuple[int, ...]:
     """Return the shape of a field's value for one ensemble."""
-    sizes = {"z": grid_shape[0], "x": grid_shape[-1], "bin": n_bins(motion)}
+    sizes = {"z": grid_shape[0], "y": grid_shape[1], "x": grid_shape[-1], "bin": n_bins(motion)}
     return tuple(sizes[axis] for axis in axes)

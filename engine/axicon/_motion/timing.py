@@ -52,6 +52,12 @@ def ensemble_times(motion: Motion, times: Times) -> Times:
     return times[(motion.ensemble or 1) // 2 :: starts.step][: len(starts)]
 
 
+def spans_a_pause(times: Times, first: int) -> bool:
+    """Say whether the gap after a frame is far longer than those beside it, which a pair cannot."""
+    gaps = [times[n + 1] - times[n] for n in (first - 1, first + 1) if 0 <= n < times.size - 1]
+    return bool(gaps and times[first + 1] - times[first] > (1 + 2 * _TOLERANCE) * max(gaps))
+
+
 @dataclass(frozen=True)
 class Cadence:
     """One ensemble's timing.

@@ -66,8 +66,8 @@ class SpeckleTracking:
             match[down + dz, across + dx, rows, columns]
             for dz, dx in ((0, 0), (-1, 0), (1, 0), (0, -1), (0, 1))
         )
-        past_x = _vertex(left, center, right) * lattice.x.step
-        past_z = _vertex(above, center, below) * lattice.z.step
+        past_x = vertex(left, center, right) * lattice.x.step
+        past_z = vertex(above, center, below) * lattice.z.step
         kx, kz = lattice.wave_vector(
             right * center.conj() + center * left.conj(),
             below * center.conj() + center * above.conj(),
@@ -86,7 +86,7 @@ class SpeckleTracking:
         }
 
 
-def _vertex(before: NDArray[Any], center: NDArray[Any], after: NDArray[Any]) -> NDArray[Any]:
+def vertex(before: NDArray[Any], center: NDArray[Any], after: NDArray[Any]) -> NDArray[Any]:
     """Return where a Gaussian through three magnitudes peaks, in steps from the middle one."""
     low, middle, high = (np.log(np.abs(value) + 1e-6) for value in (before, center, after))
     return np.asarray(

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from html import escape
 
 import axicon
-from axicon._reproduce import composites, extended, known_field, recursive, signals
+from axicon._reproduce import composites, extended, known_field, recursive, signals, volumes
 from axicon._reproduce.findings import Finding, Section
 
 EXPERIMENTS: dict[str, Callable[[], Section]] = {
@@ -21,6 +21,8 @@ EXPERIMENTS: dict[str, Callable[[], Section]] = {
     "harmonics": signals.harmonics,
     "codes": signals.codes,
     "speckle": signals.speckle,
+    "matrix": volumes.matrix_array,
+    "cylinder": volumes.cylindrical_array,
 }
 
 _STYLE = """
@@ -32,6 +34,7 @@ figure { display: inline-block; margin: 0 .6em .8em 0; vertical-align: top; }
 img { display: block; height: 170px; } figcaption { width: 0; min-width: 100%; font-size: 13px; }
 """
 _SOURCES = (
+    "J.-y. Lu, IEEE Trans. Ultrason. Ferroelectr. Freq. Control 44(4), 839–856, 1997.",
     "J.-y. Lu and J. Cheng, US patent 7,957,609, 2011.",
     "J.-y. Lu, “Recursive Fourier-based high-frame rate imaging”.",
     "H. Peng, “High frame rate ultrasonic imaging through Fourier transform using an arbitrary "

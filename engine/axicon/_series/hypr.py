@@ -39,7 +39,7 @@ def hypr(
     Parameters
     ----------
     images
-        (frame, z, x) on `grid`, and never negative. NaN stays NaN.
+        (frame, z, x) or (frame, z, y, x) on `grid`, and never negative. NaN stays NaN.
     blur, frames, weighting
         As in `Hypr`.
     sampled
@@ -47,7 +47,7 @@ def hypr(
         that no frame of a composite measured is 0.
     """
     options, values = Hypr(frames=frames, weighting=weighting, blur=blur), np.asarray(images)
-    if values.ndim != 3 or values.shape[1:] != grid.shape or values.dtype.kind not in "fiu":
+    if values.shape[1:] != grid.shape or values.dtype.kind not in "fiu":
         raise InputError(
             f"HYPR takes real frames of a {grid.shape} grid, such as Image.envelope, and these are "
             f"{values.dtype}, shaped {values.shape}."
@@ -74,7 +74,7 @@ class Composer:
     def __init__(self, options: Hypr, grid: Grid) -> None:
         assert options.blur is not None
         self._options = options
-        self._down, self._across = (_half_blur(a, options.blur) for a in (grid.z, grid.x))
+        self._halves = [_half_blur(axis, options.blur) for axis in grid._axes()]
         self._rays = _rays(grid, options.blur) if options.weighting == "projection" else []
 
     def neighbours(self, chosen: range, length: int) -> range:
@@ -141,7 +141,9 @@ class Composer:
         return _over(self._blur(values), self._blur(share))
 
     def _blur(self, values: Real) -> Real:
-        return self._down.T @ (self._down @ values @ self._across.T) @ self._across
+        for matrix in (*(half.T for half in self._halves), *self._halves):
+            values = np.tensordot(values, matrix, (0, 0))  # Each axis in turn moves to the end.
+        return values
 
 
 def _over(top: Any, bottom: Any) -> Real:
@@ -159,10 +161,11 @@ def _half_blur(axis: NDArray[np.float64], width: float) -> Real:
 
 
 def _rays(grid: Grid, width: float) -> list[NDArray[np.intp]]:
-    """Return, for each projection, the ray that each pixel lies on."""
-    rays = []
+    """Return, for each projection, the ray that each pixel lies on. Each y has its own."""
+    rays, (x, y, z) = [], grid._points
     for angle in np.arange(_N_PROJECTIONS) * math.pi / _N_PROJECTIONS:
-        across = (grid.x * math.cos(angle) + grid.z[:, None] * math.sin(angle)).ravel()
+        across = x * math.cos(angle) + z * math.sin(angle)
         step = max(width / 8, float(np.ptp(across)) / 10_000)
-        rays.append(((across - across.min()) / step).astype(np.intp))
+        own = ((across - across.min()) / step).astype(np.intp)
+        rays.append((own + (own.max() + 3) * np.arange(y.size).reshape(y.shape)).ravel())
     return rays

@@ -1,4 +1,4 @@
-"""Stored images: `data` and any fields of motion, on the axes `z` and `x`, with `frame_times`."""
+"""Stored images: `data` and any fields of motion, with their axes and `frame_times`."""
 
 import math
 from pathlib import Path
@@ -31,13 +31,14 @@ def create_images(
     **attributes: Any,
 ) -> None:
     """Make a store whose `data` and fields are still to be written."""
-    vectors = {"z": ("z", grid.z), "x": ("x", grid.x)}
+    names = ("z", "x") if grid.y is None else ("z", "y", "x")
+    vectors = {name: (name, axis) for name, axis in zip(names, grid._axes(), strict=True)}
     if frame_times is not None:
         vectors["frame_times"] = ("frame", frame_times)
-    fields = field_axes(motion, timed=frame_times is not None)
+    fields = field_axes(motion, grid, timed=frame_times is not None)
     group = Group.create(path, "images", ["data", *fields, *vectors], **attributes)
     rows = min(chunk_frames(grid.shape), n_frames)
-    group.add("data", ("frame", "z", "x"), (n_frames, *grid.shape), np.complex64, rows)
+    group.add("data", ("frame", *names), (n_frames, *grid.shape), np.complex64, rows)
     for name, axes in fields.items():
         shape = (n_frames, *field_shape(axes, motion, grid.shape))
         group.add(name, ("frame", *axes), shape, np.float32, rows)

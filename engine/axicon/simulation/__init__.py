@@ -3,8 +3,10 @@
 from axicon.simulation._capture import MatrixCapture
 from axicon.simulation._moving import (
     Activation,
+    Block,
     Bolus,
     Compression,
+    Helix,
     MovingPhantom,
     RotatingDisk,
     ShearWave,
@@ -17,9 +19,11 @@ __all__ = [
     "ATS539_DISKS",
     "ATS539_WIRES",
     "Activation",
+    "Block",
     "Bolus",
     "Compression",
     "Disk",
+    "Helix",
     "MatrixCapture",
     "MovingPhantom",
     "Phantom",

@@ -27,8 +27,8 @@ def one_way_paths(
     sinc(width · sin α / λ) cos α, taken at the centre frequency. A width of 0 is a point that
     hears all directions alike.
     """
-    if probe.kind == "matrix":
-        raise InputError("Only a row of elements can be simulated, not a matrix array.")
+    if probe.n_y > 1:
+        raise InputError(f"A {probe.kind} array has too many pairs to capture. Use simulate.")
     wavelength, radius = phantom.sound_speed / probe.center_frequency, probe.radius
     nearest = np.hypot(np.maximum(np.abs(phantom.x) - probe.positions[-1, 0], 0), phantom.z)
     before = phantom.z > 0

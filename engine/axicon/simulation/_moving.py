@@ -233,3 +233,39 @@ class Bolus(MovingPhantom):
         x, z, amplitudes = self._tissue
         inside = np.hypot(x, z) < self.radius
         return self._placed(x, z, amplitudes * np.where(inside, self.level(time), 1))
+
+
+class Block(MovingPhantom):
+    """A block of speckle, `thickness` along y, for a matrix array. Its `density` is in a m³.
+
+    It moves at `velocity`, (vx, vy, vz) in m/s.
+    """
+
+    width: _Length = 6e-3
+    height: _Length = 6e-3
+    thickness: _Length = 6e-3
+    density: _Positive = 10e9
+    velocity: tuple[Number, Number, Number] = (0.0, 0.0, 0.0)
+
+    def at(self, time: float) -> Phantom:
+        x, z, amplitudes = self._scatter(self.width * self.thickness, self.height)
+        y = np.random.default_rng([self.seed, 1]).uniform(-0.5, 0.5, x.size) * self.thickness
+        dx, dy, dz = (time * speed for speed in self.velocity)
+        x, z = self.x + dx + x / self.thickness, self.z + dz + z
+        return Phantom(x=x, y=y + dy, z=z, amplitudes=amplitudes, sound_speed=self.sound_speed)
+
+
+class Helix(MovingPhantom):
+    """A helix of beads that turns about z once a `period`, and a bright, still `marker`."""
+
+    width: _Length = 6e-3
+    height: _Length = 16e-3
+    period: _Positive = 2.0
+    marker: tuple[_Position, _Position, _Position] = (2e-3, -1.5e-3, 9e-3)
+
+    def at(self, time: float) -> Phantom:
+        share = np.linspace(-0.5, 0.5, 24)
+        turned = self.width / 2 * np.exp(2j * np.pi * (2 * share + time / self.period))
+        beads = self.x + turned.real, turned.imag, self.z + self.height * share, np.ones(share.size)
+        x, y, z, amplitudes = map(np.append, beads, (*self.marker, 2.0))
+        return Phantom(x=x, y=y, z=z, amplitudes=amplitudes, sound_speed=self.sound_speed)

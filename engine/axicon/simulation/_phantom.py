@@ -12,12 +12,12 @@ from axicon._quantities import POSITION, SOUND_SPEED, finite, vector
 
 @dataclass(frozen=True, init=False, eq=False)
 class Phantom:
-    """Point scatterers in the image plane.
+    """Point scatterers.
 
     Parameters
     ----------
-    x, z
-        Positions in m, shaped (scatterer,).
+    x, y, z
+        Positions in m, shaped (scatterer,). y is 0 by default, and a row of elements ignores it.
     amplitudes
         Signed strengths. The default is ones.
     sound_speed
@@ -27,6 +27,7 @@ class Phantom:
     """
 
     x: NDArray[np.float64]
+    y: NDArray[np.float64]
     z: NDArray[np.float64]
     amplitudes: NDArray[np.float64]
     sound_speed: float
@@ -37,18 +38,22 @@ class Phantom:
         *,
         x: ArrayLike,
         z: ArrayLike,
+        y: ArrayLike | None = None,
         amplitudes: ArrayLike | None = None,
         sound_speed: float = 1540.0,
         attenuation: float = 0.0,
     ) -> None:
         x, z = vector("x", x), vector("z", z)
         amplitudes = vector("amplitudes", np.ones(x.size) if amplitudes is None else amplitudes)
+        y = vector("y", np.zeros(x.size) if y is None else y)
+        if y.size != x.size:
+            raise InputError(f"A phantom has {x.size} x and {y.size} y. Give one of each.")
         if not x.size == z.size == amplitudes.size:
             raise InputError(
                 f"A phantom has {x.size} x, {z.size} z and {amplitudes.size} amplitudes. "
                 "Give one of each for every scatterer."
             )
-        POSITION.check("The farthest scatterer", np.hypot(x, z).max())
+        POSITION.check("The farthest scatterer", np.hypot(np.hypot(x, y), z).max())
         if not 0 <= finite("attenuation", attenuation) <= 0.01:
             raise InputError(
                 f"attenuation is {attenuation:g} dB/(m·Hz), outside 0 to 0.01. "
@@ -56,6 +61,7 @@ class Phantom:
             )
         checked = {
             "x": x,
+            "y": y,
             "z": z,
             "amplitudes": amplitudes,
             "sound_speed": SOUND_SPEED.check("sound_speed", sound_speed),

@@ -3,6 +3,7 @@
 import math
 import os
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +11,10 @@ from numpy.typing import ArrayLike
 from axicon._acquisition import MIN_SAMPLES, Acquisition, Setup
 from axicon._errors import InputError
 from axicon._memory import require_memory
+from axicon._processing import Geometry, Processing
 from axicon._quantities import count, finite, vector
 from axicon.simulation._capture import MatrixCapture
+from axicon.simulation._direct import DirectSum
 from axicon.simulation._firing import Firings
 from axicon.simulation._moving import MovingPhantom
 from axicon.simulation._phantom import Phantom
@@ -29,6 +32,8 @@ def simulate(
     element_width: float | None = None,
     screen: ArrayLike | None = None,
     harmonic: float = 0.0,
+    geometry: Geometry = "pulse_echo",
+    separation: float | None = None,
     noise: float = 0.0,
     seed: int = 0,
 ) -> Acquisition:
@@ -39,6 +44,9 @@ def simulate(
     share of the strongest sample. `MatrixCapture.record` describes `bandwidth` and `element_width`.
     A `screen` delays each element by so many seconds, on transmit and again on receive. `harmonic`
     is the second harmonic's amplitude over the fundamental's, in a plane wave.
+    `geometry` and `separation` are as in a recipe. In through-transmission each scatterer absorbs,
+    and its amplitude is its width in wavelengths or, before a matrix array, its area in square
+    ones.
     """
     n_samples = count("n_samples", n_samples, minimum=MIN_SAMPLES)
     times = None if frame_times is None else vector("frame_times", frame_times)
@@ -60,14 +68,27 @@ def simulate(
     if harmonic and any(transmit.code for transmit in setup.transmits):
         raise InputError("The second harmonic of a coded transmit cannot be simulated.")
     model = setup, n_samples, bandwidth, width, screen
-    sources = [(harmonic, Firings(*model, harmonic=True))] if harmonic else []
+    way = Processing(geometry=geometry, separation=separation)
+    direct = setup.probe.n_y > 1 or geometry != "pulse_echo"
+    if harmonic and direct:
+        raise InputError(
+            "A second harmonic is simulated only for pulse-echo with a row of elements."
+        )
+    sources: list[tuple[float, Firings | DirectSum]] = []
+    if harmonic:
+        sources.append((harmonic, Firings(*model, harmonic=True)))
 
-    if isinstance(phantom, MovingPhantom):
+    if direct and isinstance(phantom, Phantom):
+        summed = DirectSum(*model, way)
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            for index, echoes in enumerate(pool.map(partial(summed, phantom), range(len(delays)))):
+                samples[:, index] = echoes
+    elif isinstance(phantom, MovingPhantom):
         if setup.pulse_interval is None and (times is None or len(delays) > 1):
             raise InputError("A moving phantom needs the set-up's pulse_interval.")
         interval = setup.pulse_interval or 0.0
         starts = interval * len(delays) * np.arange(n_frames) if times is None else times
-        sources.append((1.0, Firings(*model)))
+        sources.append((1.0, DirectSum(*model, way) if direct else Firings(*model)))
 
         def take(number: int) -> None:
             frame, index = divmod(number, len(delays))

@@ -89,8 +89,8 @@ def queue_job(archive: Archive, recording: RecordingRow, new: NewJob, user: str)
     echoes = archive.folders.open_echoes(recording.id, recording.n_frames)
     setup = read_setup(echoes)
     recipe = new.recipe.completed(setup, n_samples=recording.frame_shape[2])
-    shape = recipe.grid.grid(setup, recording.frame_shape[2]).shape
-    if math.prod(shape) > _MAX_PIXELS:
+    shape = (grid := recipe.grid.grid(setup, recording.frame_shape[2])).shape
+    if grid.y is None and math.prod(shape) > _MAX_PIXELS:
         raise axicon.TooLargeError(
             f"The recipe's grid has {shape[0]:,} × {shape[1]:,} points, and the limit is "
             f"{_MAX_PIXELS:,}. Its extent and steps are in metres."
@@ -98,7 +98,9 @@ def queue_job(archive: Archive, recording: RecordingRow, new: NewJob, user: str)
     times = result_times(recipe, echoes, frames)
     if recipe.stimulus and times is not None:
         changing_stimulus(recipe.stimulus, times)
-    n_maps = sum(len(axes) == 2 for axes in field_axes(recipe, timed=times is not None).values())
+    n_maps = sum(
+        len(axes) > 1 for axes in field_axes(recipe, grid, timed=times is not None).values()
+    )
     length = len(ensemble_starts(recipe, len(frames))) * recipe._images_per_frame(
         len(setup.transmits)
     )

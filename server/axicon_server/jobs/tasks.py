@@ -93,7 +93,7 @@ def reconstruct(source: Source, start: int, result_id: str, frames: range) -> Ou
     if frames.start == len(data):
         return _correlate(group)
     make = _maker(source, start)
-    wanted = max(_threads(), _BATCH_SIZE // data.row_size)
+    wanted = max(_threads() if len(data.axes) == 3 else 1, _BATCH_SIZE // data.row_size)
     step, peak, begun = -(-wanted // data.chunk_rows) * data.chunk_rows, 0.0, time.monotonic()
     writing: Future[float] | None = None
     with ThreadPoolExecutor(1) as writer:  # The disk works while the next frames are made.

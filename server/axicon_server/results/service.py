@@ -1,5 +1,6 @@
 """Describing results, and giving out their frames."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -38,7 +39,7 @@ class ResultFrames(FrameRange):
 
 def describe_result(row: ResultRow) -> Result:
     each = images_per_frame(row.recipe, row.recording.frame_shape)
-    derived: dict[str, Any] = {**row.axes, "images_per_frame": each}
+    derived: dict[str, Any] = {"y": None, **row.axes, "images_per_frame": each}
     stored = {name: getattr(row, name) for name in Result.model_fields if name not in derived}
     return Result(**stored, **derived)
 
@@ -61,7 +62,7 @@ def read_envelopes(visit: Visit, result_id: str, chosen: FrameRange) -> bytes:
     result, group = _open(visit, result_id)
     rows = chosen.within(result.n_frames, "result")
     _witness_view(visit, result)
-    most = max(_MAX_ENVELOPE_SIZE // (result.x.count * result.z.count), 1)
+    most = max(_MAX_ENVELOPE_SIZE // math.prod(result.grid.shape), 1)
     if len(rows) > most:
         raise TooLargeError(f"{len(rows)} envelopes were asked for. Ask for {most} at a time.")
     return b"".join(compress(frame, result.peak)[1] for frame in _frames(group, rows))

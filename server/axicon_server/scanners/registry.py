@@ -92,6 +92,9 @@ class Registry:
         """Return them all, in the order that they first came."""
         return [feed.scanner for feed in self._feeds.values()]
 
+    def rooms(self) -> list[Room]:
+        return [feed.room for feed in self._feeds.values()]
+
     def running_recordings(self) -> set[str]:
         """Return the ids of the recordings that are taking frames."""
         takes = (feed.recorder.take for feed in self._feeds.values())

@@ -89,6 +89,9 @@ class Room:
     def release(self, caller: Caller) -> None:
         if self._lease:
             self._held_by(caller)
+        self.vacate()
+
+    def vacate(self) -> None:
         self._granted = None
         self._on_change()
 

@@ -12,6 +12,7 @@ from fastapi import WebSocket, WebSocketDisconnect, status
 from fastapi.concurrency import run_in_threadpool
 from pydantic import ValidationError
 
+from axicon_client._cuts import Cutter, View
 from axicon_client._frames import pack
 from axicon_client._messages import NEXT, Message, Scanner
 from axicon_client._people import Control
@@ -36,6 +37,8 @@ class ViewerSocket:
         self._websocket = websocket
         self._feed = feed
         self._requests = 0
+        self._shown: LiveFrame | None = None
+        self._cutter: Cutter | None = None
         self._unfinished: deque[LiveFrame] = deque(maxlen=_MAX_REQUESTS)
         self._latency: float | None = None
 
@@ -61,13 +64,16 @@ class ViewerSocket:
                 self._follows_control = True
             else:
                 with contextlib.suppress(ValidationError):
+                    self._cutter = Cutter(View.model_validate_json(message.get("text") or ""))
+                    if self._shown and self._shown.header.y:  # The scanner may have stopped.
+                        self._shown = None
+                with contextlib.suppress(ValidationError):
                     pointing = _Pointing.model_validate_json(message.get("text") or "")
                     self._feed.room.point(self._caller, pointing.pointer)
             wake.set()
 
     async def _send(self, wake: asyncio.Event) -> None:
         told: Scanner | None = None
-        shown: LiveFrame | None = None
         control: Control | None = None
         room = self._feed.room
         with contextlib.suppress(WebSocketDisconnect):
@@ -79,14 +85,15 @@ class ViewerSocket:
                 if self._feed.scanner is not told:
                     told = self._feed.scanner
                     await self._websocket.send_text(told.model_dump_json())
-                elif self._requests and (frame := self._feed.frame) and frame is not shown:
-                    shown = frame
+                elif self._requests and (frame := self._feed.frame) and frame is not self._shown:
+                    self._shown = frame
                     self._requests -= 1
                     self._unfinished.append(frame)
                     times = {"age": frame.age, "latency": self._latency}
-                    await self._websocket.send_bytes(
-                        pack(frame.header.model_copy(update=times), frame.pixels)
-                    )
+                    header = frame.header.model_copy(update=times)
+                    cutter = self._cutter if header.y else None
+                    parts = cutter(header, frame.pixels) if cutter else (header, frame.pixels)
+                    await self._websocket.send_bytes(pack(*parts))
                 elif self._follows_control and (now := room.describe(self._caller)) != control:
                     control = now
                     await self._websocket.send_text(f'{{"control":{now.model_dump_json()}}}')

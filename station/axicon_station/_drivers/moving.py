@@ -31,6 +31,9 @@ class _Scene:
     noise: float
     period: float | None = None
     n_phases: int = 3
+    probe: axicon.Probe = _PROBE
+    n_samples: int = 1024
+    depth: float = 35e-3
 
 
 _SCENES = {
@@ -81,6 +84,19 @@ _SCENES = {
         period=2.0,
         n_phases=40,
     ),
+    "helix": _Scene(
+        "a turning helix",
+        "The helix turns once in 2 s. The bright marker is still, at x = 2, y = −1.5 and z = 9 mm.",
+        simulation.Helix(),
+        pulse_interval=1e-4,
+        longest_ensemble=1,
+        noise=0.02,
+        period=2.0,
+        n_phases=48,
+        probe=axicon.Probe.matrix(32, 32, pitch=0.3e-3, center_frequency=3.5e6),
+        n_samples=640,
+        depth=31e-3,
+    ),
 }
 
 
@@ -95,27 +111,29 @@ class MovingDriver(Driver):
         self._scene = scene = _SCENES[phantom]
         self._clock = FrameClock(frame_rate)
         self._loop: dict[int, NDArray[np.int16]] = {}
-        self.name = f"Simulated 5 MHz linear array on {scene.title}"
-        self.n_samples = 1024
+        array = f"{scene.probe.center_frequency / 1e6:g} MHz {scene.probe.kind} array"
+        self.name = f"Simulated {array} on {scene.title}"
+        self.n_samples = scene.n_samples
+        self.schemes = ("plane", "array_beams", "square_beams", "diverging")
         self.default_sweep = Sweep(1, math.radians(12))
         self.widest_sweep = Sweep(7, math.radians(24), scene.longest_ensemble)
-        self.default_depth = 35e-3
+        self.default_depth = scene.depth
         self.assumptions = (scene.truth,)
 
     def start(self, sweep: Sweep) -> axicon.Setup:
         self._clock.pause()
         self._setup = axicon.Setup(
-            _PROBE,
-            axicon.plane_waves(_PROBE, sweep.angles),
-            sampling_frequency=4 * _PROBE.center_frequency,
+            probe := self._scene.probe,
+            transmits := sweep.transmits(probe),
+            sampling_frequency=4 * probe.center_frequency,
             pulse_interval=self._scene.pulse_interval,
         )
         self._offsets = (
             self._scene.pulse_interval
-            * sweep.n_angles
+            * len(transmits)
             * np.arange(sweep.ensemble, dtype=np.float64)
         )
-        size = 2 * sweep.ensemble * sweep.n_angles * _PROBE.n_elements * self.n_samples
+        size = 2 * sweep.ensemble * len(transmits) * probe.n_elements * self.n_samples
         self._n_phases = max(min(self._scene.n_phases, _CACHE_SIZE // size), 1)
         self._loop, self._gain = {}, 0.0
         return self._setup

@@ -32,7 +32,11 @@ class ReplayDriver(Driver):
             ) from None
         scheme = recognise(self._acquisition.setup)
         self._angles = np.array(scheme.steering_angles or [0.0])
-        paired = scheme.inverted or any(wave.code for wave in scheme.waves)
+        paired = (
+            self._acquisition.setup.probe.n_y > 1
+            or scheme.inverted
+            or any(wave.code for wave in scheme.waves)
+        )
         self.schemes = ("plane",) if scheme.steering_angles and not paired else ("recorded",)
         self._chosen: list[int] | slice = slice(None)
         self.name = f"Replay of {Path(file).name}"

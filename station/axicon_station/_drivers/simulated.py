@@ -55,6 +55,8 @@ def open_simulated(
     cache_dir: str | None = None,
 ) -> Driver:
     """Return the simulated scanner for a phantom."""
+    if phantom == "helix" or (probe, phantom) == ("matrix", "ats539"):
+        return MovingDriver("helix", frame_rate)
     if phantom == "ats539":
         return SimulatedDriver(probe=probe, frame_rate=frame_rate, cache_dir=cache_dir)
     if probe != "linear":

@@ -10,6 +10,7 @@ import { edgesOf } from "../motion/options";
 import { StoredTrace } from "../motion/StoredTrace";
 import { Notice } from "../Notice";
 import { describeRecipe, lastSource, sourceOf } from "../studies/recipe";
+import { VolumeView } from "../volume/VolumeView";
 import type { Pane, Projector } from "./projector";
 import { SPEEDS, type Timeline } from "./timeline";
 
@@ -112,22 +113,29 @@ function Figure(props: { pane: Pane; field: Extent; timeline: Timeline; editing?
   const { reel, screen, wanted } = pane;
   const recipe = reel.result.recipe as Recipe;
   const fault = reel.fault(wanted);
+  const notice = fault && (
+    <Notice title={`${describeSource(reel.result, wanted)} cannot be shown`} fault>
+      {fault}
+    </Notice>
+  );
   return (
     <figure>
       <figcaption>{describeRecipe(reel.result.recipe)}</figcaption>
-      <ImageView
-        screen={screen}
-        extent={extentOf(reel.result)}
-        field={field}
-        stale={fault !== null}
-        editing={editing ?? { motion: recipe, limits: edgesOf(reel.result) }}
-      >
-        {fault && (
-          <Notice title={`${describeSource(reel.result, wanted)} cannot be shown`} fault>
-            {fault}
-          </Notice>
-        )}
-      </ImageView>
+      {reel.result.y ? (
+        <VolumeView screen={screen} stale={fault !== null}>
+          {notice}
+        </VolumeView>
+      ) : (
+        <ImageView
+          screen={screen}
+          extent={extentOf(reel.result)}
+          field={field}
+          stale={fault !== null}
+          editing={editing ?? { motion: recipe, limits: edgesOf(reel.result) }}
+        >
+          {notice}
+        </ImageView>
+      )}
       {recipe.gate && <StoredTrace reel={reel} timeline={timeline} frame={wanted} />}
     </figure>
   );

@@ -15,6 +15,7 @@ export class Reel {
   latency = 0;
   /** The bytes of one frame. */
   private readonly size: number;
+  private readonly points: number;
   private readonly maps: string[];
   private readonly cache = new Map<number, Pick<Frame, "pixels" | "maps">>();
   private readonly asked = new Set<number>();
@@ -27,7 +28,8 @@ export class Reel {
     private readonly onArrival: () => void,
   ) {
     this.maps = result.fields.filter((name) => !NOT_MAPS.includes(name));
-    this.size = result.x.count * result.z.count * (1 + 4 * this.maps.length);
+    this.points = result.x.count * (result.y?.count ?? 1) * result.z.count;
+    this.size = this.points * (1 + 4 * this.maps.length);
   }
 
   /** How many frames may be fetched ahead without pushing out those about to be shown. */
@@ -37,9 +39,9 @@ export class Reel {
 
   frame(number: number): Frame | null {
     const content = this.cache.get(number);
-    const { x, z, peak } = this.result;
+    const { x, y, z, peak } = this.result;
     const still = { revision: 0, processing: 0, latency: null };
-    return content ? { ...still, ...content, number, x, z, peak, step: DECIBEL_STEP } : null;
+    return content ? { ...still, ...content, number, x, y, z, peak, step: DECIBEL_STEP } : null;
   }
 
   /** Those of the named fields that the result has, for each of some frames `step` apart. */
@@ -89,7 +91,7 @@ export class Reel {
   private async fetch(block: number[], step: number): Promise<void> {
     const begun = performance.now();
     const { id, x, z, recipe } = this.result;
-    const [mode, count] = [recipe.mode as Mode, x.count * z.count];
+    const [mode, count] = [recipe.mode as Mode, this.points];
     this.requests += 1;
     for (const number of block) this.asked.add(number);
     try {

@@ -11,6 +11,7 @@ import { layersOf } from "../motion/layers";
 import { MotionControls } from "../motion/MotionControls";
 import { OverlayControls } from "../motion/OverlayControls";
 import { edgesOf } from "../motion/options";
+import { VolumeView } from "../volume/VolumeView";
 import { ControlPanel } from "./ControlPanel";
 import { GainControls } from "./GainControls";
 import { Readout } from "./Readout";
@@ -62,20 +63,26 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
         <Readout reading={reading} />
       </div>
       <main class="scan">
-        <ImageView
-          screen={screen}
-          extent={state === "Private" ? null : extent}
-          stale={!scanning || state === "Waiting"}
-          mark={
-            pointer
-              ? { at: pointer.map((metres) => metres * 1e3), label: control.holder ?? "" }
-              : null
-          }
-          onPoint={holding ? live.point : undefined}
-          editing={editing}
-        >
-          <Trouble live={live} state={state} />
-        </ImageView>
+        {screen.frame?.y && state !== "Private" ? (
+          <VolumeView screen={screen} stale={!scanning || state === "Waiting"} onView={live.look}>
+            <Trouble live={live} state={state} />
+          </VolumeView>
+        ) : (
+          <ImageView
+            screen={screen}
+            extent={state === "Private" ? null : extent}
+            stale={!scanning || state === "Waiting"}
+            mark={
+              pointer
+                ? { at: pointer.map((metres) => metres * 1e3), label: control.holder ?? "" }
+                : null
+            }
+            onPoint={holding ? live.point : undefined}
+            editing={editing}
+          >
+            <Trouble live={live} state={state} />
+          </ImageView>
+        )}
         {settings?.motion.gate && state !== "Private" && (
           <LiveTrace screen={screen} motion={settings.motion} />
         )}
@@ -96,7 +103,7 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
           </p>
         )}
         <RecordControls server={server} scannerId={scanner.id} disabled={!scanning || locked} />
-        {editing && (
+        {editing && !screen.frame?.y && (
           <fieldset disabled={disabled}>
             <legend>Flow and motion</legend>
             <MotionControls
@@ -112,7 +119,12 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
           display={display}
           onChange={setDisplay}
         />
-        <ScannerControls scanner={described.current} commands={commands} disabled={disabled} />
+        <ScannerControls
+          scanner={described.current}
+          commands={commands}
+          disabled={disabled}
+          volume={!!screen.frame?.y}
+        />
         <GainControls
           display={display}
           extent={extent}

@@ -1,5 +1,6 @@
 import type { Processing } from "../api/server";
-import { WINDOWS } from "../studies/recipe";
+import { DEGREES } from "../format";
+import { GEOMETRIES, WINDOWS } from "../studies/recipe";
 import { Line } from "./Line";
 import { Menu } from "./Menu";
 import { NumberField } from "./NumberField";
@@ -8,6 +9,7 @@ interface Props {
   processing: Processing;
   /** Each change reaches the scanner, so a number counts only once it is entered. */
   live?: boolean;
+  volume?: boolean;
   onChange(change: Partial<Processing>): void;
 }
 
@@ -15,23 +17,26 @@ const COMPOUNDING = { coherent: "Coherent", incoherent: "Incoherent", recursive:
 const HARMONICS = { auto: "Auto", off: "Off", filter: "By filter", inversion: "By inversion" };
 const MASKS = { auto: "Auto", true: "On", false: "Off" };
 const WEIGHTINGS = { off: "Off", blur: "Blur", ratio: "Ratio", projection: "Projections" };
+const FACTORS: Record<string, number> = { mm: 1e3, "°": DEGREES, MHz: 1e-6 };
+const SEPARATION = 0.05;
 const HYPR = { frames: 16, blur: null, interleave: 1 };
 
 /** Compounding, harmonics, windows over k-space and HYPR. */
-export function ProcessingControls({ processing, live, onChange }: Props) {
-  const { compounding, persistence, harmonic, mask, hypr } = processing;
+export function ProcessingControls({ processing, live, volume, onChange }: Props) {
+  const { compounding, persistence, harmonic, mask, hypr, separation, c_mode } = processing;
   const line = (
     name: string,
     value: number | null | undefined,
     enter: (value: number | null) => Partial<Processing>,
     unit = "",
+    empty = "auto",
   ) => (
     <Line name={name} unit={unit}>
       <NumberField
         label={name}
         value={value}
-        factor={unit === "mm" ? 1e3 : 1}
-        empty="auto"
+        factor={FACTORS[unit] ?? 1}
+        empty={empty}
         patient={live}
         onChange={(value) => onChange(enter(value))}
       />
@@ -71,6 +76,34 @@ export function ProcessingControls({ processing, live, onChange }: Props) {
         options={WINDOWS}
         onChoose={(transmit_window) => onChange({ transmit_window })}
       />
+      <Menu
+        label="Geometry"
+        value={processing.geometry}
+        options={GEOMETRIES}
+        onChoose={(geometry) =>
+          onChange({
+            geometry,
+            separation: geometry === "through_transmission" ? SEPARATION : null,
+          })
+        }
+      />
+      {separation && line("Separation", separation, (m) => ({ separation: m ?? SEPARATION }), "mm")}
+      {volume &&
+        line(
+          "C-mode angle",
+          c_mode?.angle,
+          (angle) => ({ c_mode: angle ? { frequency: null, ...c_mode, angle } : null }),
+          "°",
+          "off",
+        )}
+      {c_mode &&
+        line(
+          "At",
+          c_mode.frequency,
+          (frequency) => ({ c_mode: { ...c_mode, frequency } }),
+          "MHz",
+          "all",
+        )}
       <Menu
         label="HYPR"
         value={hypr?.weighting ?? "off"}

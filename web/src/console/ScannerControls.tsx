@@ -11,6 +11,7 @@ interface Props {
   scanner: Scanner;
   commands: Commands;
   disabled: boolean;
+  volume: boolean;
 }
 
 const SCHEMES = {
@@ -29,7 +30,7 @@ const CODINGS = {
 };
 
 /** The settings that the station applies, and that every viewer therefore shares. */
-export function ScannerControls({ scanner, commands: { pending, send }, disabled }: Props) {
+export function ScannerControls({ scanner, commands: { pending, send }, disabled, volume }: Props) {
   const { limits } = scanner;
   if (!scanner.settings || !limits) return null;
   const settings = { ...scanner.settings, ...pending } as Settings;
@@ -102,6 +103,7 @@ export function ScannerControls({ scanner, commands: { pending, send }, disabled
           <summary>Compounding, harmonics and HYPR</summary>
           <ProcessingControls
             live
+            volume={volume}
             processing={settings.processing}
             onChange={(change) => send({ processing: { ...settings.processing, ...change } })}
           />

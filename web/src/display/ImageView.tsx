@@ -24,12 +24,17 @@ interface Props {
   mark?: { at: number[]; label: string } | null;
   onPoint?: (at: [number, number] | null) => void;
   editing?: Editing;
-  children: ComponentChildren;
+  /** A slice has other axes than x and z, marks where the others cross it, and is pressed on. */
+  names?: [string, string];
+  cross?: [number, number];
+  onPick?: (at: [number, number]) => void;
+  children?: ComponentChildren;
 }
 
 /** The image at its true aspect, as large as the window allows, with rulers. */
 export function ImageView(props: Props) {
   const { screen, extent, field, stale, mark, onPoint, editing, children } = props;
+  const { names = ["x", "z"], cross, onPick } = props;
   const stage = useRef<HTMLDivElement>(null);
   const [room, setRoom] = useState({ width: 0, height: 0 });
   const [pointer, setPointer] = useState<[number, number] | null>(null);
@@ -51,11 +56,22 @@ export function ImageView(props: Props) {
   const scale = Math.min((room.width - border) / width, (room.height - border) / height);
   const roomy = room.width - border - width * scale > 2 * SCALE_WIDTH;
 
+  const follow = ({ currentTarget, clientX, clientY, buttons }: PointerEvent) => {
+    if (!extent) return;
+    const { left, top } = (currentTarget as Element).getBoundingClientRect();
+    const at: [number, number] = [
+      extent.x[0] + (clientX - left) / scale,
+      extent.z[0] + (clientY - top) / scale,
+    ];
+    point(at);
+    if (buttons) onPick?.(at);
+  };
+
   return (
     <div class="stage" ref={stage}>
       {extent && ruled && scale > 0 && (
         <div class={stale ? "picture stale" : "picture"} data-roomy={roomy}>
-          <span class="unit">mm</span>
+          <span class="unit">{props.names ? `${names.join("–")}, mm` : "mm"}</span>
           <Ruler side="top" range={ruled.x} scale={scale} />
           <Ruler side="left" range={ruled.z} scale={scale} />
           <div
@@ -66,16 +82,20 @@ export function ImageView(props: Props) {
               marginLeft: (extent.x[0] - ruled.x[0]) * scale,
               marginTop: (extent.z[0] - ruled.z[0]) * scale,
             })}
-            onPointerMove={({ currentTarget, clientX, clientY }) => {
-              const { left, top } = currentTarget.getBoundingClientRect();
-              point([
-                extent.x[0] + (clientX - left) / scale,
-                extent.z[0] + (clientY - top) / scale,
-              ]);
-            }}
+            onPointerMove={follow}
+            onPointerDown={follow}
             onPointerLeave={() => point(null)}
           >
             <canvas ref={screen.attach} aria-label="Ultrasound image" />
+            {cross && (
+              <>
+                <i
+                  class="cross upright"
+                  style={pixels({ left: (cross[0] - extent.x[0]) * scale })}
+                />
+                <i class="cross level" style={pixels({ top: (cross[1] - extent.z[0]) * scale })} />
+              </>
+            )}
             <Overlay screen={screen} extent={extent} scale={scale} />
             {editing?.limits && (
               <Handles {...editing} limits={editing.limits} extent={extent} scale={scale} />
@@ -94,19 +114,24 @@ export function ImageView(props: Props) {
           )}
         </div>
       )}
-      {pointer && <Pointed screen={screen} at={pointer} />}
+      {pointer && <Pointed screen={screen} at={pointer} names={names} />}
       {children}
     </div>
   );
 }
 
-function Pointed({ screen, at }: { screen: Screen; at: [number, number] }) {
+function Pointed(props: { screen: Screen; at: [number, number]; names: [string, string] }) {
+  const { screen, at, names } = props;
   const maps = useFrame(screen)?.maps;
   const level = screen.levelAt(...at);
   return (
     <p class="pointer" title="The level is relative to the frame's peak">
-      <span>x {signed(at[0], 1)} mm</span>
-      <span>z {signed(at[1], 1)} mm</span>
+      <span>
+        {names[0]} {signed(at[0], 1)} mm
+      </span>
+      <span>
+        {names[1]} {signed(at[1], 1)} mm
+      </span>
       {level !== null && <span>{signed(level, 1)} dB</span>}
       {maps && describePoint(maps, ...at).map((text, place) => <span key={place}>{text}</span>)}
     </p>

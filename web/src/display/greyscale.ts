@@ -18,7 +18,8 @@ export const DEFAULT_DISPLAY: Display = {
 
 /**
  * The level that shows as white at a gain of 0, in dB. It puts speckle at a middle grey, even
- * where the brightest thing in the frame is the transmit pulse or one strong wire.
+ * where the brightest thing in the frame is the transmit pulse or one strong wire. Only some
+ * cuts of a volume may have come, so its white is its peak.
  */
 export function whiteLevel(frame: Frame): number {
   const counts = new Uint32Array(256);
@@ -28,6 +29,7 @@ export function whiteLevel(frame: Frame): number {
     above += counts[byte] ?? 0;
   }
   const peak = decibels(frame, 255);
+  if (frame.y) return peak;
   return Math.min(Math.max(decibels(frame, byte) + 28, peak - 20), peak);
 }
 

@@ -13,7 +13,8 @@ export class Screen {
   display = DEFAULT_DISPLAY;
   private canvas: HTMLCanvasElement | null = null;
   private image: ImageData | null = null;
-  private white = -Infinity;
+  /** The level that is white at a gain of 0, in dB. */
+  white = -Infinity;
   private scales = new Map<string, number>();
   private readonly watchers = new Set<() => void>();
 
@@ -27,7 +28,7 @@ export class Screen {
   /** The level is set anew only when the settings change, so a change of brightness is real. */
   readonly show = (frame: Frame): void => {
     const old = this.frame;
-    const same = old?.revision === frame.revision && old.number < frame.number;
+    const same = old?.revision === frame.revision && old.number <= frame.number;
     // Maps that come again keep their identity, so that they are not coloured again.
     this.frame = same && old.maps?.time === frame.maps?.time ? { ...frame, maps: old.maps } : frame;
     if (!same || !Number.isFinite(this.white)) this.white = whiteLevel(frame);
@@ -79,8 +80,14 @@ export class Screen {
   }
 
   private draw(): void {
+    this.paint();
+    for (const watcher of this.watchers) watcher();
+  }
+
+  /** A volume has no canvas of its own. Its watchers draw it. */
+  private paint(): void {
     const { canvas, frame } = this;
-    if (!canvas || !frame) return;
+    if (!canvas || !frame || frame.y) return;
     if (this.image?.width !== frame.x.count || this.image.height !== frame.z.count) {
       this.image = new ImageData(frame.x.count, frame.z.count);
     }
@@ -89,7 +96,6 @@ export class Screen {
     paint(frame, this.white, this.display, this.image);
     canvas.getContext("2d", { alpha: false })?.putImageData(this.image, 0, 0);
     canvas.dataset.frame = String(frame.number);
-    for (const watcher of this.watchers) watcher();
   }
 }
 

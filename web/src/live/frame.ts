@@ -1,4 +1,5 @@
 import { decodeMaps, type Maps } from "../motion/maps";
+import type { Cut } from "../volume/cuts";
 
 /** `count` positions, `step` apart from `start`, in metres. */
 export interface Axis {
@@ -17,16 +18,29 @@ export interface Frame {
   step: number;
   processing: number;
   latency: number | null;
+  /** A volume has it. */
+  y?: Axis | null;
+  /** Of a live volume, these are empty unless the whole of it was asked for. */
   pixels: Uint8Array;
+  cuts?: Uint8Array[];
   maps: Maps | null;
 }
 
 export function decodeFrame(message: ArrayBuffer): Frame {
   const length = new DataView(message).getUint32(0, true);
   const header = JSON.parse(new TextDecoder().decode(new Uint8Array(message, 4, length)));
-  const pixels = new Uint8Array(message, 4 + length, header.x.count * header.z.count);
-  const rest = () => message.slice(4 + length + pixels.length);
-  return { ...header, pixels, maps: header.maps ? decodeMaps(header.maps, rest()) : null };
+  let at = 4 + length;
+  const take = (count: number) => {
+    at += count;
+    return new Uint8Array(message, at - count, count);
+  };
+  const size = header.x.count * (header.y?.count ?? 1) * header.z.count;
+  const cuts = header.cuts.map(({ along, width, height }: Cut) =>
+    take(along ? size / header[along].count : width * height),
+  );
+  const pixels = take(header.whole ? size : 0);
+  const maps = header.maps ? decodeMaps(header.maps, message.slice(at)) : null;
+  return { ...header, pixels, cuts, maps };
 }
 
 /** The envelope that a byte stands for, in dB. */

@@ -1,8 +1,17 @@
 import type { Control, Scanner, Server } from "../api/server";
+import type { Cut } from "../volume/cuts";
 import { decodeFrame, type Frame } from "./frame";
 import { Meter, type Reading } from "./meter";
 
 export type Connection = "connecting" | "open" | "lost";
+
+/** What is wanted of each volume. */
+export interface View {
+  cuts: Cut[];
+  whole: boolean;
+}
+
+const WHOLE: View = { cuts: [], whole: true };
 
 interface Listener {
   connection(state: Connection): void;
@@ -24,6 +33,9 @@ export class LiveStream {
   private asked = 0;
   private waiting: Frame[] = [];
   private paused = false;
+  private view = WHOLE;
+  /** A frozen volume must be whole, so that its slices can still be moved. */
+  private completing = false;
   private timer = 0;
   private animation = 0;
 
@@ -40,7 +52,15 @@ export class LiveStream {
     this.paused = paused;
     this.waiting = [];
     this.meter.interrupt();
-    if (this.socket?.readyState === WebSocket.OPEN) this.ask();
+    this.completing = paused && !this.view.whole;
+    this.look(this.view);
+  }
+
+  look(view: View): void {
+    this.view = view;
+    if (this.socket?.readyState !== WebSocket.OPEN) return;
+    this.socket.send(JSON.stringify(this.paused ? WHOLE : view));
+    this.ask();
   }
 
   /** Say where this viewer points, in mm. The server passes on only the holder's. */
@@ -71,7 +91,7 @@ export class LiveStream {
     this.socket.onopen = () => {
       this.listener.connection("open");
       this.socket?.send("control");
-      this.ask();
+      this.look(this.view);
     };
     this.socket.onmessage = ({ data }) => this.receive(data);
     this.socket.onclose = () => this.redial();
@@ -95,7 +115,10 @@ export class LiveStream {
       }
     } else {
       this.asked -= 1;
-      if (!this.paused) this.waiting.push(decodeFrame(data));
+      const frame = decodeFrame(data);
+      const completes = this.completing && frame.pixels.length > 0;
+      if (completes) this.completing = false;
+      if (!this.paused || completes) this.waiting.push(frame);
       this.animation ||= requestAnimationFrame(() => this.show());
     }
     this.ask();
@@ -113,7 +136,8 @@ export class LiveStream {
   }
 
   private ask(): void {
-    for (; !this.paused && this.asked + this.waiting.length < IN_FLIGHT; this.asked += 1) {
+    const wanting = !this.paused || this.completing;
+    for (; wanting && this.asked + this.waiting.length < IN_FLIGHT; this.asked += 1) {
       this.socket?.send("next");
     }
     if (this.asked) this.after(SILENCE_MS, () => this.redial());

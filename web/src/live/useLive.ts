@@ -2,13 +2,14 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import type { Control, Scanner, Server } from "../api/server";
 import type { Frame } from "./frame";
 import type { Reading } from "./meter";
-import { type Connection, LiveStream } from "./stream";
+import { type Connection, LiveStream, type View } from "./stream";
 
 export interface Live {
   connection: Connection;
   scanner: Scanner;
   control: Control | null;
   point(at: [number, number] | null): void;
+  look(view: View): void;
   reading: Reading | null;
   /** The revision of the settings that made the image on the screen. */
   shown: number | null;
@@ -63,5 +64,6 @@ export function useLive(
   }, [server, initial.id, connection]);
 
   const point = (at: [number, number] | null) => stream.current?.point(at);
-  return { connection, scanner, control, point, reading, shown };
+  const look = (view: View) => stream.current?.look(view);
+  return { connection, scanner, control, point, look, reading, shown };
 }

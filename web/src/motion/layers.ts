@@ -111,12 +111,13 @@ export function layersOf(mode: Mode, fields: string[]): Layer[] {
 /** The measured values at a point given in mm, each with its sign and unit. */
 export function describePoint(maps: Maps, x: number, z: number): string[] {
   const at = (name: string) => valueAt(maps, name, x, z);
-  const [vx, vz] = [100 * at("vx"), 100 * at("vz")];
+  const [vx, vy, vz] = [100 * at("vx"), 100 * at("vy"), 100 * at("vz")];
   const digits = Math.hypot(vx || 0, vz) < 2 ? 2 : 1;
   const items: [string, number, number, string][] = [
     ["vx", vx, digits, " cm/s"],
+    ["vy", vy, digits, " cm/s"],
     ["vz", vz, digits, " cm/s"],
-    ["speed", Math.hypot(vx, vz), digits, " cm/s"],
+    ["speed", Math.hypot(vx, vy || 0, vz), digits, " cm/s"],
     ["angle", Math.atan2(vx, vz) * DEGREES, 0, "°"],
     ["spread", 100 * Math.sqrt(at("variance")), 1, " cm/s"],
     ["uz", 1e6 * at("uz"), 1, " µm"],

@@ -1,7 +1,7 @@
 import type { Result, Server, Study } from "../api/server";
 import { useAction } from "../api/useAction";
 import { bytes, moment, rounded } from "../format";
-import { lastSource } from "./recipe";
+import { describeSize, lastSource } from "./recipe";
 
 interface Props {
   server: Server;
@@ -14,7 +14,7 @@ interface Props {
 /** Where the result on the screen came from, and the ways to take it away. */
 export function Provenance({ server, study, result, dynamicRange, onChange }: Props) {
   const action = useAction(onChange);
-  const { id, x, z, start } = result;
+  const { id, start } = result;
   const requests = {
     "Download arrays": () => server.download(`results/${id}/download`),
     Pictures: () => server.download(`results/${id}/pictures`, { dynamic_range: dynamicRange }),
@@ -26,7 +26,7 @@ export function Provenance({ server, study, result, dynamicRange, onChange }: Pr
     <fieldset>
       <legend>This result</legend>
       <p class="note">
-        Frames {start} to {lastSource(result)} of the recording, on {x.count} × {z.count} points,{" "}
+        Frames {start} to {lastSource(result)} of the recording, on {describeSize(result)} points,{" "}
         {rounded(x.step * 1e3)} × {rounded(z.step * 1e3)} mm apart. Made {moment(result.created)} by
         Axicon {result.version}. {bytes(result.size)}, with the id <code>{id}</code>.
       </p>

@@ -31,6 +31,7 @@ export function RecipeForm({ server, recording, result, recipe, set, onSubmitted
     partial ? [result.start, lastSource(result)] : [null, null],
   );
   const action = useAction(onSubmitted);
+  const volume = /^(matrix|cylindrical)/.test(recording.probe);
   const noBand = band.every((edge) => edge === null);
 
   const grid = (name: keyof Recipe["grid"], label: string) => (
@@ -115,7 +116,7 @@ export function RecipeForm({ server, recording, result, recipe, set, onSubmitted
         />
         <details class="processing">
           <summary>Compounding, harmonics and HYPR</summary>
-          <ProcessingControls processing={recipe} onChange={set} />
+          <ProcessingControls processing={recipe} volume={volume} onChange={set} />
         </details>
         <details>
           <summary>Grid, band and frames</summary>
@@ -123,6 +124,13 @@ export function RecipeForm({ server, recording, result, recipe, set, onSubmitted
             {grid("x_min", "Least x")}
             {grid("x_max", "Greatest x")}
           </Line>
+          {volume && (
+            <Line name="y, dy" unit="mm">
+              {grid("y_min", "Least y")}
+              {grid("y_max", "Greatest y")}
+              {grid("dy", "Step in y")}
+            </Line>
+          )}
           <Line name="z" unit="mm">
             {grid("z_min", "Least z")}
             {grid("z_max", "Greatest z")}

@@ -3,7 +3,7 @@ import { type Action, useAction } from "../api/useAction";
 import { bytes, counted, moment, seconds } from "../format";
 import { amend, type Route } from "../route";
 import type { StudyProps } from "./Details";
-import { describeRecipe, lastSource } from "./recipe";
+import { describeRecipe, describeSize, lastSource } from "./recipe";
 
 interface Props extends StudyProps {
   recording: Recording;
@@ -84,7 +84,7 @@ export function RecordingCard({ server, study, onChange, recording, route, chose
             >
               {describeRecipe(result.recipe)}
               <span class="note">
-                Frames {result.start}–{lastSource(result)} · {result.x.count} × {result.z.count}
+                Frames {result.start}–{lastSource(result)} · {describeSize(result)}
               </span>
             </button>
             {first && result.id !== first && (

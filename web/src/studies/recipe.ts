@@ -8,6 +8,11 @@ export const METHODS = {
   general: "Any field",
   two_way: "Two-way",
 };
+export const GEOMETRIES = {
+  pulse_echo: "Pulse-echo",
+  receive_only: "Receive only",
+  through_transmission: "Through",
+};
 export const WINDOWS = { none: "No window", tukey: "Tukey", hann: "Hann" };
 
 /** A result's recipe in one line. */
@@ -22,13 +27,19 @@ export function describeRecipe(stored: Result["recipe"]): string {
     f_number ? `f/${rounded(f_number)}` : "Full aperture",
     WINDOWS[apodization],
   ];
-  const { compounding, harmonic, hypr } = stored as Partial<Recipe>;
+  const { compounding, harmonic, hypr, geometry } = stored as Partial<Recipe>;
   if (compounding === "incoherent") parts.push("Incoherent");
   if (compounding === "recursive") parts.push("Recursive");
   if (harmonic && harmonic !== "off") parts.push(`Harmonic by ${harmonic}`);
+  if (stored.c_mode) parts.push("C-mode");
+  if (geometry && geometry !== "pulse_echo") parts.push(GEOMETRIES[geometry]);
   if (hypr) parts.push(`HYPR of ${hypr.frames}`);
   if (band) parts.push(`${band.map((edge) => rounded(edge / 1e6)).join("–")} MHz`);
   return parts.join(" · ");
+}
+
+export function describeSize({ x, y, z }: Result): string {
+  return [x, y, z].flatMap((axis) => axis?.count ?? []).join(" × ");
 }
 
 /** The recording's first and last frame that went into one of a result's frames. */

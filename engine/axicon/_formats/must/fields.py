@@ -20,6 +20,7 @@ _NAMES = {
     "delays": ("txdelay", "txdelays", "delays", "txdel"),
     "weights": ("txapodization",),
     "n_elements": ("nelements",),
+    "elements": ("elements",),
     "radius": ("radius",),
     "prf": ("prf",),
 }

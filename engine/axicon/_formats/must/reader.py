@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from axicon._acquisition import Acquisition, Setup
 from axicon._formats.must.echoes import arrange, find_echoes
 from axicon._formats.must.fields import Fields, describe
+from axicon._formats.must.matrix import find_matrix
 from axicon._formats.must.transmits import read_transmits
 from axicon._formats.spectrum import estimate_center_frequency
 from axicon._probe import Probe
@@ -18,12 +19,16 @@ def read_must(fields: Fields) -> Acquisition:
     """Return the echoes with their set-up, and each assumption that it took."""
     echoes = find_echoes(fields)
     rate = FREQUENCY.check("sampling_frequency", fields.required("sampling_frequency"))
-    probe = Probe(
-        n_x=echoes.shape[1],
-        pitch=fields.required("pitch"),
-        center_frequency=_center_frequency(fields, echoes, rate),
-        radius=_radius(fields),
-    )
+    if matrix := find_matrix(fields, echoes.shape[1]):
+        probe = matrix.probe(_center_frequency(fields, echoes, rate))
+        echoes = matrix.reorder(fields, echoes)
+    else:
+        probe = Probe(
+            n_x=echoes.shape[1],
+            pitch=fields.required("pitch"),
+            center_frequency=_center_frequency(fields, echoes, rate),
+            radius=_radius(fields),
+        )
     if (sound_speed := fields.value("sound_speed")) is None:
         sound_speed = 1540.0
         fields.assumptions.append("No sound speed is stored, so 1540 m/s is assumed.")

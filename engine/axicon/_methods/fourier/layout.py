@@ -18,14 +18,9 @@ from axicon._methods.problem import Problem, TimeWindow
 from axicon._methods.simd.jit import LANES
 from axicon._methods.simd.lane_fft import lane_fft_size
 from axicon._methods.simd.lanes import SLOT
-from axicon._methods.taper import raised_cosine
+from axicon._methods.taper import GRAZING, not_grazing
 
 Floats = NDArray[np.float64]
-
-# The weight kz^(-3/2) has a pole at grazing incidence, where real elements hear little. Echoes
-# fade out between these angles.
-GRAZING = (math.radians(55), math.radians(70))
-
 
 # Taps, and the most cycles per cell that they serve. Each gives -65 dB at worst.
 _AXIAL_KERNEL = (4, 0.26)
@@ -160,16 +155,6 @@ class Layout:
         angles = np.minimum(np.arcsin(sines), self.half_angle)
         weight: Floats = self.aperture.gain(angles) * not_grazing(angles) / np.cos(angles) ** 1.5
         return weight
-
-
-def not_grazing(angles: Floats) -> Floats:
-    """Return the gain that fades out echoes at grazing angles."""
-    return raised_cosine((GRAZING[1] - np.abs(angles)) / (GRAZING[1] - GRAZING[0]))
-
-
-def launched(sines: Floats) -> Floats:
-    """Return the gain that fades out an array beam's frequencies as they near evanescence."""
-    return not_grazing(np.maximum(np.arcsin(np.minimum(np.abs(sines), 1)) - math.radians(10), 0))
 
 
 def _array_axis(axis: Axis, period: float, columns_per_metre: float) -> Axis:

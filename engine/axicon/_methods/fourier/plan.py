@@ -11,12 +11,13 @@ from axicon._memory import require_memory
 from axicon._methods.fft import ROW_PADDING, buffer
 from axicon._methods.fourier.array_spectrum import ArraySpectrum
 from axicon._methods.fourier.inversion import CHUNK
-from axicon._methods.fourier.layout import Layout, launched
+from axicon._methods.fourier.layout import Layout
 from axicon._methods.fourier.spreading import FRACTION_BITS, TILE
 from axicon._methods.problem import Problem
 from axicon._methods.simd.jit import LANES, kernel
 from axicon._methods.simd.lane_fft import LaneFFT
 from axicon._methods.simd.lanes import SLOT
+from axicon._methods.taper import launched
 from axicon._methods.waves import ArrayBeam, PlaneWave
 
 Floats = NDArray[np.float64]

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from axicon._methods.aperture import Aperture
 from axicon._methods.fft import fast_size
-from axicon._methods.fourier.layout import GRAZING, Axis
+from axicon._methods.fourier.layout import Axis
 from axicon._methods.problem import Problem, TimeWindow
 from axicon._methods.simd.jit import LANES
 from axicon._methods.simd.lane_fft import lane_fft_size
 from axicon._methods.simd.lanes import SLOT
+from axicon._methods.taper import GRAZING
 from axicon._methods.waves import DivergingWave
 
 Floats = NDArray[np.float64]

@@ -9,7 +9,6 @@ from axicon._memory import require_memory
 from axicon._methods.fft import ROW_PADDING
 from axicon._methods.fourier.array_spectrum import ArraySpectrum, in_lanes
 from axicon._methods.fourier.gridding import gridding_kernel
-from axicon._methods.fourier.layout import not_grazing
 from axicon._methods.polar.kernels import FRACTIONS
 from axicon._methods.polar.layout import REACH, PolarLayout
 from axicon._methods.polar.radial import outgoing, radial_filter
@@ -17,6 +16,7 @@ from axicon._methods.problem import Problem
 from axicon._methods.simd.jit import LANES
 from axicon._methods.simd.lane_fft import LaneFFT, lane_fft_size
 from axicon._methods.simd.lanes import SLOT
+from axicon._methods.taper import not_grazing
 from axicon._methods.waves import DivergingWave
 
 Floats = NDArray[np.float64]

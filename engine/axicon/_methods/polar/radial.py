@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from axicon._methods.fourier.array_spectrum import in_lanes
 from axicon._methods.fourier.gridding import gridding_kernel
-from axicon._methods.fourier.layout import GRAZING, not_grazing
 from axicon._methods.polar.layout import REACH, PolarLayout
 from axicon._methods.problem import Problem
 from axicon._methods.simd.jit import LANES
 from axicon._methods.simd.lanes import SLOT
+from axicon._methods.taper import GRAZING, not_grazing
 
 Floats = NDArray[np.float64]
 Real = NDArray[np.float32]

@@ -167,6 +167,8 @@ def _pass(radix: int) -> Any:
                 at, turns = (block + point) * SLOT, table + 2 * (radix - 1) * point
                 _butterfly(radix, data, at, span * SLOT, twiddles, turns)
 
+    # Cached kernels are linked by name, and may have been compiled by different processes.
+    run.__qualname__ += f"_{radix}"
     return kernel(run)
 
 
