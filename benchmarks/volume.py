@@ -59,7 +59,7 @@ def _large_array() -> tuple[float, float, str]:
     seconds, image = timed(
         lambda: axicon.reconstruct(echoes, axicon.Grid(x=side, y=side, z=depths), f_number=1)
     )
-    if np.unravel_index(image.envelope.argmax(), image.grid.shape) != (475, 63, 93):
+    if image.envelope.argmax() != np.ravel_multi_index((475, 63, 93), image.grid.shape):
         raise SystemExit("The large array's point is off.")
     size = " × ".join(map(str, image.grid.shape[::-1]))
     return seconds, 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, size

@@ -234,13 +234,18 @@ def postgres():
 
 
 @contextlib.contextmanager
-def chromium(*flags):
+def chromium():
     """Yield a headless browser: the one on PATH, or else Playwright's own."""
     found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
             executable_path=next(filter(None, found), None),
-            args=["--disable-background-networking", "--disable-gpu", "--disable-quic", *flags],
+            args=[
+                "--disable-background-networking",
+                "--disable-gpu",
+                "--disable-quic",
+                "--enable-unsafe-swiftshader",
+            ],
         )
         with contextlib.closing(browser):
             yield browser

@@ -8,10 +8,11 @@ from scipy.special import j0
 
 import axicon
 from axicon._reproduce import volumes
+from axicon._reproduce.bench import full_width
 from axicon.simulation import Phantom, simulate
 from tests.engine.twin import analytic_spectra, ramp
 from tests.lab import run
-from tests.scenes import LINEAR, MM, difference, grid_mm, make_setup, miss, width
+from tests.scenes import LINEAR, MM, difference, grid_mm, make_setup, miss
 from tests.volumes import (
     HALF_WAVELENGTH,
     OBLONG,
@@ -138,12 +139,12 @@ def exact_widths(depth, degrees):
         0
     ]
     found = (
-        width(volume.max(axis=0), x),
-        width(volume[:, 120], depths),
-        width(fixed, x),
-        width(single, x),
+        full_width(volume.max(axis=0), x),
+        full_width(volume[:, 120], depths),
+        full_width(fixed, x),
+        full_width(single, x),
     )
-    return np.array(found) / (0.6 * MM)
+    return np.array(found) / 0.6
 
 
 @pytest.mark.parametrize("depth", [30, 100, 200])
@@ -214,7 +215,7 @@ def test_uniform_motion_is_measured_in_3d(mode, velocity, n_frames, tolerance, r
     maps = axicon.map_motion(moving_block(velocity, n_frames), grid, mode=mode, ensemble=n_frames)
     found = np.array([np.median(maps.vx), np.median(maps.vy), np.median(maps.vz)])
     record_property("figures", (found, np.linalg.norm(found - velocity) / np.linalg.norm(velocity)))
-    assert found == pytest.approx(velocity, rel=tolerance)
+    assert np.linalg.norm(found - velocity) < tolerance * np.linalg.norm(velocity)
 
 
 def test_recursion_masks_and_hypr_work_on_volumes():

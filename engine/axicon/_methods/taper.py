@@ -10,6 +10,8 @@ Floats = NDArray[np.float64]
 # The weight kz^(-3/2) has a pole at grazing incidence, where real elements hear little. Echoes
 # fade out between these angles.
 GRAZING = (math.radians(55), math.radians(70))
+# Where the pole is milder, the fade comes this much later.
+LATER = math.radians(10)
 
 
 def raised_cosine(share: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -25,4 +27,4 @@ def not_grazing(angles: Floats) -> Floats:
 
 def launched(sines: Floats) -> Floats:
     """Return the gain that fades out an array beam's frequencies as they near evanescence."""
-    return not_grazing(np.maximum(np.arcsin(np.minimum(np.abs(sines), 1)) - math.radians(10), 0))
+    return not_grazing(np.maximum(np.arcsin(np.minimum(np.abs(sines), 1)) - LATER, 0))

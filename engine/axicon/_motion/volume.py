@@ -218,7 +218,7 @@ class VolumeEstimator:
                 / np.sqrt(energy)
                 / math.sqrt(strength + 1e-30)
             )
-            found[:, *map(int, node)] = *self._peak(match), strength
+            found[:, node[0], node[1], node[2]] = *self._peak(match), strength
         *shift, correlation, power = found
         good = (correlation > _LEAST_COHERENCE) & is_strong(
             np.nan_to_num(power), self._motion.threshold or 0

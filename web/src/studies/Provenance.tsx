@@ -14,7 +14,7 @@ interface Props {
 /** Where the result on the screen came from, and the ways to take it away. */
 export function Provenance({ server, study, result, dynamicRange, onChange }: Props) {
   const action = useAction(onChange);
-  const { id, start } = result;
+  const { id, x, z, start } = result;
   const requests = {
     "Download arrays": () => server.download(`results/${id}/download`),
     Pictures: () => server.download(`results/${id}/pictures`, { dynamic_range: dynamicRange }),

@@ -19,7 +19,7 @@ import math
 import numpy as np
 
 from axicon._methods.fourier.gridding import gridding_kernel
-from axicon._methods.taper import not_grazing, raised_cosine
+from axicon._methods.taper import LATER, not_grazing, raised_cosine
 from axicon._methods.volumes.kernels import FRACTIONS, scatter
 from axicon._methods.volumes.slabs import REACH, Slab, widest_angle
 from axicon._methods.volumes.worker import Complex, Floats, SlabWorker, Spectra, phasors
@@ -77,7 +77,9 @@ class Cylinder(SlabWorker):
         gamma = np.arcsin(np.sin(alpha) * radius / r)
         face, ahead = np.cos(alpha), np.cos(gamma)
         angles = np.arccos(kappa / k * face)
-        gains = self.problem.aperture.softened().gain(angles) * not_grazing(angles)
+        gains = self.problem.aperture.softened().gain(angles) * not_grazing(
+            np.maximum(angles - LATER, 0)
+        )
         gains *= (angles < widest_angle(self.problem)) * raised_cosine(
             1 - (abs(ky) / k - slab.y.sine) / slab.y.taper
         )

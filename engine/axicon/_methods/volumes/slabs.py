@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from axicon._image import Grid
 from axicon._methods.problem import Problem, TimeWindow
-from axicon._methods.taper import GRAZING
+from axicon._methods.taper import GRAZING, LATER
 from axicon._methods.waves import ArrayBeam, PlaneWave, Wave
 
 Floats = NDArray[np.float64]
@@ -76,7 +76,11 @@ def lateral_wavenumbers(wave: Wave, k: Floats) -> tuple[Floats, Floats]:
 
 
 def widest_angle(problem: Problem) -> float:
-    return min(problem.aperture.softened().half_angle, GRAZING[1])
+    """A cylinder's ends face away from what they hear, and its weight has a milder pole."""
+    return min(
+        problem.aperture.softened().half_angle,
+        GRAZING[1] + LATER * bool(problem.setup.probe.radius),
+    )
 
 
 def cut_into_slabs(problem: Problem) -> list[Slab]:
