@@ -1,6 +1,7 @@
 """Time a volume beside ultraspy's delay-and-sum, and measure the memory of a 50 mm array.
 
-ultraspy takes every core. It is timed on every 32nd depth, and that time is scaled up.
+ultraspy takes every core. It is timed on every 32nd depth, and that time is scaled up. The floor is
+for f/1, which is ultraspy's default. The full aperture is shown beside it.
 """
 
 import multiprocessing
@@ -10,6 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
+import scipy.signal
 from numpy.typing import NDArray
 
 import axicon
@@ -81,11 +83,12 @@ def main() -> list[str]:
         planning, ours = timed(
             lambda f: axicon.Reconstructor(_SETUP, _GRID, n_samples=1024, f_number=f), f_number
         )
-        peer(floats)
+        # The peer is timed on RF, its quickest input. Its check needs the other half of the signal.
+        quadrature = peer(scipy.signal.hilbert(floats).imag.astype(np.float32))
         theirs, own = [], []
         for _ in range(_ROUNDS):
             seconds, slab = timed(peer, floats)
-            _check(slab, _EVERY)
+            _check(slab + 1j * quadrature, _EVERY)
             theirs.append(seconds * _EVERY)
             ours(samples)
             for _ in range(3):
@@ -100,7 +103,8 @@ def main() -> list[str]:
             f"{slow / fast:.0f}×",
             f"{planning:.2f} s",
         )
-        table.require(slow / fast >= _FLOOR, f"Volume at f/{f_number:g}: under {_FLOOR}×")
+        if f_number:
+            table.require(slow / fast >= _FLOOR, f"Volume at f/{f_number:g}: under {_FLOOR}×")
     print()
     large = Table("Array", "Voxels", "Time", "Peak memory")
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:

@@ -192,8 +192,7 @@ def _check_grid(grid: Grid, setup: Setup) -> Grid:
     if grid.y is None and setup.probe.n_y > 1:
         raise InputError(
             f"A {setup.probe.kind} array images a volume, so the grid needs a y axis. For one "
-            "plane, "
-            "give it y=[0]."
+            "plane, give it y=[0]."
         )
     if grid.y is not None and setup.probe.n_y == 1:
         raise InputError("A row of elements images a plane, so the grid must have no y axis.")

@@ -79,13 +79,15 @@ def test_a_point_that_pymust_simulates_is_found_off_both_axes(
 
 
 @pytest.mark.parametrize("mixed", [None, 3e6])
-@pytest.mark.parametrize("scheme", ["plane", "diverging", "cylinder"])
+@pytest.mark.parametrize("scheme", ["plane", "unsteered", "diverging", "cylinder"])
 def test_a_volume_of_speckle_is_that_of_delay_and_sum(scheme, mixed, record_property):
     probe = axicon.Probe.matrix(
         17, 12, pitch=0.25 * MM, pitch_y=0.3 * MM, center_frequency=3e6, circular=True
     )
     transmits = axicon.plane_waves(probe, [(0.1, -0.15), (0, 0)])
-    if scheme == "diverging":
+    if scheme == "unsteered":
+        transmits = axicon.plane_waves(probe, [0, 0])
+    elif scheme == "diverging":
         transmits = axicon.diverging_waves(probe, [(0.1, 0.1)], 1.0)
     elif scheme == "cylinder":
         probe = axicon.Probe.cylindrical(

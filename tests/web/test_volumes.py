@@ -80,7 +80,6 @@ def test_a_known_point_is_found_in_all_three_live_slices(page, matrix, webgl):
     matrix.sign_in(page)
     page.goto(matrix.url)
     find_the_marker(page)
-    page.screenshot(path="/tmp/x/a.png")
     assert sizes[-1] < sizes[0] / 4
 
     page.get_by_label("Slice at y").fill("3")
@@ -97,7 +96,6 @@ def test_a_known_point_is_found_in_all_three_live_slices(page, matrix, webgl):
         page.get_by_label(slider).fill("0")
     for rendering in ("Shaded", "Maximum"):
         page.get_by_label(rendering, exact=True).check()
-        page.screenshot(path=f"/tmp/x/{rendering}.png")
         assert rendered(page).max() > 150
 
     with matrix.client() as lab:
@@ -141,7 +139,7 @@ def test_a_job_makes_volumes_within_its_budget_and_they_are_played(page, matrix,
             lab.create_study("Volume").id, save_matrix(tmp_path / "a.mat", echoes)
         )
         with pytest.raises(ServerError, match=r"needs .* GB of memory, and the budget is 4 GB"):
-            lab.submit(recording.id, {"grid": {"dx": 1e-5, "dy": 1e-5, "dz": 1e-5}})
+            lab.submit(recording.id, {"grid": {"dx": 5e-6, "dy": 5e-6, "dz": 5e-6}})
         result = lab.wait(lab.submit(recording.id, {"f_number": 1}).id)
         assert difference(lab.read(result.id), axicon.reconstruct(echoes, f_number=1).data) < -80
         assert lab.picture(result.id).startswith(b"\x89PNG")
@@ -169,7 +167,6 @@ def test_a_volumes_vectors_are_read_on_its_slice(page, matrix, tmp_path):
     page.goto(f"{matrix.url}/#/studies/{recording.study_id}")
     page.locator(".maps").wait_for()
     pane(page, "x–z slice").canvas.hover()
-    page.screenshot(path="/tmp/x/b.png")
     expect(page.locator(".pointer")).to_contain_text(
         re.compile(r"vy (1[7-9]|2[0-2])\.\d cm/svz −(19|20)")
     )

@@ -79,14 +79,12 @@ def _require_a_3d_scheme(setup: Setup, scheme: Scheme, method: Method) -> None:
     if scheme.unpaired is not None:
         raise InputError(
             f"Transmit {scheme.unpaired} has weights that change sign, but begins no whole group "
-            "of "
-            "array beams. A group is cos·cos, sin·cos, cos·sin and sin·sin in turn, or one pair."
+            "of array beams. A group is cos·cos, sin·cos, cos·sin and sin·sin in turn, or one pair."
         )
     if not (scheme.of_kind(Front) or scheme.of_kind(PlaneWave, ArrayBeam)):
         raise InputError(
             "A matrix array can fire plane waves, array beams or diverging waves, and a "
-            "cylindrical "
-            f"one all its elements at once. This {setup.probe.kind} array fires "
+            f"cylindrical one all its elements at once. This {setup.probe.kind} array fires "
             f"{scheme.describe()}."
         )
     if method == "general":
@@ -173,9 +171,7 @@ def complete(options: Processing, setup: Setup, scheme: Scheme, algorithm: Algor
     recursive = options.compounding == "recursive"
     chosen = {
         "harmonic": harmonic,
-        "mask": algorithm != "cylinder" and scheme.of_kind(DivergingWave)
-        if options.mask is None
-        else options.mask,
+        "mask": scheme.of_kind(DivergingWave) if options.mask is None else options.mask,
         "persistence": (options.persistence or 0.5) if recursive else None,
         "hypr": options.hypr and options.hypr._with_defaults(setup.wavelength),
     }
@@ -196,6 +192,7 @@ def plan_workers(
     from axicon._methods.volumes.c_mode import CModeWorker
     from axicon._methods.volumes.cylinder import Cylinder
     from axicon._methods.volumes.flat import PlaneWaves, Pyramid
+    from axicon._methods.volumes.unsteered import Unsteered, is_unsteered
 
     if algorithm == "polar" and not PolarLayout.of(problem).is_worthwhile:
         algorithm = "das"
@@ -205,7 +202,9 @@ def plan_workers(
         "das": delay_and_sum_workers,
         "general": general_workers,
         "two_way": two_way_workers,
-        "slabs": lambda problem, count: [PlaneWaves(problem, count)],
+        "slabs": lambda problem, count: [
+            (Unsteered if is_unsteered(problem) else PlaneWaves)(problem, count)
+        ],
         "pyramid": lambda problem, count: [Pyramid(problem, count)],
         "cylinder": lambda problem, count: [Cylinder(problem, count)],
         "c-mode": lambda problem, count: [CModeWorker(problem)] * count,

@@ -45,7 +45,7 @@ TABLE = {
 }
 
 
-def _point_at(probe: axicon.Probe, depth: float) -> axicon.Acquisition:
+def _point_at(probe: axicon.Probe, depth: float, width: float | None = None) -> axicon.Acquisition:
     """Return a short record about the echo of one point on the axis."""
     setup = axicon.Setup(
         probe,
@@ -54,7 +54,9 @@ def _point_at(probe: axicon.Probe, depth: float) -> axicon.Acquisition:
         sound_speed=SOUND_SPEED,
         start_time=2 * depth / SOUND_SPEED - 15 / probe.center_frequency,
     )
-    return simulate(setup, bench.points([0], [depth]), n_samples=240, bandwidth=0.81)
+    return simulate(
+        setup, bench.points([0], [depth]), n_samples=240, bandwidth=0.81, element_width=width
+    )
 
 
 @functools.lru_cache(maxsize=3)
@@ -100,8 +102,8 @@ def matrix_array() -> Section:
 def cylindrical_array() -> Section:
     section = Section(
         "A cylindrical array",
-        "128 × 128 elements over ±45° of a 40 mm radius, 50 mm tall, at 1.5 MHz, all fired at "
-        "once and heard with the full aperture. Widths are angles about the cylinder's axis.",
+        "128 × 128 point-like elements over ±45° of a 40 mm radius, 50 mm tall, at 1.5 MHz, all "
+        "fired at once and heard with the full aperture. Widths are angles about the cylinder's axis.",
         "Section 4 of Peng, 2011, finds nearly the same angular resolution at each distance.",
     )
     probe = axicon.Probe.cylindrical(
@@ -113,7 +115,7 @@ def cylindrical_array() -> Section:
         center_frequency=1.5e6,
     )
     for depth in (50, 100, 200):
-        echoes, side = _point_at(probe, depth * MM), np.linspace(-8, 8, 81) * MM
+        echoes, side = _point_at(probe, depth * MM, probe.pitch / 20), np.linspace(-8, 8, 81) * MM
         grid = axicon.Grid(x=side, y=[0], z=(depth + np.linspace(-1.2, 1.2, 13)) * MM)
         methods: dict[str, Method] = {"Fourier": "fourier", "Delay-and-sum": "das"}
         for name, method in methods.items():

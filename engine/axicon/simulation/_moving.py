@@ -267,5 +267,5 @@ class Helix(MovingPhantom):
         share = np.linspace(-0.5, 0.5, 24)
         turned = self.width / 2 * np.exp(2j * np.pi * (2 * share + time / self.period))
         beads = self.x + turned.real, turned.imag, self.z + self.height * share, np.ones(share.size)
-        x, y, z, amplitudes = map(np.append, beads, (*self.marker, 2.0))
+        x, y, z, amplitudes = map(np.append, beads, (*self.marker, 5.0))
         return Phantom(x=x, y=y, z=z, amplitudes=amplitudes, sound_speed=self.sound_speed)

@@ -3,6 +3,7 @@ import { signed } from "../format";
 export const RULER_SIZE = 44;
 
 const LABEL_GAP_PX = 48;
+const TIGHTEST_PX = 22;
 
 interface Props {
   side: "top" | "left";
@@ -14,15 +15,17 @@ interface Props {
 
 /** A scale in mm along one side of the image. */
 export function Ruler({ side, range: [from, to], scale }: Props) {
-  const decade = 10 ** Math.floor(Math.log10(LABEL_GAP_PX / scale));
-  const multiple = [1, 2, 5].find((m) => m * decade * scale >= LABEL_GAP_PX) ?? 10;
+  const length = (to - from) * scale;
+  // A short ruler still needs three labels to be read by.
+  const gap = Math.max(Math.min(LABEL_GAP_PX, length / 9), TIGHTEST_PX);
+  const decade = 10 ** Math.floor(Math.log10(gap / scale));
+  const multiple = [1, 2, 5].find((m) => m * decade * scale >= gap) ?? 10;
   const perLabel = multiple === 2 ? 4 : 5;
   const step = (multiple * decade) / perLabel;
   const digits = Math.max(0, -Math.floor(Math.log10(multiple * decade)));
   const first = Math.ceil(from / step);
   const ticks = Array.from({ length: Math.floor(to / step) - first + 1 }, (_, i) => first + i);
   const top = side === "top";
-  const length = (to - from) * scale;
   return (
     <svg
       class={`ruler ${side}`}

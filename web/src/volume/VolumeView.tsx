@@ -8,6 +8,7 @@ import { DEGREES } from "../format";
 import type { View } from "../live/stream";
 import {
   type Cut,
+  lengthOf,
   middleOf,
   NAMES,
   type Name,
@@ -69,8 +70,11 @@ export function VolumeView({ screen, stale, onView, children }: Props) {
     />
   );
   const common = volume && { parent: screen, volume, stale };
+  // The two upright slices share their room by their widths, so that their scales are alike.
+  const share = volume ? lengthOf(volume.x) / (lengthOf(volume.x) + lengthOf(volume.y)) : 0.5;
+  const columns = [0.3 + 1.4 * share, 1.7 - 1.4 * share, 1.3].map((n) => `minmax(0, ${n}fr)`);
   return (
-    <div class="volume">
+    <div class="volume" style={{ gridTemplateColumns: columns.join(" ") }}>
       {common && (
         <>
           {SLICES.map(([first, second], place) => (

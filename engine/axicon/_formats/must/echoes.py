@@ -79,6 +79,8 @@ def _check_axes(fields: Fields, name: str, shape: tuple[int, ...]) -> None:
     shaped = f"In {fields.file_name}, {name} is shaped {shape}"
     order = "The array must be (sample, element, transmit or frame)."
     stated = fields.stored("n_elements")
+    if stated is None and any(shape[1] in v.shape for v in fields.candidates("elements").values()):
+        stated = shape[1]
     if stated is not None and stated != shape[1]:
         raise FileError(f"{shaped} but Nelements is {stated:g}. {order}")
     if stated is None and shape[1] > max(shape[0], _USUAL_ELEMENTS[-1]):

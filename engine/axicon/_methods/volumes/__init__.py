@@ -8,7 +8,7 @@ A lateral period must hold all that a point can hear, and in 3D its cost is squa
 cut into `slabs` of depth. Each takes only its own part of the record, and only the angles at which
 it sees the array. That also bounds the memory.
 
-`recognition` finds the waves. `flat`, `cylinder` and `c_mode` hold the methods.
+`recognition` finds the waves. `flat`, `unsteered`, `cylinder` and `c_mode` hold the methods.
 
 References
 ----------

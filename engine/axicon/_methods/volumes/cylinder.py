@@ -3,8 +3,9 @@
 The echoes are a convolution over angle and height. With order m, κ = √(k² − ky²), sin α = m / κR
 and sin γ = m / κr, the radial matched filter of delay-and-sum is
 
-    2πj ρ k / (κ² √(r R cos α cos γ)) · e^(j (k (r − R) + κρ − m (α − γ))),    ρ = r cos γ − R cos
-    α.
+    2πj ρ k / (κ² √(r R cos α cos γ)) · e^(j (k (r − R) + κρ − m (α − γ))),
+
+    ρ = r cos γ − R cos α.
 
 Within a thin slab its phase is linear in r, so each sample is spread at one radial wavenumber.
 
@@ -15,8 +16,11 @@ transmission field", in Fourier Transforms: Approach to Scientific Principles, I
 """
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from axicon._methods.fourier.gridding import gridding_kernel
 from axicon._methods.taper import LATER, not_grazing, raised_cosine
@@ -28,6 +32,11 @@ _BLOCK_POINTS = 2_000_000
 
 
 class Cylinder(SlabWorker):
+    def run(self, echoes: NDArray[Any], waves: Sequence[int], image: Complex) -> None:
+        super().run(echoes, waves, image)
+        if self.problem.mask:  # Every wave is the same one.
+            image *= self.problem.illumination(self.problem.waves[0])
+
     def add_slab(self, number: int, k: Floats, spectra: Spectra, image: Complex) -> None:
         slab, probe, grid = self.slabs[number], self.problem.setup.probe, self.problem.grid
         assert probe.radius is not None

@@ -88,6 +88,69 @@ def spread_in_3d(
 
 
 @kernel
+def spread_fours(
+    spectrum: Complex,
+    columns: tuple[Floats, Floats],
+    rows: Real,
+    windows: tuple[float, Real],
+    axial: tuple[float, float],
+    lookup: tuple[Real, Complex, Complex],
+    k_space: Complex,
+) -> None:
+    """As `spread_in_3d`, for a cosine and a sine at each of the `columns`. It overwrites.
+
+    `rows` are k, the transmit's kz and a gain. `lookup` ends with a factor for each cell.
+    """
+    (widest, tables), (taps, turns, shift) = windows, lookup
+    size, count, steps = k_space.shape[2], rows.shape[1], np.float32(STEPS)
+    over_k, per_share = np.float32(1) / rows[0], np.float32(STEPS / widest**2)
+    per_turn, per_place = np.float32(axial[0] / (2 * math.pi)), np.float32(axial[1] / size)
+    per_cell = np.float32(size * FRACTIONS)
+    found, factors = np.empty((5, count), np.int32), np.empty(count, np.complex64)
+    values, lines = np.empty((4, count), np.complex64), np.zeros((4, size + 5), np.complex64)
+    a, b, c, d = values[0], values[1], values[2], values[3]
+    to_a, to_b, to_c, to_d = lines[0], lines[1], lines[2], lines[3]
+    for row in range(columns[1].size):
+        for column in range(columns[0].size):
+            kx, ky = np.float32(columns[0][column]), np.float32(columns[1][row])
+            for n in range(count):
+                across, up = kx * over_k[n], ky * over_k[n]
+                squared = min(across * across + up * up, np.float32(1))
+                kz = rows[0, n] * np.sqrt(np.float32(1) - squared) + rows[1, n]
+                turn, place = kz * per_turn, kz * per_place
+                found[0, n], found[1, n] = squared * per_share, across * steps
+                found[2, n] = up * steps
+                found[3, n] = np.int32((turn - np.floor(turn)) * 2 * steps) & (2 * STEPS - 1)
+                found[4, n] = (place - np.floor(place)) * per_cell + np.float32(0.5)
+            first = count  # The angle widens as the frequency falls.
+            while first and found[0, first - 1] < STEPS:
+                n = first = first - 1
+                gain = tables[0, np.uintp(found[0, n])] * tables[1, np.uintp(found[1, n])]
+                gain *= tables[2, np.uintp(found[2, n])] * rows[2, n]
+                turned = turns[np.uintp(found[3, n])]
+                factors[n] = complex(turned.real * gain, turned.imag * gain)
+            for part in range(4):
+                source = spectrum[2 * row + (part >> 1), 2 * column + (part & 1), first:]
+                weighted, weights = values[part, first:], factors[first:]
+                for n in range(source.size):
+                    weighted[n] = source[n] * weights[n]
+            for n in range(first, count):
+                cell, tap = found[4, n] >> 10, 4 * (found[4, n] & (FRACTIONS - 1))
+                add_four_taps(to_a, cell, a, n, taps, tap)
+                add_four_taps(to_b, cell, b, n, taps, tap)
+                add_four_taps(to_c, cell, c, n, taps, tap)
+                add_four_taps(to_d, cell, d, n, taps, tap)
+            for part in range(4):
+                line, target = lines[part], k_space[2 * row + (part >> 1), 2 * column + (part & 1)]
+                line[size] += line[0]
+                for cell in range(1, 5):
+                    line[cell] += line[size + cell]
+                for cell in range(size):
+                    target[cell] = line[cell + 1] * shift[cell]
+                line[:] = 0
+
+
+@kernel
 def weigh(
     columns: tuple[Floats, Floats], k: Floats, windows: tuple[float, Real], gains: Real, kz: Real
 ) -> None:

@@ -118,8 +118,9 @@ def _side(problem: Problem, number: int, axis: Floats, top: float, bottom: float
     """Return the sampling along x (`number` 0) or y, for points from `top` to `bottom` away."""
     wavelength, widest = problem.setup.wavelength, widest_angle(problem)
     farthest = np.abs(axis[[0, -1]]).max() + problem.setup.probe.positions[-1, number]
-    fresnel = math.sqrt(wavelength / max(top, wavelength))
-    sine, taper = farthest / math.hypot(farthest, top) + 0.5 * fresnel, 1.3 * fresnel
+    slant = math.hypot(farthest, depth := max(top, wavelength))
+    fresnel = math.sqrt(wavelength / slant) * depth / slant  # One zone, as a change of sine.
+    sine, taper = farthest / slant + 0.5 * fresnel, 1.3 * fresnel
     reach = min(sine + taper, math.sin(widest))
     blur = math.sqrt(wavelength * bottom)
     if reach == math.sin(widest):
