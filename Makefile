@@ -10,7 +10,7 @@ demo: install
 	$(BIN)/axicon demo $(ARGS)
 
 test: install browser
-	sh scripts/install_nginx.sh
+	sh scripts/install_tools.sh
 	$(BIN)/python -m pytest $(ARGS)
 
 lint: install

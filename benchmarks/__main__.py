@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import accuracy, flow, live, scaling, search, speed, storage, volume
+from benchmarks import accuracy, files, flow, live, scaling, search, speed, storage, volume
 
 _BENCHMARKS = {
     "speed": speed.main,
@@ -11,10 +11,11 @@ _BENCHMARKS = {
     "volume": volume.main,
     "live": live.main,
     "storage": storage.main,
+    "files": files.main,
     "search": search.main,
     "accuracy": accuracy.main,
 }
-_DEFAULT = ["speed", "scaling", "flow", "volume", "live", "storage", "search"]
+_DEFAULT = ["speed", "scaling", "flow", "volume", "live", "storage", "files", "search"]
 
 
 def main() -> None:

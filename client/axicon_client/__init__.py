@@ -12,7 +12,16 @@ from axicon_client._errors import (
 from axicon_client._frames import Frame
 from axicon_client._messages import Limits, Recorder, Scanner, Settings
 from axicon_client._people import AuditEntry, Control, Key, Member
-from axicon_client._records import BinItem, Job, Note, Recording, Result, Study, StudySummary
+from axicon_client._records import (
+    BinItem,
+    Job,
+    Note,
+    Preset,
+    Recording,
+    Result,
+    Study,
+    StudySummary,
+)
 
 __all__ = [
     "AccessError",
@@ -27,6 +36,7 @@ __all__ = [
     "Limits",
     "Member",
     "Note",
+    "Preset",
     "Recorder",
     "Recording",
     "Result",

@@ -12,6 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon import Acquisition, Recipe
+from axicon._formats.description import describe
+from axicon._formats.save import ECHO_SUFFIXES, IMAGE_SUFFIXES, check_output
+from axicon._formats.writers.series import Progress
 from axicon._model import Model
 from axicon._quantities import finite
 from axicon._store.setup import setup_from_json
@@ -27,13 +30,14 @@ from axicon_client._records import (
     Job,
     JobState,
     Note,
+    Preset,
+    PresetKind,
     Recording,
     Result,
     Study,
     StudyPage,
     StudySummary,
 )
-from axicon_client._transfers import Progress
 
 _Day = datetime.date | str | None
 _Path = str | os.PathLike[str]
@@ -279,12 +283,13 @@ class Client:
     def upload(
         self, study_id: str, file: _Path, *, progress: Progress | None = None, **file_options: Any
     ) -> Recording:
-        """Store a file as a recording. Other keywords are those of `axicon.load`.
+        """Store a file as a recording. Other keywords, and any description, are `axicon.load`'s.
 
         `progress` is called with the bytes sent and the file's size.
         """
-        path, query = route("studies", study_id, "recordings"), {"name": Path(file).name}
-        answer = _transfers.upload(self._http, path, Path(file), query | file_options, progress)
+        file, description = describe(Path(file), file_options)
+        path, query = route("studies", study_id, "recordings"), dict(description, name=file.name)
+        answer = _transfers.upload(self._http, path, file, query, progress)
         return Recording.model_validate_json(answer)
 
     def recording(self, recording_id: str) -> Recording:
@@ -406,6 +411,47 @@ class Client:
     def download_result(self, result_id: str, file: _Path) -> None:
         """Save a result as a zipped Zarr store, with its axes and its recipe."""
         _transfers.download(self._http, route("results", result_id, "download"), Path(file))
+
+    # Files for other programs and other servers
+
+    def export_recording(
+        self, recording_id: str, file: _Path, *, progress: Progress | None = None, **frames: int
+    ) -> None:
+        """Save channel data as .uff or as zea's .hdf5. `start`, `stop` and `step` pick frames."""
+        body = {"format": check_output(Path(file), ECHO_SUFFIXES)[1:], **frames}
+        _transfers.export(self._http, route("recordings", recording_id), body, Path(file), progress)
+
+    def export_result(
+        self, result_id: str, file: _Path, *, progress: Progress | None = None, **options: Any
+    ) -> None:
+        """Save images as `axicon.save` does, with its keywords and `start`, `stop` and `step`."""
+        frames = {name: options.pop(name, None) for name in ("start", "stop", "step")}
+        body = {"format": check_output(Path(file), IMAGE_SUFFIXES)[1:], "style": options, **frames}
+        _transfers.export(self._http, route("results", result_id), body, Path(file), progress)
+
+    def export_study(self, study_id: str, file: _Path, *, progress: Progress | None = None) -> None:
+        """Save a study with its notes, recordings and results, as one .zip."""
+        check_output(Path(file), (".zip",))
+        _transfers.export(self._http, route("studies", study_id), None, Path(file), progress)
+
+    def import_study(self, file: _Path, *, progress: Progress | None = None) -> Study:
+        """Make a study of your own from what `export_study` saved, on any server."""
+        return self.study(_transfers.import_study(self._http, Path(file), progress))
+
+    def presets(self, kind: PresetKind) -> list[Preset]:
+        """Return your own presets of a kind, and those that others share."""
+        return [Preset(**item) for item in self._json("GET", "/presets", kind=kind)]
+
+    def save_preset(
+        self, kind: PresetKind, name: str, values: Mapping[str, Any], *, shared: bool = False
+    ) -> Preset:
+        """Keep a preset, in place of any of your own that has its name."""
+        body = {"kind": kind, "name": name, "values": values, "shared": shared}
+        return Preset(**self._json("POST", "/presets", body))
+
+    def delete_preset(self, preset_id: str) -> None:
+        """Delete a preset of your own."""
+        self._json("DELETE", route("presets", preset_id))
 
     # The bin
 

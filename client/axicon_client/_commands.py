@@ -1,19 +1,22 @@
-"""`axicon upload`, `axicon studies` and `axicon download`, and the options that name a server."""
+"""The commands that talk to a server, and the options that name one."""
 
 import json
 import os
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.console import Console
-from rich.progress import Progress
 
 import axicon
 from axicon._cli.file_options import FileOptions, with_file_options
+from axicon._cli.groups import given
+from axicon._cli.progress import progress_bar
+from axicon._cli.style_options import StyleOptions, with_style_options
+from axicon._formats.stored import is_study_archive
 from axicon_client._client import Client
-from axicon_client._errors import AccessError, UnreachableError
+from axicon_client._errors import AccessError, ServerError, UnreachableError
 from axicon_client._records import Recording
 
 ServerOption = Annotated[str, typer.Option(help="The server's address. AXICON_KEY holds its key.")]
@@ -30,7 +33,9 @@ def key_from_environment() -> str:
 
 @with_file_options
 def upload(
-    files: Annotated[list[Path], typer.Argument(help="Files of channel data.")],
+    files: Annotated[
+        list[Path], typer.Argument(help="Files of channel data, or a study's archive.")
+    ],
     *,
     server: ServerOption,
     study: Annotated[str | None, typer.Option(help="The id of a study to add them to.")] = None,
@@ -45,6 +50,13 @@ def upload(
     if study and (title or tags or date):
         raise axicon.InputError("--title, --tag and --date describe a new study. Drop --study.")
     with Client(server, key_from_environment()) as lab:
+        if any(map(is_study_archive, files)):
+            if len(files) > 1 or study or title or tags or date:
+                raise axicon.InputError("A study's archive makes a study itself. Upload it alone.")
+            with progress_bar("Uploading") as progress:
+                made = lab.import_study(files[0], progress=progress)
+            typer.echo(f"{made.id}  {made.title}")
+            return
         title = title or files[0].stem
         chosen = lab.study(study) if study else lab.create_study(title, tags=tags or (), date=date)
         stored = 0
@@ -68,15 +80,8 @@ def upload(
 
 
 def _upload(lab: Client, study_id: str, file: Path, file_options: FileOptions) -> Recording:
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Uploading")
-        recording = lab.upload(
-            study_id,
-            file,
-            progress=lambda sent, size: bar.update(task, completed=sent, total=size),
-            **file_options,
-        )
+    with progress_bar("Uploading") as progress:
+        recording = lab.upload(study_id, file, progress=progress, **file_options)
     for sentence in recording.assumptions:
         typer.echo(f"Note on {recording.name}: {sentence}", err=True)
     return recording
@@ -94,7 +99,7 @@ def studies(
     until: Annotated[str | None, typer.Option(help="The last day.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print each whole study.")] = False,
 ) -> None:
-    """Search a server's studies, and list them with their recordings."""
+    """Search a server's studies, and list them with their recordings and results."""
     with Client(server, key_from_environment()) as lab:
         text = " ".join(words or ())
         found = lab.studies(text, tags=tags or (), probe=probe, since=since, until=until)
@@ -107,6 +112,10 @@ def studies(
             typer.echo(f"{study.id}  {study.date}  {study.title}{labels}")
             for item in study.recordings:
                 typer.echo(f"  {item.id}  {item.name}: {item.n_frames} frames, {item.state}")
+                for result in (r for r in study.results if r.recording_id == item.id):
+                    typer.echo(
+                        f"    {result.id}  {result.recipe['mode']}: {result.n_frames} frames"
+                    )
 
 
 def download(
@@ -120,3 +129,36 @@ def download(
     with Client(server, key_from_environment()) as lab:
         lab.download(recording, output, original=original)
     typer.echo(f"Wrote {output}")
+
+
+@with_style_options
+def export(
+    item: Annotated[str, typer.Argument(help="The id of a study, a recording or a result.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="Its suffix picks the format.")],
+    *,
+    server: ServerOption,
+    start: Annotated[int | None, typer.Option(help="The first frame, from 0.")] = None,
+    stop: Annotated[int | None, typer.Option(help="The frame after the last.")] = None,
+    style_options: StyleOptions,
+) -> None:
+    """Save a study as .zip, a recording as .uff or .hdf5, or a result as `reconstruct` does."""
+    frames = given(start=start, stop=stop)
+    with Client(server, key_from_environment()) as lab, progress_bar("Exporting") as progress:
+        if _exists(lab.result, item):
+            lab.export_result(item, output, progress=progress, **frames, **style_options)
+        elif _exists(lab.recording, item):
+            lab.export_recording(item, output, progress=progress, **frames)
+        elif frames:
+            raise axicon.InputError(f"--start and --stop pick frames, and {item} has none.")
+        else:
+            lab.export_study(item, output, progress=progress)
+    typer.echo(f"Wrote {output}")
+
+
+def _exists(find: Callable[[str], object], item: str) -> bool:
+    try:
+        return bool(find(item))
+    except ServerError as error:
+        if error.status != 404:
+            raise
+        return False

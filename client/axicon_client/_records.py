@@ -4,10 +4,12 @@ import datetime
 from typing import Any, Literal
 
 from axicon import Grid
+from axicon._formats.description import Description
 from axicon_client._messages import Axis, Message
 from axicon_client._people import Role
 
 RecordingState = Literal["recording", "complete", "interrupted"]
+PresetKind = Literal["import"]
 JobState = Literal["queued", "running", "done", "failed", "cancelled"]
 
 
@@ -155,3 +157,57 @@ class ServerLimits(Message):
     """What the server accepts."""
 
     max_upload: int
+
+
+class Import(Message):
+    """A file that the server holds for review."""
+
+    id: str
+    name: str
+    is_study: bool
+
+
+class Preview(Message):
+    """How a file reads with `options`.
+
+    If it is `readable`, `facts` are those of `axicon info --json`, `summary` is the same for
+    people, and `picture` is the first frame as a PNG in base64. `missing` names an option that it
+    needs.
+    """
+
+    options: Description
+    readable: bool = False
+    facts: dict[str, Any] | None = None
+    summary: tuple[tuple[str, str], ...] = ()
+    picture: str | None = None
+    fault: str | None = None
+    missing: str | None = None
+
+
+class Imported(Message):
+    """Where a file went. A whole study has no one recording."""
+
+    study_id: str
+    recording_id: str | None
+
+
+class Export(Message):
+    """A file that is being written. `progress` runs from 0 to 1, and `message` says why not."""
+
+    id: str
+    name: str
+    format: str
+    state: Literal["queued", "running", "done", "failed"] = "queued"
+    progress: float = 0.0
+    message: str = ""
+    size: int | None = None
+
+
+class Preset(Message):
+    """Named `values`: keywords of `axicon.load`, or a scanner's settings."""
+
+    id: str
+    name: str
+    owner: str
+    shared: bool
+    values: dict[str, Any]

@@ -1,8 +1,10 @@
 """Moving files and arrays, without holding more of them than is asked for."""
 
+import contextlib
 import io
 import math
-from collections.abc import Callable, Iterator, Mapping
+import time
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -12,13 +14,12 @@ from numpy.typing import NDArray
 
 from axicon import FileError, TooLargeError
 from axicon._files import in_bytes, replacing
+from axicon._formats.stored import is_study_archive
+from axicon._formats.writers.series import Progress
 from axicon._memory import require_memory
 from axicon_client._errors import ServerError
-from axicon_client._http import Http
-from axicon_client._records import ServerLimits
-
-Progress = Callable[[int, int], object]
-"""Called with how much is done, and how much there is in all."""
+from axicon_client._http import Http, route
+from axicon_client._records import Export, Import, Imported, ServerLimits
 
 _PIECE_SIZE = 1 << 20
 # The server checks an answer of this size whole before it sends any of it.
@@ -67,6 +68,46 @@ def download(http: Http, path: str, file: Path, **query: Any) -> None:
                 ) from error
     except OSError as error:
         raise FileError(f"Cannot write {file}: {error.strerror}.") from error
+
+
+def export(
+    http: Http, path: str, body: Mapping[str, Any] | None, file: Path, progress: Progress | None
+) -> None:
+    """Have the server write a file, and fetch it. `progress` is told of thousandths."""
+    state = Export(**http.json("POST", f"{path}/exports", body))
+    with _dropping(http, own := route("exports", state.id)):
+        while state.state != "done":
+            if state.state == "failed":
+                raise ServerError(state.message)
+            time.sleep(0.1)
+            state = Export(**http.json("GET", own))
+            if progress:
+                progress(round(1000 * state.progress), 1000)
+        download(http, f"{own}/file", file)
+
+
+def import_study(http: Http, file: Path, progress: Progress | None) -> str:
+    """Send the archive of a study, and return the new study's id."""
+    if file.exists() and not is_study_archive(file):
+        raise FileError(f"{file.name} is not the archive of a study, or is cut off.")
+    staged = Import.model_validate_json(
+        upload(http, "/imports", file, {"name": file.name}, progress)
+    )
+    own = route("imports", staged.id)
+    with (
+        _dropping(http, own),
+        http.stream("POST", f"{own}/accept", patient=True, json={}) as response,
+    ):
+        return Imported.model_validate_json(response.read()).study_id
+
+
+@contextlib.contextmanager
+def _dropping(http: Http, path: str) -> Iterator[None]:
+    try:
+        yield
+    finally:
+        with contextlib.suppress(ServerError):
+            http.json("DELETE", path)
 
 
 def read_frames(

@@ -33,6 +33,20 @@ def replacing(path: Path, *, mode: int = 0o666) -> Iterator[BinaryIO]:
         raise
 
 
+@contextlib.contextmanager
+def replacing_path(path: Path) -> Iterator[Path]:
+    """As `replacing`, for a library that opens the file itself."""
+    partial = path.with_name(f".{secrets.token_hex(8)}.partial")
+    try:
+        yield partial
+        with partial.open("r+b") as file:
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
 def write_durably(path: Path, *pieces: bytes | memoryview, mode: int = 0o666) -> None:
     """Write a file that a power cut leaves either whole or as it was."""
     with watching_space(path.parent):

@@ -1,6 +1,6 @@
 """Images, and the grids that they lie on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -76,10 +76,13 @@ class Image:
         delay-and-sum's scale.
     grid
         Where its points lie.
+    frame_times
+        When each frame began, in s, if that is known.
     """
 
     data: NDArray[np.complex64]
     grid: Grid
+    frame_times: NDArray[np.float64] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if self.data.shape[1:] != self.grid.shape:

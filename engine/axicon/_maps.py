@@ -23,13 +23,10 @@ class Maps(Image):
         float32 arrays in SI units, with one entry of their first axis for each ensemble. A map is
         (ensemble, z, x), and NaN where there is no signal. Velocity is along +x and +z. `nyquist`
         is the axial speed at which Doppler aliases, and is shaped (ensemble,).
-    frame_times
-        When each middle frame began, in s, if that is known.
     """
 
     mode: str
     fields: Mapping[str, NDArray[np.float32]]
-    frame_times: NDArray[np.float64] | None
 
     def __getattr__(self, name: str) -> NDArray[np.float32]:
         fields: Mapping[str, NDArray[np.float32]] = vars(self).get("fields", {})
@@ -43,4 +40,4 @@ class Maps(Image):
     def _picked(self, maps: slice) -> "Maps":
         fields = {name: values[maps] for name, values in self.fields.items()}
         times = None if self.frame_times is None else self.frame_times[maps]
-        return Maps(self.data[maps], self.grid, self.mode, fields, times)
+        return Maps(self.data[maps], self.grid, self.mode, fields, frame_times=times)

@@ -57,3 +57,13 @@ def explain(faults: Iterable[Mapping[str, Any]], *, quoting: bool = True) -> str
         else:
             sentences.append(f"{name} is {fault['input']!r:.60}: {fault['msg']}.")
     return " ".join(sentences)
+
+
+def each_once(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """Return the fields of a JSON object, unless one is given twice."""
+    fields: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in fields:
+            raise ValueError(f"it gives {name!r} twice")
+        fields[name] = value
+    return fields

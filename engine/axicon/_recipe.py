@@ -16,7 +16,7 @@ from axicon._methods.band import choose_band
 from axicon._methods.choice import Method, check_budget, choose_algorithm, complete
 from axicon._methods.problem import Problem
 from axicon._methods.scheme import recognise
-from axicon._model import Number
+from axicon._model import Number, each_once
 from axicon._motion.extent import mapped_extent
 from axicon._motion.mapper import Mapper
 from axicon._motion.options import Motion
@@ -66,7 +66,7 @@ class Recipe(Motion, Processing):
                 text = file.read(_MAX_FILE_SIZE + 1)
             if len(text) > _MAX_FILE_SIZE:
                 raise ValueError("it is over 1 MB")
-            fields = json.loads(text, object_pairs_hook=_each_once)
+            fields = json.loads(text, object_pairs_hook=each_once)
         except OSError as error:
             raise FileError(f"Cannot read the recipe {path}: {error.strerror}.") from error
         except (ValueError, RecursionError) as error:
@@ -112,7 +112,7 @@ class Recipe(Motion, Processing):
             mapper = self.plan_maps(setup, n_samples=samples.shape[3], threads=threads)
             return mapper(samples, acquisition.frame_times)
         reconstructor = self.plan(setup, n_samples=samples.shape[3], threads=threads)
-        return Image(reconstructor(samples), reconstructor.grid)
+        return reconstructor._image(acquisition)
 
     def _plan(
         self, setup: Setup, grid: Grid | None, n_samples: int, threads: int | None
@@ -149,12 +149,3 @@ class Recipe(Motion, Processing):
             sound_speed=self.sound_speed or setup.sound_speed,
             pulse_interval=self.pulse_interval or setup.pulse_interval,
         )
-
-
-def _each_once(pairs: list[tuple[str, object]]) -> dict[str, object]:
-    fields: dict[str, object] = {}
-    for name, value in pairs:
-        if name in fields:
-            raise ValueError(f"it gives {name!r} twice")
-        fields[name] = value
-    return fields

@@ -24,6 +24,7 @@ from axicon._methods.imager import Imager, require_image_memory
 from axicon._methods.problem import Problem
 from axicon._methods.scheme import recognise
 from axicon._methods.threads import available_cores
+from axicon._motion.timing import frame_clock, image_times
 from axicon._processing import Processing
 from axicon._quantities import count
 from axicon._region import Region
@@ -148,6 +149,14 @@ class Reconstructor:
             raise InputError(f"{frames} picks none of the {n_images} frames.")
         return (self._series or self._imager.frames)(samples, chosen)
 
+    def _image(self, acquisition: Acquisition, frames: slice = slice(None)) -> Image:
+        """Return the images with their times."""
+        data, count = self(acquisition.samples, frames=frames), acquisition.samples.shape[0]
+        times = frame_clock(self.setup, acquisition.frame_times, range(count))
+        if times is not None:
+            times = image_times(self.setup, times, self.images_per_frame)[frames]
+        return Image(data, self.grid, frame_times=times)
+
     def _check(self, samples: Samples) -> None:
         check_samples(self.setup, samples)
         if samples.shape[3] != self.n_samples:
@@ -183,7 +192,7 @@ def reconstruct(
         threads=threads,
         **options,
     )
-    return Image(reconstructor(acquisition.samples), reconstructor.grid)
+    return reconstructor._image(acquisition)
 
 
 def _check_grid(grid: Grid, setup: Setup) -> Grid:

@@ -18,14 +18,18 @@ from axicon_server.audit import routes as audit
 from axicon_server.bin import routes as the_bin
 from axicon_server.body_limit import BodyLimit
 from axicon_server.errors import Refusal, explain_errors
+from axicon_server.exports import routes as exports
+from axicon_server.imports import routes as imports
 from axicon_server.jobs import routes as jobs
 from axicon_server.jobs.runner import running_jobs
+from axicon_server.presets import routes as presets
 from axicon_server.recordings import routes as recordings
 from axicon_server.results import routes as results
 from axicon_server.scanners import routes as scanners
 from axicon_server.scanners.own_station import running
 from axicon_server.scanners.registry import Registry
 from axicon_server.scanners.vacancy import vacating
+from axicon_server.scratch import Scratch
 from axicon_server.settings import Settings
 from axicon_server.sharing import routes as sharing
 from axicon_server.studies import routes as studies
@@ -42,6 +46,8 @@ def create_app(settings: Settings, archive: Archive) -> FastAPI:
             await stack.enter_async_context(
                 contextmanager_in_threadpool(running_jobs(archive, settings.cluster))
             )
+            app.state.scratch = scratch = Scratch(archive.folders.scratch)
+            await stack.enter_async_context(scratch.open())
             await stack.enter_async_context(vacating(archive, registry))
             for station in settings.stations:
                 await stack.enter_async_context(running(station, registry))
@@ -65,6 +71,9 @@ def create_app(settings: Settings, archive: Archive) -> FastAPI:
         recordings,
         jobs,
         results,
+        imports,
+        exports,
+        presets,
         the_bin,
         sharing,
         accounts,

@@ -86,7 +86,7 @@ def demo(
     driver = "simulated" if file is None else "replay"
     simulated = {"probe": probe, "phantom": phantom}
     options = driver_options(
-        driver, cache_dir, file=file, frame_rate=frame_rate, **simulated, **file_options
+        driver, cache_dir, file=file, frame_rate=frame_rate, **simulated | file_options
     )
     station = {
         "id": _DEMO_SCANNER,

@@ -7,6 +7,7 @@ from starlette.requests import HTTPConnection
 
 from axicon_server.archive.view import Visit
 from axicon_server.scanners.registry import Feed, Registry
+from axicon_server.scratch import Scratch
 from axicon_server.settings import Settings
 
 
@@ -29,6 +30,12 @@ async def _settings(connection: HTTPConnection) -> Settings:
     return settings
 
 
+async def _scratch(connection: HTTPConnection) -> Scratch:
+    scratch: Scratch = connection.app.state.scratch
+    return scratch
+
+
+TheScratch = Annotated[Scratch, Depends(_scratch)]
 TheVisit = Annotated[Visit, Depends(_visit)]
 TheRegistry = Annotated[Registry, Depends(_registry)]
 TheFeed = Annotated[Feed, Depends(_feed)]

@@ -35,6 +35,18 @@ def described(media_type: str) -> dict[str, Any]:
     return {"response_class": Response, "responses": {200: {"content": {media_type: {}}}}}
 
 
+def headers_for(filename: str | None) -> dict[str, str]:
+    """Return the headers of a download, whose name may be any text."""
+    headers = {"X-Content-Type-Options": "nosniff"}
+    if filename:
+        safe = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", filename).lstrip(". ")
+        plain = re.sub(r"[^A-Za-z0-9._ -]", "_", safe)
+        headers["Content-Disposition"] = (
+            f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(safe, safe='')}"
+        )
+    return headers
+
+
 def checked(
     produce: Callable[[], Iterable[Piece]], media_type: str, filename: str | None = None
 ) -> Response:
@@ -43,13 +55,7 @@ def checked(
     An answer that has begun cannot take its status back. Damage that lies beyond the trial's few
     seconds cuts the connection, and is logged.
     """
-    headers = {"X-Content-Type-Options": "nosniff"}
-    if filename:
-        safe = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", filename).lstrip(". ")
-        plain = re.sub(r"[^A-Za-z0-9._ -]", "_", safe)
-        headers["Content-Disposition"] = (
-            f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(safe, safe='')}"
-        )
+    headers = headers_for(filename)
     held, size, deadline = [], 0, time.monotonic() + _TRIAL_SECONDS
     for piece in produce():
         if (size := size + len(piece)) <= _HELD_SIZE:

@@ -81,7 +81,7 @@ def station(
     endpoint = Endpoint.of(server, key_from_environment())
     simulated = {"probe": probe, "phantom": phantom}
     options = driver_options(
-        driver, cache_dir, file=file, frame_rate=frame_rate, **simulated, **file_options
+        driver, cache_dir, file=file, frame_rate=frame_rate, **simulated | file_options
     )
     scanner = open_driver(driver, options | dict(map(_parse, extras or ())))
     logging.basicConfig(format="%(message)s")

@@ -31,7 +31,10 @@ def test_an_npz_holds_what_the_library_gives(two_wires, tmp_path):
 
 def test_a_png_shows_the_wire_at_its_true_aspect(two_wires, tmp_path):
     options = ("--x", -10, 0, "--z", 10, 30, "--dx", 0.1, "--dz", 0.05)
-    assert run("reconstruct", two_wires, "-o", tmp_path / "a.png", *options).returncode == 0
+    assert (
+        run("reconstruct", two_wires, "-o", tmp_path / "a.png", "--no-rulers", *options).returncode
+        == 0
+    )
     with PIL.Image.open(tmp_path / "a.png") as picture:
         grey = np.array(picture)
     assert grey.shape == (401, 202)
@@ -105,6 +108,6 @@ def test_an_option_mends_a_file(flawed, flaw, mend):
     )
 
 
-@pytest.mark.parametrize(("name", "cause"), [("a.jpg", ".png or .npz"), ("no/a.png", "no folder")])
+@pytest.mark.parametrize(("name", "cause"), [("a.jpg", ".npz, .mat"), ("no/a.png", "no folder")])
 def test_a_bad_output_is_refused_before_the_input_is_read(tmp_path, name, cause):
     assert cause in run("reconstruct", "absent.mat", "-o", tmp_path / name).stderr

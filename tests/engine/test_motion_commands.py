@@ -25,7 +25,12 @@ def test_an_npz_holds_the_true_velocity_and_a_gates_spectrum(rising, tmp_path):
 
 def test_a_png_is_red_where_flow_is_toward_the_probe(rising, tmp_path):
     options = ("--mode", "color", "--box", -2, 0, 10, 13)
-    assert run("reconstruct", rising, "-o", tmp_path / "a.png", *PLACE, *options).returncode == 0
+    assert (
+        run(
+            "reconstruct", rising, "-o", tmp_path / "a.png", "--no-rulers", *PLACE, *options
+        ).returncode
+        == 0
+    )
     with PIL.Image.open(tmp_path / "a.png") as picture:
         pixels = np.array(picture.convert("RGB"), int)
     height, width, _ = pixels.shape

@@ -73,6 +73,9 @@ VARIANTS = {
     "the last delays left loose": {"RF": RF, "param": PARAM, "txdel": DELAYS[-1]},
     "other things' radii": {"RF": RF, "param": PARAM, "radius": 4e-3, "cyst": {"radius": 4e-3}},
     "firings in a row": {"RF": RF.reshape(800, 64, 10, order="F"), "param": PARAM},
+    "another axis order": {"RF": RF.swapaxes(0, 1), "param": PARAM},
+    "as Python orders it": {"RF": RF.T, "param": PARAM},
+    "frames before angles": {"RF": RF.swapaxes(2, 3), "param": PARAM},
     "unsigned": {"RF": (RF + 128).astype(np.uint8), "param": PARAM},
     "a whole workspace": {
         "RF": RF,
@@ -121,7 +124,10 @@ def test_a_sound_speed_stored_in_other_units_can_be_overruled(tmp_path):
     [
         (VARIANTS["the last delays left in param"], "from tilt, and not from param.TXdelay"),
         ({"RF": RF, "param": PARAM | {"TXangle": 0.1}}, "each of the 10 firings"),
-        ({"RF": RF[..., 0].swapaxes(1, 2), "param": without("TXangle")}, "each of 5 elements"),
+        (
+            {"RF": RF[..., 0].swapaxes(1, 2), "param": without("TXangle")},
+            "(sample, firing, element)",
+        ),
         ({"RF": RF, "param": PARAM | {"radius": 0.05}}, "param.radius is 50 mm"),
     ],
 )
@@ -155,13 +161,13 @@ def test_what_was_assumed_is_said(tmp_path, two_wires):
         ({"RF": RF, "param": PARAM | {"pitch": 0.3}}, "pitch is 0.3 m.*typed in mm"),
         ({"RF": RF, "param": PARAM | {"fs": 20}}, "typed in MHz"),
         ({"RF": RF, "param": PARAM | {"fs": np.nan}}, "finite sampling frequency"),
-        ({"RF": RF, "param": PARAM | {"Nelements": 128}}, "Nelements is 128"),
+        ({"RF": RF, "param": PARAM | {"Nelements": 128}}, "Nelements or its probe is 128"),
         ({"RF": RF, "param": PARAM | {"TXangle": [0, 0.1, 0.2]}}, "disagrees with 3 transmits"),
         ({"RF": RF, "param": PARAM | {"TXangle": np.array(DEGREES)}}, "typed in degrees"),
         ({"RF": RF, "param": PARAM | {"TXdelay": DELAYS[:, :9]}}, "have 64 elements"),
         ({"RF1": RF, "RF2": RF, "param": PARAM}, "RF1, RF2.*--variable"),
         ({"RF": RF, "a": PARAM, "b": PARAM | {"fs": 1e7}}, "different values in a.fs and b.fs"),
-        ({"RF": RF.swapaxes(0, 1), "param": PARAM}, "would be 800 elements"),
+        ({"RF": np.ones((2, 300, 800)), "param": PARAM}, "--axes"),
         ({"RF": cell([RF, RF]), "I": RF, "param": PARAM}, "RF is a cell or struct array"),
         (
             {"RF": RF.reshape(800, 64, 10), "param": PARAM, "txdel": DELAYS[:2]},
@@ -195,8 +201,8 @@ def test_other_files_are_told_apart(tmp_path):
     h5py.File(tmp_path / "other.h5", "w").close()
     causes = {
         "empty.mat": "is empty",
-        "text.mat": "not a MATLAB file",
-        "other.h5": "HDF5 file but not a MATLAB one",
+        "text.mat": "not a TOML or JSON description",
+        "other.h5": "no array of echoes",
         "absent.mat": "Cannot read",
         ".": "is a folder",
     }

@@ -38,7 +38,7 @@ SILENCE = axicon.Acquisition(SETUP, ZEROS)
         (
             axicon_client,
             "AccessError AuditEntry BinItem Client Control Frame Job JobError Key Limits Member "
-            "Note Recorder Recording Result "
+            "Note Preset Recorder Recording Result "
             "Scanner ScannerOfflineError ServerError Settings Study StudySummary "
             "UnreachableError WaitTimeoutError",
         ),

@@ -244,7 +244,19 @@ def test_a_file_with_its_elements_in_any_order_gives_one_volume(tmp_path):
     file = save_matrix(tmp_path / "a.mat", echoes, np.random.default_rng(0).permutation(336))
     for name in ("a.npz", "a.png"):
         done = run(
-            "reconstruct", file, "-o", tmp_path / name, "--z", 8, 12, "--y", -2, 2, "--f-number", 1
+            "reconstruct",
+            file,
+            "-o",
+            tmp_path / name,
+            "--z",
+            8,
+            12,
+            "--y",
+            -2,
+            2,
+            "--f-number",
+            1,
+            "--no-rulers",
         )
         assert done.returncode == 0, done.stderr
     with np.load(tmp_path / "a.npz") as saved, PIL.Image.open(tmp_path / "a.png") as picture:

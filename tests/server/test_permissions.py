@@ -35,6 +35,9 @@ OWNERS =    (401,    403, 403,    404,     403,   403,   OK,   OK)
 RESTORERS = (401,    403, 403,    404,     404,   OK,    OK,   OK)
 ERASERS =   (401,    403, 403,    404,     404,   403,   OK,   OK)
 ITS_MAKER = (401,    403, 403,    404,     404,   404,   OK,   OK)
+SHARER =    (401,    403, 403,    403,     403,   403,   OK,   OK)
+IMPORTER =  (401,    403, 403,    404,     404,   404,   OK,   404)
+EXPORTER =  (401,    404, 403,    404,     404,   404,   OK,   404)
 ADMINS =    (401,    403, 403,    403,     403,   403,   403,  OK)
 STATIONS =  (401,    403, OK,     403,     403,   403,   403,  OK)
 # The editor has control of the scanner.
@@ -102,6 +105,19 @@ TABLE = {
     f"GET {RESULT}/pictures/{{frame}}": (READERS, None),
     f"GET {RESULT}/download": (READERS, None),
     f"DELETE {RESULT}": (EDITORS, None),
+    f"POST {STUDY}/exports": (READERS, None),
+    f"POST {RECORDING}/exports": (READERS, {"format": "uff"}),
+    f"POST {RESULT}/exports": (READERS, {"format": "npz"}),
+    "GET /api/v1/exports/{export_id}": (EXPORTER, "owners_export"),
+    "GET /api/v1/exports/{export_id}/file": (EXPORTER, "owners_export"),
+    "DELETE /api/v1/exports/{export_id}": (EXPORTER, "owners_export"),
+    "POST /api/v1/imports": (PEOPLE, "file"),
+    "POST /api/v1/imports/{import_id}/preview": (IMPORTER, "owners_import"),
+    "POST /api/v1/imports/{import_id}/accept": (IMPORTER, "owners_import"),
+    "DELETE /api/v1/imports/{import_id}": (IMPORTER, "owners_import"),
+    "GET /api/v1/presets": (PEOPLE, "kind_of_preset"),
+    "POST /api/v1/presets": (PEOPLE, {"kind": "import", "name": "Mine", "values": {}}),
+    "DELETE /api/v1/presets/{preset_id}": (SHARER, "shared_preset"),
     "GET /api/v1/jobs": (PEOPLE, None),
     "POST /api/v1/jobs": (EDITORS, "new_job"),
     "GET /api/v1/jobs/{job_id}": (MEMBERS, None),
@@ -153,6 +169,7 @@ class Lab:
 
     def __init__(self, server, file, stack):
         self.server, self._file, self._names = server, file, map(str, itertools.count())
+        self._export = None
         people = ("outsider", "viewer", "editor", "owner", "spare")
         self.keys = {name: server.add_user(name) for name in people}
         self.owner, self.editor = (
@@ -218,6 +235,23 @@ class Lab:
 
     def file(self):
         return {}, {"params": {"name": "a.mat"}, "content": self._file.read_bytes()}
+
+    def owners_export(self):
+        with self.server.http(self.keys["owner"]) as http:
+            if not self._export or not http.get(f"/exports/{self._export}").is_success:
+                self._export = http.post(f"/studies/{self.study.id}/exports").json()["id"]
+                eventually(lambda: http.get(f"/exports/{self._export}").json()["state"] == "done")
+        return {"export_id": self._export}, {}
+
+    def owners_import(self):
+        with self.server.http(self.keys["owner"]) as http:
+            return {"import_id": http.post("/imports", **self.file()[1]).json()["id"]}, {"json": {}}
+
+    def kind_of_preset(self):
+        return {}, {"params": {"kind": "import"}}
+
+    def shared_preset(self):
+        return {"preset_id": self.owner.save_preset("import", "Ours", {}, shared=True).id}, {}
 
     def spare_link(self):
         return {"link_id": self.owner.create_link(self.study.id).id}, {}

@@ -161,8 +161,8 @@ def test_a_dropped_file_is_asked_about_stored_and_shown(page, demo, lab, tmp_pat
     )
     expect(page.get_by_role("alert")).to_contain_text(f"{name} has no")
     assert list(lab.studies("bold")) == []
-    page.get_by_label("Pitch (mm)").fill("0.3")
-    press(page, "Try again")
+    page.get_by_label("Pitch").fill("0.3")
+    press(page, "Import")
     page.get_by_role("link", name="Stored. Open the study").click()
     expect(page.get_by_label("Title")).to_have_value("<b>bold<b>")
     expect(page.get_by_role("article")).to_contain_text(f"{name}")

@@ -6,5 +6,6 @@ import "./styles/studies.css";
 import "./styles/people.css";
 import "./styles/motion.css";
 import "./styles/volume.css";
+import "./styles/dialog.css";
 
 render(<App />, document.getElementById("app") as HTMLElement);

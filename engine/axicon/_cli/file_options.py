@@ -1,10 +1,12 @@
 """The options that supply what a file lacks, for every command that opens one."""
 
 import inspect
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+import axicon
 from axicon._cli import units
 from axicon._cli.groups import option_group
 from axicon._errors import InputError
@@ -17,18 +19,37 @@ _NUMBERS = {
     "center_frequency": (units.MEGAHERTZ, "Centre frequency of the echoes"),
     "demodulation_frequency": (units.MEGAHERTZ, "Frequency that I/Q was mixed with"),
     "pitch": (units.PITCH_MM, "Distance between elements"),
+    "radius": (units.MILLIMETRES, "A curved array's radius"),
+    "focus": (units.MILLIMETRES, "Distance to the focus, negative for diverging waves"),
+    "time_shift": (units.MICROSECONDS, "Added to the time of the first sample"),
     "sound_speed": (units.METRES_A_SECOND, "The medium's sound speed"),
     "start_time": (units.MICROSECONDS, "Time of the first sample"),
     "pulse_interval": (units.INTERVAL_MICROSECONDS, "Time between transmits"),
 }
 _TEXTS = {
     "angles": "Steering angles in degrees, as in --angles=-5,0,5.",
-    "variable": "The array of echoes, if the file holds several.",
+    "variable": "The array, acquisition or buffer, if the file holds several.",
+    "description": "A TOML or JSON file of these values. The default lies beside the file.",
+    "probe_model": "L7-4, L11-4v, L11-5v, P4-2v or C5-2v.",
+    "axes": "A bare array's, as in sample,element,transmit.",
+    "dtype": "Raw binary's type, as in int16.",
+    "shape": "Raw binary's shape, as in --shape=-1,128,2048.",
 }
+_FLAGS = {"flip_steering": "Mirror every transmit.", "conjugate": "Change the sign of Q."}
+# `--probe` picks the simulator's array.
+_KEYWORDS = {"probe_model": "probe"}
 
 
 def _gather(**typed: Any) -> FileOptions:
-    return {name: _convert(name, value) for name, value in typed.items() if value is not None}
+    return {_KEYWORDS.get(k, k): _convert(k, v) for k, v in typed.items() if v is not None}
+
+
+def load_aloud(file: Path, options: FileOptions) -> axicon.Acquisition:
+    """Open a file, and say what was assumed."""
+    acquisition = axicon.load(file, **options)
+    for sentence in acquisition.assumptions:
+        typer.echo(f"Note: {sentence}", err=True)
+    return acquisition
 
 
 def _option(name: str, kind: Any, text: str) -> inspect.Parameter:
@@ -50,7 +71,7 @@ def _convert(name: str, value: Any) -> Any:
         except ValueError:
             raise InputError(f"--angles is {value!r}. Give degrees, as in -5,0,5.") from None
         return [units.DEGREES.to_si(name, angle) for angle in degrees]
-    return value
+    return value.replace(",", " ").split() if name == "shape" else value
 
 
 with_file_options = option_group(
@@ -59,5 +80,7 @@ with_file_options = option_group(
     [
         *(_option(name, float, f"{t}, in {unit.name}.") for name, (unit, t) in _NUMBERS.items()),
         *(_option(name, str, text) for name, text in _TEXTS.items()),
+        _option("offset", int, "Bytes before raw binary's samples."),
+        *(_option(name, bool, text) for name, text in _FLAGS.items()),
     ],
 )

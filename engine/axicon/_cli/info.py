@@ -1,16 +1,15 @@
 """`axicon info`."""
 
 import json
-import math
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-import axicon
 from axicon._cli.file_options import FileOptions, with_file_options
-from axicon._methods.scheme import recognise
-from axicon._region import depth_range
+from axicon._formats.description import describe
+from axicon._formats.opening import open_file
+from axicon._summary import facts_of, lines_of
 
 
 @with_file_options
@@ -21,64 +20,11 @@ def info(
     file_options: FileOptions,
 ) -> None:
     """Say what a file holds, and what had to be assumed."""
-    facts = _facts(axicon.load(file, **file_options))
+    path, description = describe(file, file_options)
+    opened = open_file(path, raw=bool(description.dtype))
+    facts = facts_of(opened.read(description), opened.format)
     if as_json:
         typer.echo(json.dumps(facts, indent=2))
         return
-    for label, text in _lines(facts):
+    for label, text in [*lines_of(facts), *(("Assumed", text) for text in facts["assumptions"])]:
         typer.echo(f"{label:<16}{text}")
-
-
-def _facts(acquisition: axicon.Acquisition) -> dict[str, Any]:
-    setup, probe = acquisition.setup, acquisition.setup.probe
-    n_frames, n_transmits, n_elements, n_samples = acquisition.samples.shape
-    try:
-        scheme, angles = recognise(setup).describe(), recognise(setup).steering_angles
-    except axicon.InputError as error:
-        scheme, angles = str(error), None
-    return {
-        "n_frames": n_frames,
-        "n_transmits": n_transmits,
-        "n_elements": n_elements,
-        "n_samples": n_samples,
-        "signal": "rf" if setup.demodulation_frequency is None else "iq",
-        "dtype": str(acquisition.samples.dtype),
-        "probe": probe.kind,
-        "pitch": probe.pitch,
-        "center_frequency": probe.center_frequency,
-        "sampling_frequency": setup.sampling_frequency,
-        "demodulation_frequency": setup.demodulation_frequency,
-        "sound_speed": setup.sound_speed,
-        "start_time": setup.start_time,
-        "pulse_interval": setup.pulse_interval,
-        "scheme": scheme,
-        "steering_angles": angles,
-        "depth_range": depth_range(setup, n_samples),
-        "assumptions": acquisition.assumptions,
-    }
-
-
-def _lines(facts: dict[str, Any]) -> list[tuple[str, str]]:
-    signal = "RF"
-    if facts["signal"] == "iq":
-        signal = f"I/Q, mixed with {facts['demodulation_frequency'] / 1e6:g} MHz"
-    elif facts["sampling_frequency"] < 2 * facts["center_frequency"]:
-        signal = "RF, band-pass sampled"
-    transmits = facts["scheme"]
-    if facts["steering_angles"] is not None:
-        degrees = (round(math.degrees(angle), 2) + 0.0 for angle in facts["steering_angles"])
-        transmits += " at " + ", ".join(f"{angle:g}°" for angle in degrees)
-    interval = facts["pulse_interval"]
-    return [
-        ("Frames", f"{facts['n_frames']}"),
-        ("Transmits", transmits),
-        ("Probe", f"{facts['probe']}, {facts['n_elements']} × {facts['pitch'] * 1e3:g} mm"),
-        ("Frequency", f"{facts['center_frequency'] / 1e6:g} MHz"),
-        ("Samples", f"{facts['n_samples']} at {facts['sampling_frequency'] / 1e6:g} MHz"),
-        ("Signal", f"{signal} ({facts['dtype']})"),
-        ("Sound speed", f"{facts['sound_speed']:g} m/s"),
-        ("First sample", f"{facts['start_time'] * 1e6:g} µs"),
-        ("Depth", " to ".join(f"{depth * 1e3:.1f}" for depth in facts["depth_range"]) + " mm"),
-        ("Pulse interval", "not stated" if interval is None else f"{interval * 1e6:g} µs"),
-        *(("Assumed", sentence) for sentence in facts["assumptions"]),
-    ]

@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 
 import axicon
 from axicon._cli import units
-from axicon._cli.file_options import FileOptions, with_file_options
+from axicon._cli.file_options import FileOptions, load_aloud, with_file_options
 from axicon._cli.groups import overrule
 from axicon._cli.motion_options import MotionOptions, with_motion_options
 from axicon._cli.processing_options import ProcessingOptions, with_processing_options
-from axicon._formats.save import check_output
+from axicon._cli.progress import progress_bar
+from axicon._cli.style_options import StyleOptions, with_style_options
+from axicon._formats.save import IMAGE_SUFFIXES, check_output
 from axicon._methods.aperture import Apodization
 from axicon._methods.choice import Method
 from axicon._motion.timing import ensemble_starts
@@ -28,15 +30,17 @@ def _option(text: str, panel: str = "Recipe", **more: Any) -> Any:
 @with_file_options
 @with_motion_options
 @with_processing_options
+@with_style_options
 def reconstruct(
     file: Annotated[Path, typer.Argument(help="A file of channel data.")],
-    output: Annotated[Path, typer.Option("--output", "-o", help="A .png or a .npz to write.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="A .png, .mp4, .dcm, .npz, .mat, .h5 or .nii.")
+    ],
     *,
     frame: Annotated[
         int | None,
-        typer.Option(min=0, help="One frame or map, from 0. A .npz has them all by default."),
+        typer.Option(min=0, help="One frame or map, from 0. All but a .png have them all."),
     ] = None,
-    dynamic_range: Annotated[float, typer.Option(help="What a .png shows, in dB.")] = 60.0,
     threads: Annotated[int | None, typer.Option(min=1, help="The default is every core.")] = None,
     recipe: Annotated[Path | None, _option("A JSON recipe. The options below overrule it.")] = None,
     method: Annotated[Method | None, _option("The default is fourier.")] = None,
@@ -52,14 +56,13 @@ def reconstruct(
     step: Annotated[
         int | None, _option("Frames from one map to the next.", "Flow and motion")
     ] = None,
+    style_options: StyleOptions,
     processing_options: ProcessingOptions,
     motion_options: MotionOptions,
     file_options: FileOptions,
 ) -> None:
     """Turn a file of channel data into a picture or arrays, of the image or of its motion."""
-    is_picture = check_output(output, dynamic_range) == ".png"
-    if output.exists() and file.exists() and output.samefile(file):
-        raise axicon.FileError(f"{output} is the input. Write to another file.")
+    is_picture = check_output(output, IMAGE_SUFFIXES, file) == ".png"
 
     fields = (axicon.Recipe() if recipe is None else axicon.Recipe.read(recipe)).model_dump()
     chosen = {
@@ -79,9 +82,7 @@ def reconstruct(
             fields["grid"][f"d{name}"] = units.MILLIMETRES.to_si(f"d{name}", spacing)
     settings = axicon.Recipe(**overrule(fields, motion_options | processing_options))
 
-    acquisition = axicon.load(file, **file_options)
-    for sentence in acquisition.assumptions:
-        typer.echo(f"Note: {sentence}", err=True)
+    acquisition = load_aloud(file, file_options)
     setup, samples = acquisition.setup, acquisition.samples
     n_samples = samples.shape[3]
     completed = settings.completed(setup, n_samples=n_samples)
@@ -93,13 +94,15 @@ def reconstruct(
     if is_picture and frame is None and not (settings.gate or settings.stimulus):
         frame = each - 1
     frames = _select(each * len(ensemble_starts(completed, samples.shape[0])), frame)
-    if settings.mode == "bmode":
-        reconstructor = settings.plan(setup, n_samples=n_samples, threads=threads)
-        image = axicon.Image(reconstructor(samples, frames=frames), reconstructor.grid)
-    else:
-        mapper = settings.plan_maps(setup, n_samples=n_samples, threads=threads)
-        image = mapper(samples, acquisition.frame_times, maps=frames)
-    axicon.save(image, output, dynamic_range=dynamic_range)
+    with progress_bar("Reconstructing"):
+        if settings.mode == "bmode":
+            reconstructor = settings.plan(setup, n_samples=n_samples, threads=threads)
+            image = reconstructor._image(acquisition, frames)
+        else:
+            mapper = settings.plan_maps(setup, n_samples=n_samples, threads=threads)
+            image = mapper(samples, acquisition.frame_times, maps=frames)
+    with progress_bar("Writing") as progress:
+        axicon.save(image, output, progress=progress, **style_options)
     typer.echo(f"Wrote {output}: {len(image.data)} × {image.grid}")
     if isinstance(image, axicon.Maps) and settings.mode in ("color", "vector", "spectral"):
         typer.echo(f"The Nyquist limit along z is {100 * image.nyquist.min():.3g} cm/s.")

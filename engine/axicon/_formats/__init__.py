@@ -1,1 +1,1 @@
-"""File readers and writers. Each converts to or from Axicon's conventions, as nothing else does."""
+"""Files. `load` tells a format by its content, and `save` by its suffix."""

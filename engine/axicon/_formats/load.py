@@ -1,65 +1,54 @@
 """Opening a file of channel data."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
-
-from numpy.typing import ArrayLike
+from typing import Any
 
 from axicon._acquisition import Acquisition
-from axicon._errors import FileError
-from axicon._formats.matfile import read_matfile
-from axicon._formats.must.fields import Fields
-from axicon._formats.must.reader import read_must
-from axicon._formats.stored import is_store, read_store
-from axicon._formats.supplied import Supplied
+from axicon._formats.description import describe
+from axicon._formats.opening import open_file
 
 
 def load(
     path: str | os.PathLike[str],
     *,
-    sampling_frequency: float | None = None,
-    center_frequency: float | None = None,
-    demodulation_frequency: float | None = None,
-    pitch: float | None = None,
-    sound_speed: float | None = None,
-    start_time: float | None = None,
-    pulse_interval: float | None = None,
-    angles: ArrayLike | None = None,
-    variable: str | None = None,
+    description: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    **keywords: Any,
 ) -> Acquisition:
-    """Read channel data from a MUST-style MATLAB file, or from a recording of an Axicon server.
+    """Read channel data. The content decides the format, and a large file is read as it is needed.
 
-    The content decides, not the suffix. A recording is a Zarr folder or a ZIP file of one, and its
-    samples are read only when they are needed.
+    The formats are UFF, zea, PICMUS, Verasonics workspaces, MUST-style .mat, matrix captures,
+    Axicon's own recordings, and bare arrays in .mat, .npy, .npz, HDF5 or raw binary.
 
     Each keyword, in SI units, supplies a value that the file lacks or overrules the file's own.
     The result's `assumptions` list whatever neither gave.
 
     Parameters
     ----------
+    description
+        A TOML or JSON file of these keywords. By default it is the one beside the file.
+    sampling_frequency, center_frequency, demodulation_frequency, start_time, pulse_interval
+        As in `Setup`.
+    probe, pitch, radius
+        The array. `probe` is "L7-4", "L11-4v", "L11-5v", "P4-2v" or "C5-2v". A radius of 0 is flat.
     sound_speed
         The medium's. Delays keep the speed that the file made them for, if it states one.
-    angles
-        The steering angle of each transmit, in radians.
+    time_shift
+        Added to the start time. More moves the image deeper.
+    angles, focus
+        Each transmit's steering angle, with the first element firing at time 0, and the distance
+        to their foci, negative for diverging waves. From a matrix capture, these waves are made.
+    flip_steering, conjugate
+        Mirror every transmit, and change the sign of Q.
     variable
-        The name of the array of echoes, if the file holds several.
+        Which array, acquisition, track or buffer, if the file holds several.
+    axes
+        A bare array's, in order, as in "sample,element,transmit". The others are "frame", "firing"
+        (transmits and then frames), "sender" (each element alone) and "iq".
+    dtype, shape, offset
+        Of raw binary: the samples' type, their shape with the last axis fastest and perhaps one
+        length of -1, and the bytes before them.
     """
-    file = Path(path)
-    supplied = Supplied(
-        sampling_frequency=sampling_frequency,
-        center_frequency=center_frequency,
-        demodulation_frequency=demodulation_frequency,
-        pitch=pitch,
-        sound_speed=sound_speed,
-        start_time=start_time,
-        pulse_interval=pulse_interval,
-        angles=angles,
-        variable=variable,
-    )
-    try:
-        if is_store(file):
-            return read_store(file, supplied)
-        variables = read_matfile(file)
-    except OSError as error:
-        raise FileError(f"Cannot read {file}: {error.strerror}.") from error
-    return read_must(Fields(file.name, variables, supplied))
+    file, described = describe(Path(path), keywords | {"description": description})
+    return open_file(file, raw=bool(described.dtype)).read(described)

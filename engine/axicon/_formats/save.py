@@ -1,69 +1,100 @@
-"""Writing images to files."""
+"""Writing images and channel data to files."""
 
+import functools
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from axicon._acquisition import Acquisition
 from axicon._errors import FileError, InputError
-from axicon._files import replacing
-from axicon._formats.picture import png
+from axicon._files import replacing_path, watching_space
+from axicon._formats.writers.series import Progress, Style, unheard
 from axicon._image import Image
-from axicon._maps import Maps
-from axicon._quantities import finite
 
-_SUFFIXES = (".png", ".npz")
+IMAGE_SUFFIXES = (".npz", ".mat", ".h5", ".hdf5", ".nii", ".nii.gz", ".png", ".mp4", ".dcm")
+ECHO_SUFFIXES = (".uff", ".h5", ".hdf5")
 
 
-def save(image: Image, path: str | os.PathLike[str], *, dynamic_range: float = 60.0) -> None:
-    """Write an image in the format that the suffix names. A failure leaves any old file intact.
+def save(
+    data: Image | Acquisition,
+    path: str | os.PathLike[str],
+    *,
+    progress: Progress | None = None,
+    **style: Any,
+) -> None:
+    """Write in the format that the suffix names. A failure leaves any old file intact.
 
-    A .npz holds `data`, `x` and `z` exactly. A .png shows the first frame's envelope with square
-    pixels, from its peak down to `dynamic_range` dB below. Of a volume, it shows the maximum along
-    y, along x and along z.
+    An acquisition is written as UFF (.uff) or zea (.hdf5, .h5), with its samples exact.
 
-    Of `Maps`, a .npz also holds each field and `frame_times`. A .png lays the first map over the
-    envelope (the last, of a correlation with a stimulus), and adds a gate's spectra below.
+    Of an image, .npz, .mat and .h5 hold `data`, the axes, `frame_times` and any maps exactly. NIfTI
+    (.nii, .nii.gz) holds the envelope. A .png shows the first frame, and .mp4 and DICOM (.dcm) all
+    of them, under the main map if there is one. A volume shows as its maximum along y, x and z.
+
+    Parameters
+    ----------
+    progress
+        Called with how much is done, and how much there is in all.
+    dynamic_range, peak
+        Pictures run from `peak`, by default the largest envelope shown, down by 60 dB or this.
+    rulers
+        Whether a .png or an .mp4 has them. They are on by default.
+    frame_rate
+        At which a movie plays. The default is the true one if that is 1 to 60, and else 25.
+    field
+        A map for NIfTI to hold in place of the envelope.
     """
-    file = Path(path)
-    suffix = check_output(file, dynamic_range)
+    if not isinstance(data, Image | Acquisition):
+        raise InputError(f"save takes an Image or an Acquisition, not {type(data).__name__}.")
+    file, checked, is_image = Path(path), Style(**style), isinstance(data, Image)
+    suffix = check_output(file, IMAGE_SUFFIXES if is_image else ECHO_SUFFIXES)
     try:
-        with replacing(file) as stream:
-            if suffix == ".png":
-                stream.write(_picture(image, dynamic_range))
+        with watching_space(file.absolute().parent), replacing_path(file) as partial:
+            if isinstance(data, Image):
+                _image_writer(suffix)(data, partial, checked, progress or unheard)
             else:
-                np.savez(stream, **_arrays(image))
+                _write_echoes(data, partial, suffix, progress or unheard)
     except OSError as error:
-        raise FileError(f"Cannot write {file}: {error.strerror}.") from error
+        raise FileError(f"Cannot write {file}: {error.strerror or error}.") from error
 
 
-def check_output(path: Path, dynamic_range: float) -> str:
+def check_output(path: Path, suffixes: tuple[str, ...], source: Path | None = None) -> str:
     """Refuse what `save` would, before any work is done. Return the suffix in lower case."""
-    if path.suffix.lower() not in _SUFFIXES:
-        raise FileError(f"Cannot write {path.name}: its suffix must be {' or '.join(_SUFFIXES)}.")
+    if not (suffix := next((s for s in suffixes if path.name.lower().endswith(s)), None)):
+        raise FileError(
+            f"Cannot write {path.name}: its suffix must be one of {', '.join(suffixes)}."
+        )
     if not path.parent.is_dir():
         raise FileError(f"Cannot write {path}: there is no folder {path.parent}.")
-    if finite("dynamic_range", dynamic_range) <= 0:
-        raise InputError(f"dynamic_range must be above 0 dB, not {dynamic_range:g}.")
-    return path.suffix.lower()
+    if source and path.exists() and source.exists() and path.samefile(source):
+        raise FileError(f"{path} is the input. Write to another file.")
+    return suffix
 
 
-def _arrays(image: Image) -> dict[str, Any]:
-    arrays = {"data": image.data, "x": image.grid.x, "y": image.grid.y, "z": image.grid.z}
-    if isinstance(image, Maps):
-        arrays |= {**image.fields, "frame_times": image.frame_times}
-    return {name: values for name, values in arrays.items() if values is not None}
+def _image_writer(suffix: str) -> Callable[[Image, Path, Style, Progress], None]:
+    from axicon._formats.writers import cine, numbers
+
+    if suffix == ".dcm":
+        from axicon._formats.writers.dicom import write_dicom
+
+        return write_dicom
+    writers: dict[str, Callable[[Image, Path, Style, Progress], None]] = {
+        ".npz": numbers.write_npz,
+        ".mat": numbers.write_mat,
+        ".h5": numbers.write_hdf5,
+        ".hdf5": numbers.write_hdf5,
+        ".nii": numbers.write_nifti,
+        ".nii.gz": functools.partial(numbers.write_nifti, compressed=True),
+        ".png": cine.write_png,
+        ".mp4": cine.write_mp4,
+    }
+    return writers[suffix]
 
 
-def _picture(image: Image, dynamic_range: float) -> bytes:
-    if not isinstance(image, Maps):
-        return png(image.data[0], image.grid, dynamic_range=dynamic_range)
-    frame = -1 if "stimulus" in image.fields else 0
-    return png(
-        image.data[frame],
-        image.grid,
-        dynamic_range=dynamic_range,
-        overlay=(image.mode, {name: values[frame] for name, values in image.fields.items()}),
-        spectra=image.fields if "spectrum" in image.fields else None,
-    )
+def _write_echoes(acquisition: Acquisition, path: Path, suffix: str, progress: Progress) -> None:
+    from axicon._formats.uff.writer import write_uff
+    from axicon._formats.zea.writer import write_zea
+
+    if any(transmit.code for transmit in acquisition.setup.transmits):
+        raise InputError("Neither UFF nor zea can hold a coded transmit. Keep the Zarr store.")
+    (write_uff if suffix == ".uff" else write_zea)(acquisition, path, progress)

@@ -1,64 +1,84 @@
 """Reading Axicon's own store: a folder, or a ZIP file of one."""
 
+import contextlib
 import dataclasses
 import zipfile
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from axicon._acquisition import Acquisition
 from axicon._errors import FileError, InputError
-from axicon._formats.supplied import Supplied
+from axicon._formats.frames import Allowance
+from axicon._formats.probes import PROBES
+from axicon._formats.reading import Reading
 from axicon._sequences import plane_waves
-from axicon._store.array import METADATA, READ_FAULTS, Place
+from axicon._store.array import METADATA, Place
 from axicon._store.echoes import read_echoes
 from axicon._store.group import Group
 
-_ZIP_MAGIC = b"PK\x03\x04"
+STUDY = "study.json"
+"""The member that makes a ZIP file the archive of a whole study."""
 
 
-def is_store(path: Path) -> bool:
-    """Say whether a path is a folder or a ZIP file."""
-    if path.is_dir():
-        return True
-    with path.open("rb") as file:
-        return file.read(len(_ZIP_MAGIC)) == _ZIP_MAGIC
+def open_zip(path: Path, name: str) -> zipfile.ZipFile:
+    """Open a ZIP file, unless a path leaves it or it would unpack past the limit."""
+    archive = zipfile.ZipFile(path)
+    with contextlib.ExitStack() as refusal:
+        refusal.push(archive)
+        for member in archive.namelist():
+            if (inner := PureWindowsPath(member)).anchor or ".." in inner.parts:
+                raise FileError(f"{name} is refused: its path {member!r:.80} leaves the archive.")
+        Allowance(path, name).take(sum(member.file_size for member in archive.infolist()))
+        refusal.pop_all()
+    return archive
 
 
-def read_store(path: Path, supplied: Supplied) -> Acquisition:
-    """Return the stored echoes, with the values in `supplied` overruling the stored ones."""
-    if supplied.variable is not None:
-        raise InputError(f"{path.name} holds one array of echoes, so variable must be left out.")
-    stored = read_echoes(Group.open(_find(path), path.name))
-    given = {name: value for name, value in vars(supplied).items() if value is not None}
-    of_probe = {name: given.pop(name) for name in ("pitch", "center_frequency") if name in given}
-    probe = dataclasses.replace(stored.setup.probe, **of_probe)
-    if (angles := given.pop("angles", None)) is not None:
-        given["transmits"] = plane_waves(probe, angles, stored.setup.sound_speed)
-    setup = dataclasses.replace(stored.setup, probe=probe, **given)
+def is_study_archive(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return STUDY in archive.namelist()
+    except (OSError, zipfile.BadZipFile, ValueError, NotImplementedError):
+        return False
+
+
+def find_group(place: Place, name: str) -> Group:
+    """Return the store. People zip a folder's contents, or the folder itself."""
+    if (place / STUDY).exists():
+        raise FileError(
+            f"{name} is a whole study. Upload it to a server, or drop it on the viewer."
+        )
+    groups = [place] if (place / METADATA).exists() else []
+    groups = groups or [inner for inner in place.iterdir() if (inner / METADATA).exists()]
+    if len(groups) != 1:
+        kind = "folder" if isinstance(place, Path) else "ZIP file"
+        raise FileError(f"{name} is a {kind}, but not one Axicon recording or a .npz.")
+    return Group.open(groups[0], name)
+
+
+def read_store(group: Group, reading: Reading) -> Acquisition:
+    """Return the stored echoes, with the supplied values overruling the stored ones."""
+    stored, supplied = read_echoes(group), reading.supplied
+    given = supplied.model_dump(exclude_none=True)
+    if unfit := given.keys() & {"variable", "axes", "focus"}:
+        raise InputError(f"{reading.name} is a recording, so {unfit.pop()} must be left out.")
+    shape: dict[str, Any] = {
+        name: given[name] for name in ("pitch", "center_frequency") if name in given
+    }
+    if supplied.probe:
+        shape = {n: getattr(PROBES[supplied.probe], n) for n in ("n_x", "pitch", "radius")} | shape
+    if supplied.radius is not None:
+        shape["radius"] = supplied.radius or None
+    fields = {f.name: given[f.name] for f in dataclasses.fields(stored.setup) if f.name in given}
+    fields["probe"] = probe = dataclasses.replace(stored.setup.probe, **shape)
+    if supplied.angles is not None:
+        fields["transmits"] = plane_waves(probe, supplied.angles, stored.setup.sound_speed)
+    setup = dataclasses.replace(stored.setup, **fields)
     return Acquisition(setup, stored.samples, stored.frame_times, assumptions=stored.assumptions)
 
 
-def read_frame_numbers(path: Path) -> NDArray[np.int64] | None:
-    """Return the scanner's number for each frame, if the file is a store that has them."""
-    group = Group.open(_find(path), path.name) if is_store(path) else None
-    return np.asarray(group["frame_numbers"]) if group and "frame_numbers" in group.names else None
-
-
-def _find(path: Path) -> Place:
-    """Return the group. People zip a folder's contents, or the folder itself."""
-    try:
-        place: Place = path if path.is_dir() else zipfile.Path(path)
-        if (place / METADATA).exists():
-            return place
-        groups = [inner for inner in place.iterdir() if (inner / METADATA).exists()]
-    except (*READ_FAULTS, ValueError) as error:
-        raise FileError(f"{path.name} is cut off or damaged ({error}). Copy it again.") from error
-    if len(groups) != 1:
-        raise FileError(
-            f"{path.name} is a {'folder' if path.is_dir() else 'ZIP file'}, but not one Axicon "
-            "recording. Axicon reads its own recordings and MUST-style .mat files; build other "
-            "data with axicon.Acquisition."
-        )
-    return groups[0]
+def read_frame_numbers(group: Group) -> NDArray[np.int64] | None:
+    """Return the scanner's number for each frame, if a store has them."""
+    return np.asarray(group["frame_numbers"]) if "frame_numbers" in group.names else None

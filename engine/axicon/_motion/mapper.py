@@ -126,7 +126,9 @@ class Mapper:
             data = self._imaging(samples, frames=ends)
         else:
             data = self._imaging._alone(samples, pictured)
-        return Maps(data, grid, motion.mode, fields, None if middles is None else middles[maps])
+        return Maps(
+            data, grid, motion.mode, fields, frame_times=None if middles is None else middles[maps]
+        )
 
     def _allocate(self, n_maps: int, *, timed: bool) -> dict[str, NDArray[np.float32]]:
         shapes = {

@@ -25,6 +25,16 @@ def frame_clock(setup: Setup, frame_times: Times | None, frames: range) -> Times
     return setup.pulse_interval * len(setup.transmits) * np.array(frames, np.float64)
 
 
+def image_times(setup: Setup, times: Times, each: int) -> Times:
+    """Return when each image began, where a frame makes several.
+
+    With no pulse interval, a frame's transmits are taken to fill the time to the next.
+    """
+    gap = np.diff(times).min(initial=1.0)
+    length = min(gap, (setup.pulse_interval or gap) * len(setup.transmits))
+    return np.ravel(times[:, None] + length * np.arange(each) / each)
+
+
 def require_timing(motion: Motion, *, timed: bool) -> None:
     """Refuse a mode that needs the time between frames, if that is unknown."""
     if motion._needs_timing and not timed:

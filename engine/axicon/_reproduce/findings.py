@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from axicon._formats.picture import png
+from axicon._formats.writers.picture import png
 from axicon._image import Grid
 
 

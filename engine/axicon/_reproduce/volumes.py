@@ -103,7 +103,8 @@ def cylindrical_array() -> Section:
     section = Section(
         "A cylindrical array",
         "128 × 128 point-like elements over ±45° of a 40 mm radius, 50 mm tall, at 1.5 MHz, all "
-        "fired at once and heard with the full aperture. Widths are angles about the cylinder's axis.",
+        "fired at once and heard with the full aperture. Widths are angles about the cylinder's "
+        "axis.",
         "Section 4 of Peng, 2011, finds nearly the same angular resolution at each distance.",
     )
     probe = axicon.Probe.cylindrical(

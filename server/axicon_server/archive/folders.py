@@ -39,6 +39,10 @@ class Folders:
         """Holds an empty file for each folder that is to go unless the catalogue lists it."""
         return self.root / "unsettled"
 
+    @property
+    def scratch(self) -> Path:
+        return self.root / "scratch"
+
     def recording(self, recording_id: str) -> Path:
         return self.recordings / recording_id
 

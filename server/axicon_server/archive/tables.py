@@ -280,6 +280,19 @@ class TokenRow(Table):
     user: Mapped[UserRow | None] = relationship(lazy="joined")
 
 
+class PresetRow(Table):
+    __tablename__ = "presets"
+
+    id: Mapped[str] = mapped_column(_ID, primary_key=True)
+    user_id: Mapped[str] = mapped_column(ForeignKey("users.id"))
+    kind: Mapped[str]
+    name: Mapped[str]
+    shared: Mapped[bool]
+    content: Mapped[dict[str, Any]]
+
+    user: Mapped[UserRow] = relationship(lazy="joined")
+
+
 class AuditRow(Table):
     """It outlives its study."""
 

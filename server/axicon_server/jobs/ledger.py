@@ -18,6 +18,7 @@ from axicon_server.archive.tables import ACTIVE, JobRow, RecordingRow, ResultRow
 from axicon_server.jobs.schedule import Work, merged
 from axicon_server.jobs.service import QUEUED, begin_attempt, result_length, result_times, stop_job
 from axicon_server.jobs.tasks import Source
+from axicon_server.results.facts import result_facts
 from axicon_server.studies.index import index
 
 
@@ -139,22 +140,11 @@ class Ledger:
 
     def _result(self, job: JobRow) -> ResultRow:
         remove_partial_files(self._folders.result(job.result_id))
-        group, region = self._store(job), job.recipe["grid"]
-        data = group["data"]
-        fields = [name for name in group.names if name not in data.axes]
+        kept = ("recording_id", "recipe", "version", "start", "peak")
         return ResultRow(
             id=job.result_id,
-            **{
-                name: getattr(job, name)
-                for name in ("recording_id", "recipe", "version", "start", "peak")
-            },
-            n_frames=len(data),
-            axes={
-                axis: {"start": region[f"{axis}_min"], "step": region[f"d{axis}"], "count": count}
-                for axis, count in zip(data.axes[1:], data.shape[1:], strict=True)
-            },
-            fields=fields,
-            size=len(data) * sum(group[name].row_size for name in fields if name != "frame_times"),
+            **{name: getattr(job, name) for name in kept},
+            **result_facts(self._store(job), job.recipe),
         )
 
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
-import numpy as np
 from fastapi import HTTPException
 from pydantic import Field
 
@@ -17,6 +16,7 @@ from axicon._motion.timing import (
     ensemble_starts,
     ensemble_times,
     frame_clock,
+    image_times,
     require_timing,
 )
 from axicon._store.echoes import read_setup
@@ -132,10 +132,8 @@ def result_times(recipe: axicon.Recipe, echoes: Group, frames: range) -> Times |
         raise axicon.InputError(f"{error.cause} Give the recipe a pulse_interval.") from None
     if times is None:
         return None
-    # With no pulse interval, a frame's transmits are taken to fill the time to the next.
-    gap, each = np.diff(times).min(initial=1.0), recipe._images_per_frame(len(setup.transmits))
-    length = min(gap, (setup.pulse_interval or gap) * len(setup.transmits))
-    return np.ravel(ensemble_times(recipe, times)[:, None] + length * np.arange(each) / each)
+    each = recipe._images_per_frame(len(setup.transmits))
+    return image_times(setup, ensemble_times(recipe, times), each)
 
 
 def begin_attempt(job: JobRow) -> None:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 import axicon
 from axicon._acquisition import LaterFrames
-from axicon._formats.picture import png
+from axicon._formats.writers.picture import png, speckle_level
 from axicon._methods.choice import quickest_method
 from axicon._methods.threads import available_cores
 from axicon._motion.functional import RunningCorrelation
@@ -114,9 +114,7 @@ def draw_thumbnail(source: Source) -> Outcome:
     plain = axicon.Recipe(method=quickest_method(own._medium(setup)), **kept)
     reconstructor = _reconstructor(setup, samples.shape[3], plain.model_dump_json())
     frame = reconstructor(samples, frames=slice(1))[0]
-    envelope = np.abs(frame)
-    white = min(max(25 * float(np.quantile(envelope, 0.75)), envelope.max() / 10), envelope.max())
-    grid = reconstructor.grid
+    grid, white = reconstructor.grid, speckle_level(frame)
     return Outcome(png=png(frame, grid, dynamic_range=50, peak=white, longest_side=_THUMBNAIL_SIDE))
 
 

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import axicon
+from axicon._formats.description import Description
+from axicon._formats.opening import open_file
 from axicon._formats.stored import read_frame_numbers
 from axicon._orders import take_orders
 from axicon._store.echoes import write_echoes
@@ -16,8 +18,10 @@ from axicon._store.echoes import write_echoes
 def convert(orders: dict[str, Any]) -> dict[str, Any]:
     """Write the store. Return nothing, or what went wrong."""
     try:
-        acquisition = axicon.load(file := Path(orders["file"]), **orders["options"])
-        write_echoes(Path(orders["store"]), acquisition, read_frame_numbers(file))
+        description = Description(**orders["options"])
+        opened = open_file(Path(orders["file"]), raw=bool(description.dtype))
+        numbers = read_frame_numbers(opened.store) if opened.store else None
+        write_echoes(Path(orders["store"]), opened.read(description), numbers)
     except axicon.MissingParameterError as error:
         return {"fault": error.cause, "missing": error.keyword}
     except axicon.AxiconError as error:

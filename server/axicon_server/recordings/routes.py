@@ -16,11 +16,9 @@ from axicon_server.downloads import BINARY, ZIP, described
 from axicon_server.inputs import FrameRange
 from axicon_server.recordings import intake, live, service
 from axicon_server.recordings.live import NewRecording
-from axicon_server.recordings.upload import Upload, receive_file
+from axicon_server.recordings.upload import FILE_BODY, Upload, receive_file
 
 router = APIRouter(tags=["recordings"])
-
-_FILE = {"requestBody": {"required": True, "content": {BINARY: {"schema": {"format": "binary"}}}}}
 
 
 class RecordedFrames(FrameRange):
@@ -33,7 +31,7 @@ async def get_limits(settings: TheSettings) -> ServerLimits:
     return ServerLimits(max_upload=settings.max_upload)
 
 
-@router.post("/studies/{study_id}/recordings", status_code=201, openapi_extra=_FILE)
+@router.post("/studies/{study_id}/recordings", status_code=201, openapi_extra=FILE_BODY)
 async def upload_file(
     study_id: str,
     upload: Annotated[Upload, Query()],

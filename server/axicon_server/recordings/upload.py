@@ -8,15 +8,15 @@ import os
 import subprocess
 from collections.abc import AsyncIterator
 from pathlib import Path
-from typing import Annotated, BinaryIO
+from typing import BinaryIO
 
 from fastapi import Request
 from fastapi.concurrency import contextmanager_in_threadpool, run_in_threadpool
-from pydantic import Field
 from starlette.requests import ClientDisconnect
 
 from axicon import DiskFullError, FileError, MissingParameterError, Recipe
 from axicon._files import make_folder, require_space, sync_folder, watching_space
+from axicon._formats.description import Description
 from axicon._methods.choice import quickest_method
 from axicon._store.echoes import read_setup
 from axicon._store.group import Group
@@ -25,47 +25,50 @@ from axicon_server.archive.tables import RecordingRow, new_id
 from axicon_server.archive.view import Visit
 from axicon_server.body_limit import allow_body
 from axicon_server.children import child, fate
-from axicon_server.inputs import Input, Title
+from axicon_server.downloads import BINARY
+from axicon_server.inputs import Title
 from axicon_server.recordings.facts import facts_of
 from axicon_server.recordings.service import describe_recording
 from axicon_server.studies.index import index
+from axicon_server.studies.service import NewStudy, add_study
+
+FILE_BODY = {
+    "requestBody": {"required": True, "content": {BINARY: {"schema": {"format": "binary"}}}}
+}
+"""Tells OpenAPI of a body that is a file."""
 
 _PIECE_SIZE = 4_000_000
 # Each reader checks the free memory alone, so many at once could still exhaust it.
 _importers = asyncio.Semaphore(2)
 
 
-class Upload(Input):
+class Upload(Description):
     """The file's `name`, and any value that it lacks or has wrong, as for `axicon.load`."""
 
     name: Title
-    sampling_frequency: float | None = None
-    center_frequency: float | None = None
-    demodulation_frequency: float | None = None
-    pitch: float | None = None
-    sound_speed: float | None = None
-    start_time: float | None = None
-    pulse_interval: float | None = None
-    angles: Annotated[list[float] | None, Field(max_length=4096)] = None
-    variable: Title | None = None
 
 
 async def receive_file(
     visit: Visit, study_id: str, upload: Upload, request: Request, limit: int
 ) -> Recording:
     """Store the request's body as a new recording."""
-    declared, archive = allow_body(request, limit, "an upload"), visit.archive
-    if request.headers.get("content-type", "").startswith("multipart/"):
-        raise FileError("Send the file itself as the body, as `curl -T` does, and not as a form.")
-    await run_in_threadpool(_admit, visit, study_id, declared)
-    recording_id = new_id()
+    await admit(visit, request, limit, study_id)
+    archive, recording_id = visit.archive, new_id()
     original = archive.folders.original(recording_id, upload.name)
     async with contextmanager_in_threadpool(archive.provisional(recording_id)):
-        sha256 = await _save(request.stream(), original)
-        await _convert(original, archive.folders.echoes(recording_id), upload)
+        sha256 = await save_body(request.stream(), original)
+        await convert(original, archive.folders.echoes(recording_id), upload.name, upload)
         if await _sender_left(request):  # It gave up, and may send the file again.
             raise ClientDisconnect
-        return await run_in_threadpool(_enter, visit, study_id, recording_id, upload.name, sha256)
+        return await run_in_threadpool(enter, visit, study_id, recording_id, upload.name, sha256)
+
+
+async def admit(visit: Visit, request: Request, limit: int, study_id: str | None) -> None:
+    """Refuse a body that cannot be stored, before any of it is read."""
+    declared = allow_body(request, limit, "an upload")
+    if request.headers.get("content-type", "").startswith("multipart/"):
+        raise FileError("Send the file itself as the body, as `curl -T` does, and not as a form.")
+    await run_in_threadpool(require_room, visit, study_id, declared)
 
 
 async def _sender_left(request: Request) -> bool:
@@ -76,13 +79,15 @@ async def _sender_left(request: Request) -> bool:
     return False
 
 
-def _admit(visit: Visit, study_id: str, size: int) -> None:
-    with visit.reading() as view:
-        view.study(study_id, "editor")
+def require_room(visit: Visit, study_id: str | None, size: int) -> None:
+    if study_id is not None:
+        with visit.reading() as view:
+            view.study(study_id, "editor")
     require_space(visit.archive.folders.recordings, size)
 
 
-async def _save(body: AsyncIterator[bytes], path: Path) -> str:
+async def save_body(body: AsyncIterator[bytes], path: Path) -> str:
+    """Put a body on disk, and return its SHA-256."""
     digest = hashlib.sha256()
 
     def write(file: BinaryIO, piece: bytearray) -> None:
@@ -109,24 +114,28 @@ async def _save(body: AsyncIterator[bytes], path: Path) -> str:
     return digest.hexdigest()
 
 
-async def _convert(original: Path, store: Path, upload: Upload) -> None:
-    options = upload.model_dump(exclude={"name"}, exclude_none=True)
+async def convert(original: Path, store: Path, name: str, description: Description) -> None:
+    """Write a file's echoes as a store."""
+    options = description.model_dump(exclude={"name"}, exclude_none=True)
     orders = {"file": str(original), "store": str(store), "options": options}
     module = "axicon_server.recordings.importer"
     async with _importers, child(module, orders, stdout=subprocess.PIPE) as process:
         assert process.stdout is not None
         output, code = await process.stdout.read(), await process.wait()
     if code:
-        raise FileError(f"The process that read {upload.name} {fate(code)}. Is the file damaged?")
+        raise FileError(f"The process that read {name} {fate(code)}. Is the file damaged?")
     if outcome := json.loads(output):
         fault = outcome["fault"].replace(str(original), original.name)
-        fault = fault.replace(original.name, upload.name)
+        fault = fault.replace(original.name, name)
         if outcome.get("missing"):
             raise MissingParameterError(fault, outcome["missing"])
         raise DiskFullError(fault) if outcome.get("disk_full") else FileError(fault)
 
 
-def _enter(visit: Visit, study_id: str, recording_id: str, name: str, sha256: str) -> Recording:
+def enter(
+    visit: Visit, into: str | NewStudy, recording_id: str, name: str, sha256: str
+) -> Recording:
+    """Enter a converted file in a study, which is given by its id or is made for it."""
     folders = visit.archive.folders
     echoes = Group.open(folders.echoes(recording_id), name)
     row = RecordingRow(
@@ -139,7 +148,7 @@ def _enter(visit: Visit, study_id: str, recording_id: str, name: str, sha256: st
         **facts_of(echoes),
     )
     with visit.writing() as view:
-        study = view.study(study_id, "editor")
+        study = view.study(into, "editor") if isinstance(into, str) else add_study(view, into)
         view.log("change", f"Uploaded {name} as the recording {row.id}", study.id)
         study.recordings.append(row)
         index(study)

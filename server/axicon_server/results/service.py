@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from axicon import InputError, TooLargeError
-from axicon._formats.picture import png
+from axicon._formats.writers.picture import png
 from axicon._store.group import Group
 from axicon_client._frames import compress
 from axicon_client._records import Result

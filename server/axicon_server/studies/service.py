@@ -53,14 +53,19 @@ class NoteText(Input):
 
 def create_study(visit: Visit, new: NewStudy) -> Study:
     with visit.writing() as view:
-        study = StudyRow(id=new_id(), title=new.title, date=new.date or datetime.date.today())
-        _tag(study, new.tags)
-        index(study)
-        study.grants = [GrantRow(holder_id=visit.caller.user_id, role="owner")]
-        view.session.add(study)
-        view.log("change", f"Made the study {study.title}", study.id)
-        view.session.flush()
-        return _describe(view, study)
+        return _describe(view, add_study(view, new))
+
+
+def add_study(view: View, new: NewStudy) -> StudyRow:
+    """Add a study that the caller owns."""
+    study = StudyRow(id=new_id(), title=new.title, date=new.date or datetime.date.today())
+    _tag(study, new.tags)
+    index(study)
+    study.grants = [GrantRow(holder_id=view.visit.caller.user_id, role="owner")]
+    view.session.add(study)
+    view.log("change", f"Made the study {study.title}", study.id)
+    view.session.flush()
+    return study
 
 
 def get_study(visit: Visit, study_id: str) -> Study:

@@ -1,6 +1,7 @@
 import type { Result, Server, Study } from "../api/server";
 import { useAction } from "../api/useAction";
 import { bytes, moment, rounded } from "../format";
+import { Exporter } from "./Exporter";
 import { describeSize, lastSource } from "./recipe";
 
 interface Props {
@@ -8,11 +9,13 @@ interface Props {
   study: Study;
   result: Result;
   dynamicRange: number;
+  /** The one on the screen. */
+  frame(): number;
   onChange(): void;
 }
 
 /** Where the result on the screen came from, and the ways to take it away. */
-export function Provenance({ server, study, result, dynamicRange, onChange }: Props) {
+export function Provenance({ server, study, result, dynamicRange, frame, onChange }: Props) {
   const action = useAction(onChange);
   const { id, x, z, start } = result;
   const requests = {
@@ -21,6 +24,16 @@ export function Provenance({ server, study, result, dynamicRange, onChange }: Pr
     ...(study.role !== "viewer" && {
       "Delete result": () => server.send("DELETE", `results/${id}`),
     }),
+  };
+  const style = { dynamic_range: dynamicRange };
+  const formats = {
+    "This frame, PNG": () => ({ format: "png", style, start: frame(), stop: frame() + 1 }),
+    "Movie, MP4": () => ({ format: "mp4", style }),
+    ...(!result.y && { "DICOM cine": () => ({ format: "dcm", style }) }),
+    "NumPy, .npz": () => ({ format: "npz" }),
+    "MATLAB, .mat": () => ({ format: "mat" }),
+    "HDF5, .h5": () => ({ format: "h5" }),
+    "Envelope, NIfTI": () => ({ format: "nii.gz" }),
   };
   return (
     <fieldset>
@@ -43,6 +56,7 @@ export function Provenance({ server, study, result, dynamicRange, onChange }: Pr
           </button>
         ))}
       </div>
+      <Exporter server={server} label="Export result" route={`results/${id}`} formats={formats} />
       {action.refusal}
     </fieldset>
   );

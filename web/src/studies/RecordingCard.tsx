@@ -3,7 +3,10 @@ import { type Action, useAction } from "../api/useAction";
 import { bytes, counted, moment, seconds } from "../format";
 import { amend, type Route } from "../route";
 import type { StudyProps } from "./Details";
+import { Exporter } from "./Exporter";
 import { describeRecipe, describeSize, lastSource } from "./recipe";
+
+const FORMATS = { "UFF, for USTB": () => ({ format: "uff" }), zea: () => ({ format: "hdf5" }) };
 
 interface Props extends StudyProps {
   recording: Recording;
@@ -68,6 +71,14 @@ export function RecordingCard({ server, study, onChange, recording, route, chose
         {study.role !== "viewer" &&
           button("Delete recording", () => server.send("DELETE", `recordings/${id}`))}
       </div>
+      {chosen && (
+        <Exporter
+          server={server}
+          label="Export echoes"
+          route={`recordings/${id}`}
+          formats={FORMATS}
+        />
+      )}
       <ul>
         {results.map((result) => (
           <li key={result.id} class="result">

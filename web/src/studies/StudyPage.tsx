@@ -15,6 +15,7 @@ import { Notice } from "../Notice";
 import { amend, linkTo } from "../route";
 import { FileInput } from "../upload/FileInput";
 import { Details, Notes } from "./Details";
+import { Exporter } from "./Exporter";
 import { Provenance } from "./Provenance";
 import { RecipeForm } from "./RecipeForm";
 import { RecordingCard } from "./RecordingCard";
@@ -95,6 +96,12 @@ function Workbench(props: PageProps & { study: Study; onChange(): void }) {
           />
         ))}
         <Notes {...props} />
+        <Exporter
+          server={server}
+          label="Export study"
+          route={`studies/${study.id}`}
+          formats={{ "One archive, for another server": () => undefined }}
+        />
         {!server.link && <Sharing {...props} />}
         {editor && (
           <div class="row">
@@ -150,7 +157,12 @@ function Workbench(props: PageProps & { study: Study; onChange(): void }) {
               onChange={setDisplay}
               onRelevel={() => projector?.relevel()}
             />
-            <Provenance {...props} result={result} dynamicRange={display.dynamicRange} />
+            <Provenance
+              {...props}
+              result={result}
+              dynamicRange={display.dynamicRange}
+              frame={() => projector?.position ?? 0}
+            />
           </>
         )}
       </aside>

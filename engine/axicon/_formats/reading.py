@@ -1,0 +1,249 @@
+"""What every reader does last: join what its file says to what the user says."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from axicon._acquisition import Acquisition, Samples, Setup
+from axicon._errors import FileError, MissingParameterError
+from axicon._formats.description import Description
+from axicon._formats.frames import changed
+from axicon._formats.geometry import Layout
+from axicon._formats.probes import PROBES
+from axicon._formats.spectrum import estimate_center_frequency
+from axicon._formats.synthesis import is_capture, synthesise
+from axicon._probe import Probe
+from axicon._quantities import FREQUENCY, POSITION, SOUND_SPEED
+from axicon._sequences import plane_waves
+from axicon._transmit import Transmit
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Found:
+    """What a file says, in Axicon's conventions. None is what it leaves out.
+
+    `delays` and `weights` are (transmit, element), with elements in the order of the samples'.
+    `angles` stand in for delays. With `start_times`, each transmit has a first sample of its own.
+    I/Q may have its `phase_from_start`, and not from the clock's zero.
+    """
+
+    samples: Samples
+    layout: Layout
+    sampling_frequency: float | None
+    delays: Floats | None = None
+    weights: Floats | None = None
+    angles: Floats | None = None
+    start_times: Floats | float | None = None
+    center_frequency: float | None = None
+    demodulation_frequency: float | None = None
+    phase_from_start: bool = False
+    sound_speed: float | None = None
+    pulse_interval: float | None = None
+    frame_times: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One reading of a file: what the user supplied, and what has had to be assumed so far."""
+
+    name: str
+    supplied: Description
+    assumptions: list[str] = field(default_factory=list)
+
+    def unsettled(self, fault: str, keyword: str) -> FileError:
+        """Return the error for a fault, with the option that settles it if there is one."""
+        if keyword in Description.model_fields:
+            return MissingParameterError(f"{self.name} {fault}", keyword)
+        return FileError(f"{self.name} {fault}")
+
+    def choose(self, names: list[str], what: str) -> str:
+        """Return the one of a file's acquisitions that is meant."""
+        if (wanted := self.supplied.variable) is None:
+            if len(names) > 1:
+                raise self.unsettled(f"has several {what}: {', '.join(names[:20])}.", "variable")
+            return names[0]
+        alike = [name for name in names if name.lower() == wanted.strip("/").lower()]
+        if wanted not in names and len(alike) != 1:
+            raise self.unsettled(f"has no {wanted!r}, only {', '.join(names[:20])}.", "variable")
+        return wanted if wanted in names else alike[0]
+
+    def acquisition(self, found: Found) -> Acquisition:
+        """Return the echoes with their set-up."""
+        samples, layout = found.samples, found.layout
+        if len(samples.shape) != 4 or samples.shape[2] != layout.places.size:
+            raise FileError(
+                f"In {self.name}, the echoes are shaped {samples.shape} as (frame, transmit, "
+                f"element, sample), and the probe has {layout.places.size} elements."
+            )
+        rate = FREQUENCY.check("sampling_frequency", self._required(found, "sampling_frequency"))
+        samples = self._signed(samples)
+        probe = self._probe(found, self._center_frequency(found, samples, rate))
+        if (speed := self._value(found, "sound_speed")) is None:
+            speed = 1540.0
+            self.assumptions.append("No sound speed is stored, so 1540 m/s is assumed.")
+        if found.start_times is None and self.supplied.start_time is None:
+            self.assumptions.append("No start time is stored, so the first sample is at time 0.")
+        starts = np.broadcast_to(
+            0.0 if found.start_times is None else found.start_times, samples.shape[1]
+        )
+        start = (
+            float(starts.min()) if self.supplied.start_time is None else self.supplied.start_time
+        )
+        mixed = self._demodulation_frequency(found, probe)
+        if mixed and found.phase_from_start and start:
+            turn = complex(np.exp(-2j * np.pi * mixed * start))
+            samples = changed(self.name, samples, lambda frame: frame * turn)
+        if not layout.is_in_order:
+            samples = changed(self.name, samples, layout.ordered)
+
+        transmits = self._stored_transmits(found, late := starts - starts.min())
+        wanted = found.angles if self.supplied.angles is None else self.supplied.angles
+        if self.supplied.angles is not None or self.supplied.focus or not transmits:
+            waves = self._waves(probe, wanted, self._steering_speed(found, speed), found)
+            if found.weights is not None and is_capture(found.weights):
+                samples = synthesise(self.name, samples, transmits, waves, rate, mixed)
+            elif len(waves) != samples.shape[1]:
+                fault = f"has {samples.shape[1]} transmits in a frame, and {len(waves)} angles."
+                raise self.unsettled(fault, "angles")
+            else:
+                waves = [
+                    Transmit(w.delays - t, w.weights) for w, t in zip(waves, late, strict=True)
+                ]
+            transmits = waves
+        setup = Setup(
+            probe,
+            transmits,
+            sampling_frequency=rate,
+            sound_speed=speed,
+            start_time=start,
+            demodulation_frequency=mixed,
+            pulse_interval=self._value(found, "pulse_interval"),
+        )
+        return Acquisition(setup, samples, found.frame_times, assumptions=self.assumptions)
+
+    def _value(self, found: Found, name: str) -> float | None:
+        supplied: float | None = getattr(self.supplied, name)
+        return getattr(found, name) if supplied is None else supplied
+
+    def _required(self, found: Found, name: str) -> float:
+        if (value := self._value(found, name)) is None:
+            raise self.unsettled(f"has no {name.replace('_', ' ')}.", name)
+        return value
+
+    def _signed(self, samples: Samples) -> Samples:
+        if samples.dtype.kind != "u":
+            return samples
+        offset, signed = round(float(samples[0].mean())), np.promote_types(samples.dtype, np.int8)
+        self.assumptions.append(
+            f"The samples are unsigned, so their offset of {offset} is removed."
+        )
+        return changed(self.name, samples, lambda frame: frame.astype(signed) - offset)
+
+    def _probe(self, found: Found, center_frequency: float) -> Probe:
+        layout, supplied = found.layout, self.supplied
+        pitch, radius = layout.pitch, layout.radius
+        if supplied.probe:
+            known = PROBES[supplied.probe]
+            if (known.n_x, known.n_y) != (layout.n_x, layout.n_y):
+                raise FileError(
+                    f"{self.name} has {layout.places.size} elements, and the probe "
+                    f"{supplied.probe} has {known.n_elements}."
+                )
+            pitch, radius = known.pitch, known.radius
+        if (pitch := pitch if supplied.pitch is None else supplied.pitch) is None:
+            raise self.unsettled("has no pitch.", "pitch")
+        if (gaps := layout.n_x * layout.n_y - layout.places.size) or not layout.is_in_order:
+            self.assumptions.append(
+                f"The elements are sorted onto a grid of {layout.n_x} × {layout.n_y}, with {gaps} "
+                "places empty."
+            )
+        if max(map(abs, layout.middle)) > 0.05 * abs(pitch):
+            middle = ", ".join(f"{round(1e3 * part, 3) + 0:g}" for part in layout.middle)
+            self.assumptions.append(
+                f"Positions are measured from the array's centre, the file's ({middle}) mm."
+            )
+        return Probe(
+            n_x=layout.n_x,
+            n_y=layout.n_y,
+            pitch=pitch,
+            pitch_y=layout.pitch_y,
+            radius=radius if supplied.radius is None else supplied.radius or None,
+            center_frequency=center_frequency,
+        )
+
+    def _center_frequency(self, found: Found, samples: Samples, rate: float) -> float:
+        if (value := self._value(found, "center_frequency")) is not None:
+            return value
+        if samples.dtype.kind == "c" and (value := self._value(found, "demodulation_frequency")):
+            return value
+        if self.supplied.probe:
+            return PROBES[self.supplied.probe].center_frequency
+        if samples.dtype.kind == "c":
+            return self._required(found, "center_frequency")
+        if (estimate := estimate_center_frequency(samples[0][0], rate)) is None:
+            fault = "has no center frequency, and its spectrum shows none."
+            raise self.unsettled(fault, "center_frequency")
+        self.assumptions.append(
+            f"No centre frequency is stored. The spectrum centres on {estimate / 1e6:g} MHz, which "
+            "is used; band-pass sampled RF needs the true value."
+        )
+        return estimate
+
+    def _demodulation_frequency(self, found: Found, probe: Probe) -> float | None:
+        if found.samples.dtype.kind != "c":
+            return self.supplied.demodulation_frequency
+        if (value := self._value(found, "demodulation_frequency")) is not None:
+            return value
+        self.assumptions.append(
+            "No demodulation frequency is stored, so the I/Q is taken as mixed with the centre "
+            f"frequency, {probe.center_frequency / 1e6:g} MHz."
+        )
+        return probe.center_frequency
+
+    def _stored_transmits(self, found: Found, late: Floats) -> list[Transmit]:
+        """A record that starts `late` is one whose transmit fired early. NaN is no firing."""
+        if found.delays is None:
+            return []
+        if found.delays.shape != found.samples.shape[1:3]:
+            raise FileError(
+                f"{self.name} has delays shaped {found.delays.shape}, for "
+                f"{found.samples.shape[1]} transmits of {found.samples.shape[2]} elements."
+            )
+        off, ordered = np.isnan(found.delays), found.layout.ordered
+        weights = np.where(off, 0.0, 1.0 if found.weights is None else found.weights)
+        delays = np.where(off, 0.0, found.delays - late[:, None])
+        return list(map(Transmit, ordered(delays), ordered(weights)))
+
+    def _waves(self, probe: Probe, angles: Any, speed: float, found: Found) -> list[Transmit]:
+        if angles is None:
+            angles = [0.0] * found.samples.shape[1]
+            self.assumptions.append(
+                f"No delays or angles are stored, so each of the "
+                f"{math.prod(found.samples.shape[:2])} firings is taken as an unsteered wave."
+            )
+        delays = np.array([wave.delays for wave in plane_waves(probe, angles, speed)])
+        if focus := self.supplied.focus:
+            turned = np.stack([np.sin(angles), np.zeros(len(delays)), np.cos(angles)], axis=1)
+            points = POSITION.check("focus", focus) * turned[:, None]
+            paths = -math.copysign(1, focus) * np.linalg.norm(probe.positions - points, axis=2)
+            delays = (paths - paths.min(axis=1, keepdims=True)) / speed
+        weights = np.ones((1, found.layout.places.size))
+        if found.weights is not None and len(found.weights) in (1, len(delays)):
+            weights = weights if is_capture(found.weights) else found.weights
+        return list(map(Transmit, delays, np.resize(found.layout.ordered(weights), delays.shape)))
+
+    def _steering_speed(self, found: Found, speed: float) -> float:
+        """Return the speed at which angles hold: the file's own, if it has a believable one."""
+        if self.supplied.sound_speed is None:
+            return speed
+        if SOUND_SPEED.low <= (stored := found.sound_speed or 0.0) <= SOUND_SPEED.high:
+            return stored
+        self.assumptions.append(
+            f"The file has no sound speed to go with the angles, so they hold at {speed:g} m/s."
+        )
+        return speed

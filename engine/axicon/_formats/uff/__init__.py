@@ -1,0 +1,5 @@
+"""USTB's Ultrasound File Format.
+
+Sample n of a wave is at `initial_time` + `delay` + n / fs from when its front passes the origin.
+The phase of I/Q leaves `delay` out, so that is the clock here, and `delay` goes into the transmit.
+"""

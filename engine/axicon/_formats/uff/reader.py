@@ -1,0 +1,117 @@
+"""Reading a `uff.channel_data`."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from axicon._acquisition import Acquisition
+from axicon._errors import FileError
+from axicon._formats.arrays.echoes import Echoes
+from axicon._formats.geometry import fit_layout
+from axicon._formats.hdf5 import Hdf5, attribute
+from axicon._formats.reading import Found, Reading
+
+Floats = NDArray[np.float64]
+
+_PLANE, _PHOTOACOUSTIC = 0, 2
+
+
+def is_uff(file: Hdf5) -> bool:
+    nodes = file.walk(depth=2)
+    draft = any(path.endswith("unique_waves") for path in nodes)
+    return draft or any(str(attribute(node, "class")).startswith("uff.") for node in nodes.values())
+
+
+def read_uff(file: Hdf5, reading: Reading) -> Acquisition:
+    group = _channel_data(file, reading)
+    data = file.array(file.need(group, "data"))
+    if not 2 <= len(data.shape) <= 4:
+        raise FileError(
+            f"In {file.name}, the data is shaped {data.shape}, and UFF has 2 to 4 axes."
+        )
+    echoes = Echoes(data, ("frame", "transmit", "element", "sample")[-len(data.shape) :])
+    geometry = np.atleast_2d(file.required(group, "probe/geometry"))
+    positions = (geometry.T if geometry.shape[1] == echoes.length("element") else geometry)[:, :3]
+    layout = fit_layout(positions, f"In {file.name}, the probe")
+
+    sequence = file.need(group, "sequence")
+    waves = [sequence]
+    if file.find(sequence, "source") is None:
+        names = sorted(sequence, key=lambda name: (len(name), name))
+        waves = [file.need(sequence, name) for name in names]
+    if len(waves) != echoes.length("transmit"):
+        raise FileError(f"{file.name} has {len(waves)} waves for data shaped {data.shape}.")
+    speed = file.number(group, "sound_speed")
+    delays, weights = zip(*(_fire(file, w, positions, speed, reading) for w in waves), strict=True)
+    reading.assumptions[:] = dict.fromkeys(reading.assumptions)
+    prf, times = file.number(group, "PRF"), file.values(group, "frame_times")
+    return reading.acquisition(
+        Found(
+            samples=echoes.frames(reading, len(waves)),
+            layout=layout,
+            sampling_frequency=file.number(group, "sampling_frequency"),
+            delays=np.array(delays),
+            weights=np.array(weights),
+            start_times=file.number(group, "initial_time"),
+            center_frequency=file.number(group, "pulse/center_frequency") or None,
+            demodulation_frequency=file.number(group, "modulation_frequency") or None,
+            sound_speed=speed,
+            pulse_interval=1 / prf if prf else None,
+            frame_times=times,
+        )
+    )
+
+
+def _channel_data(file: Hdf5, reading: Reading) -> Any:
+    nodes = file.walk(depth=2)
+    if any(path.endswith("unique_waves") for path in nodes):
+        raise FileError(
+            f"{file.name} is in the UFF draft of version 0.2 or 0.3, a different format from "
+            "USTB's. Save it with USTB or pyuff-ustb."
+        )
+    kinds = {path: attribute(node, "class") for path, node in nodes.items()}
+    # An array of acquisitions has that class too, and its members are the ones to read.
+    names = [
+        path
+        for path, kind in kinds.items()
+        if kind == "uff.channel_data" and not attribute(nodes[path], "array")
+    ]
+    if not names:
+        held = sorted({str(kind) for path, kind in kinds.items() if kind and "/" not in path})
+        raise FileError(
+            f"{file.name} is a UFF file with no echoes, only {', '.join(held)}. "
+            "It needs a uff.channel_data."
+        )
+    return nodes[reading.choose(names, "acquisitions")]
+
+
+def _fire(
+    file: Hdf5, wave: Any, positions: Floats, speed: float | None, reading: Reading
+) -> tuple[Floats, Floats]:
+    """Return a wave's delays and weights."""
+    distance, azimuth, elevation = (
+        file.number(wave, f"source/{name}") or 0.0 for name in ("distance", "azimuth", "elevation")
+    )
+    flat = math.cos(elevation)
+    toward = np.array([math.sin(azimuth) * flat, math.sin(elevation), math.cos(azimuth) * flat])
+    weights = file.values(wave, "apodization/apodization_vector")
+    if weights is None or weights.size != len(positions):
+        weights = np.ones(len(positions))
+        if file.number(wave, "apodization/window"):
+            reading.assumptions.append("The waves' windows are not read, so every element fires.")
+    kind = file.number(wave, "wavefront")
+    if kind == _PHOTOACOUSTIC:
+        paths = np.zeros(len(positions))
+        reading.assumptions.append('The waves are photoacoustic. Use the geometry "receive_only".')
+    elif kind == _PLANE or math.isinf(distance):
+        paths = positions @ toward
+    else:
+        source = distance * toward
+        apart = np.linalg.norm(positions - source, axis=1)
+        paths = apart - distance if source[2] < -1e-9 else distance - apart
+        if apart.min() < 0.01 * np.sort(apart)[1]:  # A source on an element is that one alone.
+            weights = 1.0 * (apart == apart.min())
+    speed = file.number(wave, "sound_speed") or speed or 1540.0
+    return paths / speed - (file.number(wave, "delay") or 0.0), weights.ravel()

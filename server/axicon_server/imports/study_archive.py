@@ -1,0 +1,137 @@
+"""Making a study of another server's archive. Only ids choose what is read, and never a path."""
+
+import contextlib
+import hashlib
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from axicon import FileError, Recipe
+from axicon._files import make_folder, replacing, require_space, sync_folder, write_durably
+from axicon._formats.frames import as_damage
+from axicon._formats.stored import STUDY, open_zip
+from axicon._store.array import METADATA
+from axicon._store.echoes import read_echoes
+from axicon._store.group import Group
+from axicon_client._records import Recording, Result, Study
+from axicon_server.archive.folders import Folders
+from axicon_server.archive.tables import NoteRow, RecordingRow, ResultRow, new_id
+from axicon_server.archive.view import Visit
+from axicon_server.exports.study_archive import FORMAT
+from axicon_server.inputs import Phrase, Prose, Title
+from axicon_server.recordings.facts import facts_of
+from axicon_server.results.facts import result_facts
+from axicon_server.studies.index import index
+from axicon_server.studies.service import NewStudy, add_study
+
+_LARGEST_MANIFEST = 64_000_000
+_title, _phrase, _prose = (TypeAdapter(kind).validate_python for kind in (Title, Phrase, Prose))
+
+
+def import_study(visit: Visit, file: Path, name: str) -> str:
+    """Return the id of the new study, which the caller owns. A fault leaves nothing."""
+    folders = visit.archive.folders
+    with contextlib.ExitStack() as stack:
+        with as_damage(name):
+            archive = stack.enter_context(open_zip(file, name))
+            study = _read_manifest(archive, name)
+            require_space(folders.root, sum(member.file_size for member in archive.infolist()))
+            ids = {old: new_id() for old in _ids(study)}
+            for new in ids.values():
+                stack.enter_context(visit.archive.provisional(new))
+            rows = {
+                item.id: _recording(archive, item, ids[item.id], folders)
+                for item in study.recordings
+            }
+            for result in study.results:
+                row = _result(archive, result, ids, folders)
+                rows[result.recording_id].results.append(row)
+            new_study = NewStudy(title=study.title, tags=list(study.tags), date=study.date)
+            notes = [
+                NoteRow(
+                    id=new_id(), created=n.created, text=_prose(n.text), author=_phrase(n.author)
+                )
+                for n in study.notes
+            ]
+        with visit.writing() as view:
+            made = add_study(view, new_study)
+            made.notes, made.recordings = notes, list(rows.values())
+            view.log("change", f"Imported the study from {name}", made.id)
+            view.session.flush()
+            index(made)
+            return made.id
+
+
+def _read_manifest(archive: zipfile.ZipFile, name: str) -> Study:
+    with archive.open(STUDY) as file:
+        manifest = json.loads(file.read(_LARGEST_MANIFEST))
+    if manifest["axicon_study"] > FORMAT:
+        raise FileError(f"{name} is from a newer Axicon. Update this one.")
+    study = Study.model_validate(manifest["study"])
+    ids = _ids(study)
+    if len(set(ids)) < len(ids) or not all(item.isalnum() for item in ids):
+        raise ValueError("its ids are not as Axicon writes them")
+    return study
+
+
+def _ids(study: Study) -> list[str]:
+    return [item.id for item in study.recordings] + [item.id for item in study.results]
+
+
+def _recording(
+    archive: zipfile.ZipFile, old: Recording, new: str, folders: Folders
+) -> RecordingRow:
+    name, place = _title(old.name), zipfile.Path(archive, f"recordings/{old.id}/")
+    group = Group.open(place / "echoes.zarr", f"the recording {name}")
+    if len(group["samples"]):
+        read_echoes(group)
+    make_folder(folders.recording(new))
+    _copy(group, folders.echoes(new))
+    row = RecordingRow(
+        id=new,
+        name=name,
+        created=old.created,
+        ending="complete" if old.state == "complete" else "interrupted",
+        message=_prose(old.message) if old.message else "",
+        recipe=Recipe(**old.recipe).model_dump(),
+        **facts_of(folders.open_echoes(new, old.n_frames)),
+    )
+    if old.original:
+        digest = hashlib.sha256()
+        with (place / "original").open("rb") as source, replacing(folders.original(new, name)) as f:
+            while piece := source.read(4_000_000):
+                digest.update(piece)
+                f.write(piece)
+            row.original_size, row.original_sha256 = f.tell(), old.original.sha256
+        sync_folder(folders.recording(new))
+        if digest.hexdigest() != old.original.sha256:
+            raise ValueError(f"the checksum of {name} differs")
+    return row
+
+
+def _result(
+    archive: zipfile.ZipFile, old: Result, ids: dict[str, str], folders: Folders
+) -> ResultRow:
+    group = Group.open(zipfile.Path(archive, f"results/{old.id}.zarr/"), f"the result {old.id}")
+    _copy(group, folders.result(new := ids[old.id]), recording_id=ids[old.recording_id])
+    recipe = Recipe(**old.recipe).model_dump()
+    facts = result_facts(folders.open_result(new, old.n_frames), recipe)
+    kept = {"created": old.created, "version": _phrase(old.version), "peak": old.peak}
+    if not (0 <= old.start < 2**62 and old.grid.shape == group["data"].shape[1:]):
+        raise ValueError(f"the result {old.id} is not as it is described")
+    return ResultRow(id=new, recipe=recipe, start=old.start, **kept, **facts)
+
+
+def _copy(group: Group, target: Path, **changed: Any) -> None:
+    """Copy a store, checking each chunk."""
+    own = ("axicon_format", "kind", "arrays", "checksum")
+    attributes = {name: value for name, value in group.attributes.items() if name not in own}
+    Group.create(target, group.attributes["kind"], group.names, **attributes | changed)
+    for name in group.names:
+        make_folder(target / name)
+    for name, content in group.files():
+        if name != METADATA:
+            write_durably(target / name, content)

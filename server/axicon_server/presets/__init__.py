@@ -1,0 +1,1 @@
+"""Presets: named answers for imports, and named sequences."""
