@@ -22,6 +22,7 @@ from axicon_server.exports import routes as exports
 from axicon_server.imports import routes as imports
 from axicon_server.jobs import routes as jobs
 from axicon_server.jobs.runner import running_jobs
+from axicon_server.measurements import routes as measurements
 from axicon_server.presets import routes as presets
 from axicon_server.recordings import routes as recordings
 from axicon_server.results import routes as results
@@ -71,6 +72,7 @@ def create_app(settings: Settings, archive: Archive) -> FastAPI:
         recordings,
         jobs,
         results,
+        measurements,
         imports,
         exports,
         presets,

@@ -10,6 +10,7 @@ import { LivePage } from "./console/LivePage";
 import { Header } from "./Header";
 import { Reconnecting } from "./Notice";
 import { linkTo, useRoute } from "./route";
+import { StatusPage } from "./status/StatusPage";
 import { BinPage } from "./studies/BinPage";
 import { StudyList } from "./studies/StudyList";
 import { StudyPage } from "./studies/StudyPage";
@@ -77,6 +78,7 @@ function Lab({ me, onSignOut }: { me: Me; onSignOut(): void }) {
     ["studies", route.id ? <StudyPage key={route.id} {...props} /> : <StudyList {...props} />],
     ["bin", <BinPage key="bin" server={server} />],
     ["audit", <AuditPage key="audit" {...props} />],
+    ["status", <StatusPage key="status" server={server} />],
     ["account", <AccountPage key="account" server={server} me={me} onSignOut={onSignOut} />],
   ]);
   return (

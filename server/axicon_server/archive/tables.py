@@ -280,6 +280,13 @@ class TokenRow(Table):
     user: Mapped[UserRow | None] = relationship(lazy="joined")
 
 
+class CeilingRow(Table):
+    __tablename__ = "ceilings"
+
+    scanner_id: Mapped[str] = mapped_column(primary_key=True)
+    voltage: Mapped[float]
+
+
 class PresetRow(Table):
     __tablename__ = "presets"
 

@@ -1,0 +1,5 @@
+"""The measurements' routes."""
+
+from fastapi import APIRouter
+
+router = APIRouter(tags=["measurements"])
