@@ -11,6 +11,7 @@ demo: install
 
 test: install browser
 	sh scripts/install_tools.sh
+	sh scripts/install_numpy1.sh $(BIN)/python
 	$(BIN)/python -m pytest $(ARGS)
 
 lint: install

@@ -6,36 +6,38 @@ from pathlib import Path
 import numpy as np
 
 import axicon
-from axicon_station import Driver, Echoes, Sweep
+from axicon_station import Capabilities, Driver, Echoes, Sweep
 
 
 class FlakyDriver(Driver):
-    """Refuses two angles, fails at four, hangs at five, and writes to `stopped` when it stops."""
+    """Refuses two angles, fails at four and hangs at five. `stopped` exists while it is so."""
 
-    n_samples = 200
-    default_sweep = Sweep(1, 0.0)
-    widest_sweep = Sweep(5, 0.5)
+    probe = axicon.Probe.linear(16, pitch=0.3e-3, center_frequency=5e6)
+    capabilities = Capabilities(n_angles=(1, 5), angle_span=(0, 0.5), voltage=(1, 50))
+    default_sweep = Sweep(voltage=10, record_depth=7.7e-3)
 
-    def __init__(self, *, stopped, name="Flaky"):
+    def __init__(self, *, stopped, name="Flaky", simulated=True):
         if not name:
             raise OSError("no such device")
-        self.name, self._stopped, self._number = name, Path(stopped), 0
+        self.name, self.simulated, self._stopped, self._number = name, simulated, Path(stopped), 0
 
-    def start(self, sweep):
-        if sweep.n_angles == 2:
+    def load(self, program):
+        if program.sweep.n_angles == 2:
             raise axicon.InputError("Two angles overheat the probe.")
-        probe = axicon.Probe.linear(16, pitch=0.3e-3, center_frequency=5e6)
-        self._sweep = sweep
-        return axicon.Setup(probe, axicon.plane_waves(probe, sweep.angles), sampling_frequency=20e6)
+        self._program = program
+        return program
+
+    def start(self):
+        self._stopped.unlink(missing_ok=True)
 
     def read(self):
-        if self._sweep.n_angles == 4:
+        if self._program.sweep.n_angles == 4:
             raise OSError("the USB cable fell out")
-        time.sleep(1000 if self._sweep.n_angles == 5 else 0.02)
+        time.sleep(1000 if self._program.sweep.n_angles == 5 else 0.02)
         self._number += 1
-        shape = (self._sweep.n_angles, 16, self.n_samples)
-        samples = np.random.default_rng(self._number).standard_normal(shape)
-        return Echoes(samples, self._number, time.monotonic())
+        random = np.random.default_rng(self._number)
+        return Echoes(random.integers(-99, 99, self._program.shape, np.int16), self._number)
 
     def stop(self):
-        self._stopped.touch()
+        if not self._stopped.exists():
+            self._stopped.write_text(repr(time.time()))

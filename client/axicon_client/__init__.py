@@ -22,6 +22,7 @@ from axicon_client._records import (
     Study,
     StudySummary,
 )
+from axicon_client._sequence import Plan
 
 __all__ = [
     "AccessError",
@@ -36,6 +37,7 @@ __all__ = [
     "Limits",
     "Member",
     "Note",
+    "Plan",
     "Preset",
     "Recorder",
     "Recording",

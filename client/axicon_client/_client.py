@@ -1,6 +1,7 @@
 """The client: one method for each thing that the API does."""
 
 import datetime
+import io
 import math
 import os
 import time
@@ -10,12 +11,12 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import BaseModel
 
 from axicon import Acquisition, Recipe
 from axicon._formats.description import describe
 from axicon._formats.save import ECHO_SUFFIXES, IMAGE_SUFFIXES, check_output
 from axicon._formats.writers.series import Progress
-from axicon._model import Model
 from axicon._quantities import finite
 from axicon._store.setup import setup_from_json
 from axicon_client import _transfers
@@ -38,6 +39,7 @@ from axicon_client._records import (
     StudyPage,
     StudySummary,
 )
+from axicon_client._sequence import Plan
 
 _Day = datetime.date | str | None
 _Path = str | os.PathLike[str]
@@ -86,11 +88,18 @@ class Client:
 
         `motion={"mode": "vector"}` starts live maps, with any options that a recipe's mode takes.
         """
-        body = {
-            name: value if isinstance(value, str | Mapping | Model | None) else _number(name, value)
-            for name, value in settings.items()
-        }
-        return Scanner(**self._json("PATCH", route("scanners", scanner_id, "settings"), body))
+        path = route("scanners", scanner_id, "settings")
+        return Scanner(**self._json("PATCH", path, _settings(settings)))
+
+    def preview(self, scanner_id: str, **settings: object) -> Plan:
+        """Return what `configure` would fire and how fast, or its `refusal`. Nothing changes."""
+        path = route("scanners", scanner_id, "preview")
+        return Plan(**self._json("POST", path, _settings(settings)))
+
+    def set_ceiling(self, scanner_id: str, voltage: float | None) -> Scanner:
+        """As an administrator, set the highest voltage that anyone may ask for, or lift it."""
+        path = route("scanners", scanner_id, "ceiling")
+        return Scanner(**self._json("PUT", path, {"voltage": voltage}))
 
     def live(self, scanner_id: str) -> Generator[Frame, None, None]:
         """Yield the scanner's newest frame each time that one is asked for, and never one twice.
@@ -116,7 +125,7 @@ class Client:
         return Scanner(**self._json("POST", route("scanners", scanner_id, "stop")))
 
     def start(self, scanner_id: str) -> Scanner:
-        """Scan again after a stop."""
+        """Scan. A real scanner goes on only while someone has control."""
         return Scanner(**self._json("POST", route("scanners", scanner_id, "start")))
 
     def control(self, scanner_id: str) -> Control:
@@ -151,11 +160,14 @@ class Client:
         n_frames: int | None = None,
         last_seconds: float | None = None,
         reconstruct: bool = True,
+        burst: bool = False,
     ) -> Recording:
         """Begin to record into a study, or into a new one called `title`, and return at once.
 
         It takes the next `n_frames`, or the `last_seconds` from the station's buffer, or else all
         until `stop_recording`. With `reconstruct`, a job then applies the live view's recipe.
+        A `burst` fires the `n_frames` at the full rate into the scanner's memory. Of a chain it
+        returns the first part, and the study holds the others.
         """
         body = {
             "study_id": study_id,
@@ -163,6 +175,7 @@ class Client:
             "n_frames": n_frames,
             "last_seconds": last_seconds,
             "reconstruct": reconstruct,
+            "burst": burst,
         }
         path = route("scanners", scanner_id, "recorder", "start")
         return Recording(**self._json("POST", path, body))
@@ -315,7 +328,10 @@ class Client:
         if times is None and setup.pulse_interval and (start, step) != (0, 1):
             frames = start + step * np.arange(len(samples))
             times = setup.pulse_interval * len(setup.transmits) * frames
-        return Acquisition(setup, samples, times, assumptions=recording.assumptions)
+        ecg = np.load(io.BytesIO(self._http.content(f"{path}/ecg")))
+        return Acquisition(
+            setup, samples, times, assumptions=recording.assumptions, ecg=ecg if len(ecg) else None
+        )
 
     def download(self, recording_id: str, file: _Path, *, original: bool = False) -> None:
         """Save a recording as a zipped Zarr store, or as the `original` file that was uploaded."""
@@ -492,6 +508,17 @@ def _poll(
             )
         time.sleep(min(0.05 + waited / 50, 1.0))
     return awaited
+
+
+def _settings(settings: Mapping[str, object]) -> dict[str, object]:
+    def plain(name: str, value: object) -> object:
+        if isinstance(value, list | tuple | np.ndarray):
+            return [plain(name, item) for item in value]
+        if isinstance(value, str | bool | Mapping | BaseModel | None):
+            return value
+        return _number(name, value)
+
+    return {name: plain(name, value) for name, value in settings.items()}
 
 
 def _number(name: str, value: object) -> float:

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from axicon_client._messages import Cut, FrameHeader, Message
+from axicon_client._message import Message
+from axicon_client._messages import Cut, FrameHeader
 
 
 class View(Message):

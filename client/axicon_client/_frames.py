@@ -4,6 +4,8 @@ A message is the header's length as a little-endian uint32, the header as JSON, 
 maps.
 """
 
+import base64
+import io
 import math
 import struct
 from dataclasses import dataclass, field
@@ -13,7 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon import Grid
-from axicon_client._messages import FrameHeader, Message
+from axicon_client._message import Message
+from axicon_client._messages import FrameHeader
 
 DECIBEL_STEP = 0.5
 """Rounding errs by at most half of this, over 127 dB."""
@@ -48,6 +51,10 @@ class Frame:
         several frames carry the same maps.
     map_grid
         Where the maps' points lie. It covers the box, and is coarser than `grid`.
+    time
+        When the frame began, in s on the scanner's clock.
+    ecg
+        If it is on, the last seconds of the ECG: rows of a time on that clock and a voltage.
     """
 
     data: NDArray[np.float32]
@@ -58,6 +65,8 @@ class Frame:
     maps: dict[str, NDArray[np.float32]] = field(default_factory=dict)
     map_number: int | None = None
     map_grid: Grid | None = None
+    time: float = 0.0
+    ecg: NDArray[np.float64] | None = None
 
 
 def compress(image: NDArray[np.complex64], peak: float | None = None) -> tuple[float, bytes]:
@@ -92,7 +101,7 @@ def unpack(message: bytes) -> tuple[FrameHeader, memoryview]:
     shapes = header.maps.shapes.values() if header.maps else ()
     if header.y and (header.maps or header.cuts or not header.whole):
         raise ValueError("a volume comes whole, and with no maps")
-    if len(pixels) != math.prod(header.shape) + 4 * sum(map(math.prod, shapes)):
+    if len(pixels) != (header.jpeg or math.prod(header.shape)) + 4 * sum(map(math.prod, shapes)):
         raise ValueError(f"a frame of {header.shape} has {len(pixels)} bytes")
     return header, pixels
 
@@ -105,12 +114,24 @@ def decode(message: bytes) -> Frame:
     grid = Grid(
         x=header.x.positions, y=header.y.positions if header.y else None, z=header.z.positions
     )
-    end, maps, map_number, map_grid = math.prod(grid.shape), {}, None, None
-    data = levels.astype(np.float32).take(np.frombuffer(pixels, np.uint8, end)).reshape(grid.shape)
+    end, maps, map_number, map_grid = header.jpeg or math.prod(grid.shape), {}, None, None
+    image = _from_jpeg(pixels[:end]) if header.jpeg else np.frombuffer(pixels, np.uint8, end)
+    data = levels.astype(np.float32).take(image).reshape(grid.shape)
     if header.maps:
         map_number = header.maps.number
         map_grid = Grid(x=header.maps.x.positions, z=header.maps.z.positions)
         for name, shape in header.maps.shapes.items():
             maps[name] = np.frombuffer(pixels, "<f4", math.prod(shape), end).reshape(shape).copy()
             end += maps[name].nbytes
-    return Frame(data, grid, header.number, header.revision, header.age, maps, map_number, map_grid)
+    ecg = None
+    if header.ecg:
+        volts = 1e-6 * np.frombuffer(base64.b64decode(header.ecg.microvolts), "<i2")
+        ecg = np.column_stack([header.ecg.times.positions, volts])
+    stamp = header.number, header.revision, header.age
+    return Frame(data, grid, *stamp, maps, map_number, map_grid, header.time, ecg)
+
+
+def _from_jpeg(content: memoryview) -> NDArray[np.uint8]:
+    import PIL.Image
+
+    return np.asarray(PIL.Image.open(io.BytesIO(content), formats=["JPEG"]))

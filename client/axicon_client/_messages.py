@@ -4,12 +4,24 @@ from typing import Annotated, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import ConfigDict, Field
 
 from axicon._methods.aperture import MAX_F_NUMBER, Apodization
 from axicon._methods.choice import Method
 from axicon._motion.options import Mode, Motion
 from axicon._processing import Processing
+from axicon_client._message import Message
+from axicon_client._sequence import (
+    MAX_PARTS,
+    Capabilities,
+    Chain,
+    Coding,
+    Gains,
+    Numbers,
+    Scheme,
+    Sweep,
+    Trigger,
+)
 
 API = "/api/v1"
 SCANNER_ID = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
@@ -23,83 +35,88 @@ NEXT = "next"
 State = Literal["starting", "scanning", "stopped", "failed", "offline"]
 
 
-Sequence = Literal["plane", "array_beams", "square_beams", "diverging", "focused", "recorded"]
-Coding = Literal["plain", "inversion", "chirp", "golay"]
-
-
 _Metres = Annotated[float, Field(ge=-10, le=10)]
 
 
-class Message(BaseModel):
-    """Unknown fields are ignored, so that an old reader understands a newer writer."""
-
-    model_config = ConfigDict(
-        frozen=True, allow_inf_nan=False, json_schema_serialization_defaults_required=True
-    )
-
-
-class Settings(Message):
-    """What a scanner is asked to do. `angle_span` runs from the first angle to the last.
+class Settings(Sweep):
+    """What a scanner fires, and how one `part` of that is shown, down to `depth`.
 
     `motion` holds the mode and those options of a recipe that go with it, and `processing` those of
-    compounding, harmonics and HYPR. `n_angles` counts the waves or beams of any `scheme`.
+    compounding, harmonics and HYPR. Their ensemble and interleave overrule the part's own.
     """
 
-    n_angles: int
-    angle_span: float
+    model_config = ConfigDict(extra="ignore")
+
+    part: int = 0
     depth: float
     sound_speed: float
     method: Method
     f_number: float
     apodization: Apodization
     motion: Motion = Motion()
-    scheme: Sequence = "plane"
-    coding: Coding = "plain"
     processing: Processing = Processing()
 
 
 class SettingsChange(Message):
     """The settings to change. Those left out stay as they are.
 
-    `motion` and `processing` are replaced whole. A new `scheme` brings its quickest `method`.
+    `motion`, `processing` and `chain` are replaced whole. A new `scheme` brings its quickest
+    `method`. That, a new `n_angles` or a new `angle_span` ends any list of angles or wavenumbers.
     """
 
     model_config = ConfigDict(extra="forbid", strict=True)
 
-    n_angles: int | None = None
+    scheme: Scheme | None = None
+    n_angles: int | None = Field(default=None, ge=-1e9, le=1e9)
     angle_span: float | None = None
+    angles: Numbers | None = None
+    wavenumbers: Numbers | None = None
+    coding: Coding | None = None
+    ensemble: int | None = Field(default=None, ge=-1e9, le=1e9)
+    interleave: int | None = Field(default=None, ge=1, le=1024)
+    chain: Chain | None = None
+    frequency: float | None = None
+    cycles: float | None = None
+    voltage: float | None = None
+    pulse_interval: float | None = None
+    record_depth: float | None = None
+    time_gain: Gains | None = None
+    trigger: Trigger | None = None
+    trigger_delay: float | None = None
+    ecg: bool | None = None
+    part: int | None = Field(default=None, ge=0, lt=MAX_PARTS)
     depth: float | None = None
     sound_speed: float | None = None
     method: Method | None = None
     f_number: float | None = Field(default=None, ge=0, le=MAX_F_NUMBER)
     apodization: Apodization | None = None
     motion: Motion | None = None
-    scheme: Sequence | None = None
-    coding: Coding | None = None
     processing: Processing | None = None
 
     def applied_to(self, settings: Settings) -> Settings:
         """Return `settings` with these changes."""
-        return settings.model_copy(update={k: v for k, v in self if v is not None})
+        changes = {name: value for name, value in self if value is not None}
+        spacing = changes.keys() & {"scheme", "n_angles", "angle_span"}
+        if any(changes[name] != getattr(settings, name) for name in spacing):
+            changes = {"angles": (), "wavenumbers": ()} | changes
+        if self.chain is not None:
+            changes.setdefault("part", min(settings.part, len(self.chain)))
+        return settings.model_copy(update=changes)
 
 
-class Limits(Message):
-    """The lowest and the highest value of each setting that has a range."""
+class Limits(Capabilities):
+    """What a scanner can fire, and the range of the image's `depth` and `sound_speed`."""
 
-    n_angles: tuple[int, int]
-    angle_span: tuple[float, float]
     depth: tuple[float, float]
     sound_speed: tuple[float, float]
-    ensemble: tuple[int, int] = (1, 1)
-    schemes: tuple[Sequence, ...] = ("plane",)
-    codings: tuple[Coding, ...] = ("plain",)
 
 
 class Scanner(Message):
     """A scanner and its state.
 
     `message` says what is happening when the state is not "scanning". `angles` are the steering
-    angles in use, in radians. `revision` rises with each change of settings.
+    angles in use, in radians. `revision` rises with each change of settings. A scanner that is not
+    `simulated` transmits only while someone has control. `ceiling` is the highest voltage allowed.
     """
 
     id: str = Field(pattern=SCANNER_ID)
@@ -112,6 +129,8 @@ class Scanner(Message):
     fired: str = ""
     assumptions: tuple[str, ...] = ()
     revision: int = 0
+    simulated: bool = False
+    ceiling: float | None = None
 
 
 class Axis(Message):
@@ -141,6 +160,13 @@ class MapsHeader(Message):
     shapes: dict[str, tuple[Annotated[int, Field(gt=0)], ...]]
 
 
+class EcgHeader(Message):
+    """The last seconds of the ECG: little-endian int16 `microvolts` in Base64, at these `times`."""
+
+    times: Axis
+    microvolts: str
+
+
 _Vector = tuple[_Metres, _Metres, _Metres]
 
 
@@ -167,7 +193,8 @@ class FrameHeader(Message):
     Byte 255 is an envelope of `peak`, each byte below is `step` dB less, and byte 0 is zero.
     `age` runs from the echoes' arrival to the sending of this message. `latency` runs from the
     echoes of the viewer's last finished frame to its asking for another. `processing` is the time
-    that reconstruction took.
+    that reconstruction took. `time` is when the frame began, on the scanner's clock. With a `jpeg`
+    size, so many bytes of JPEG stand for the pixels.
     """
 
     number: int
@@ -183,6 +210,9 @@ class FrameHeader(Message):
     y: Axis | None = None
     cuts: tuple[Cut, ...] = ()
     whole: bool = True
+    time: float = 0.0
+    ecg: EcgHeader | None = None
+    jpeg: int | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -194,7 +224,8 @@ class Take(Message):
     """A recording as its station sees it.
 
     `n_frames` are safe on the station's disk, out of `wanted` if a number was set. It is `active`
-    while it takes new frames. The ids are None for those who cannot see its study.
+    while it takes new frames. The ids are None for those who cannot see its study. Of a chain, it
+    is the first part, and `later_parts` are the other parts' recordings.
     """
 
     recording_id: str | None
@@ -204,6 +235,7 @@ class Take(Message):
     lost_frames: int
     wanted: int | None
     message: str
+    later_parts: tuple[str, ...] = ()
 
 
 class Recorder(Message):

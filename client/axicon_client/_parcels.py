@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from axicon import DamagedDataError
 from axicon._store.array import checksum
 from axicon_client._frames import Header, pack, split
-from axicon_client._messages import Message
+from axicon_client._message import Message
 
 MAX_PARCEL_SIZE = 1_000_000_000
 
@@ -20,10 +20,16 @@ _CHECKSUM_SIZE = len(checksum())
 
 
 class Batch(Message):
-    """The scanner's number for each frame in the payload, and its time from the first frame."""
+    """The scanner's number for each frame in the payload, and its time from the first frame.
+
+    `ecg` holds the trace's new points, each a time on the same clock and a voltage. A later part
+    of a chain keeps the first part's clock, and its own first frame is at `origin`.
+    """
 
     numbers: tuple[int, ...]
     times: tuple[float, ...]
+    origin: float = 0.0
+    ecg: tuple[tuple[float, float], ...] = ()
 
 
 class Ending(Message):

@@ -3,7 +3,7 @@
 import datetime
 from typing import Literal
 
-from axicon_client._messages import Message
+from axicon_client._message import Message
 
 Role = Literal["viewer", "editor", "owner"]
 """Each may do all that the one before it may."""

@@ -5,11 +5,12 @@ from typing import Any, Literal
 
 from axicon import Grid
 from axicon._formats.description import Description
-from axicon_client._messages import Axis, Message
+from axicon_client._message import Message
+from axicon_client._messages import Axis
 from axicon_client._people import Role
 
 RecordingState = Literal["recording", "complete", "interrupted"]
-PresetKind = Literal["import"]
+PresetKind = Literal["import", "sequence"]
 JobState = Literal["queued", "running", "done", "failed", "cancelled"]
 
 

@@ -5,9 +5,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from axicon_client._messages import Message, Recorder, Scanner, SettingsChange
+from axicon_client._message import Message
+from axicon_client._messages import Recorder, Scanner, SettingsChange
+from axicon_client._sequence import Plan
 
 STATION_ROUTE = "/stations"
+
+BEAT_EVERY = 0.25
 
 _Id = Annotated[str, Field(pattern=r"^[0-9a-f]{16}$")]
 
@@ -24,6 +28,7 @@ class Order(Message):
     n_frames: int | None
     last_seconds: float | None
     reconstruct: bool
+    burst: bool = False
     signature: str = ""
 
 
@@ -39,22 +44,24 @@ class Manifest(Message):
     dtype: str
     recipe: dict[str, Any]
     assumptions: tuple[str, ...]
+    ecg: bool = False
 
 
 class Configure(Message):
-    """To a station: change the scan."""
+    """To a station: change the scan or, as a `preview`, only reply with its plan."""
 
     type: Literal["configure"] = "configure"
     id: int = 0
     change: SettingsChange
+    preview: bool = False
 
 
 class StartRecording(Message):
-    """To a station: record. Its reply has the manifest."""
+    """To a station: record, with one order for each part. Its reply has their manifests."""
 
     type: Literal["start"] = "start"
     id: int = 0
-    order: Order
+    orders: tuple[Order, ...]
 
 
 class StopRecording(Message):
@@ -79,6 +86,18 @@ class StartScanning(Message):
     id: int = 0
 
 
+class Beat(Message):
+    """To a station, `BEAT_EVERY` s: whether someone has control, and the highest voltage allowed.
+
+    A station that misses a few stops transmitting. Only one with an `id` gets a reply.
+    """
+
+    type: Literal["beat"] = "beat"
+    id: int | None = None
+    leased: bool
+    ceiling: float | None
+
+
 class Report(Message):
     """From a station: first of all, and whenever its scanner's state changes."""
 
@@ -100,9 +119,10 @@ class Reply(Message):
     id: int
     refusal: str | None = None
     disk_full: bool = False
-    manifest: Manifest | None = None
+    manifests: tuple[Manifest, ...] = ()
+    plan: Plan | None = None
 
 
-Urgent = StartRecording | StopRecording | StartScanning | StopScanning
+Urgent = StartRecording | StopRecording | StartScanning | StopScanning | Beat
 Command = Annotated[Configure | Urgent, Field(discriminator="type")]
 FromStation = Annotated[Report | RecorderReport | Reply, Field(discriminator="type")]

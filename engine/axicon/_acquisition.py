@@ -111,12 +111,16 @@ class Acquisition:
         `pulse_interval` × the number of transmits apart.
     assumptions
         What a file reader had to assume, as sentences for the user.
+    ecg
+        A trace that was taken with the echoes: rows of a time on the clock of `frame_times`, in s,
+        and a voltage, in V.
     """
 
     setup: Setup
     samples: Samples
     frame_times: NDArray[np.float64] | None
     assumptions: tuple[str, ...]
+    ecg: NDArray[np.float64] | None
 
     def __init__(
         self,
@@ -125,6 +129,7 @@ class Acquisition:
         frame_times: ArrayLike | None = None,
         *,
         assumptions: Iterable[str] = (),
+        ecg: ArrayLike | None = None,
     ) -> None:
         if not isinstance(setup, Setup):
             raise InputError(f"setup must be an axicon.Setup, not {type(setup).__name__}.")
@@ -137,6 +142,9 @@ class Acquisition:
                 )
             if (np.diff(frame_times) <= 0).any():
                 raise InputError("frame_times must rise from each frame to the next.")
+        if ecg is not None and (ecg := np.asarray(ecg, np.float64)).shape[1:] != (2,):
+            raise InputError(f"ecg must be rows of a time and a voltage, not {np.shape(ecg)}.")
+        object.__setattr__(self, "ecg", ecg)
         object.__setattr__(self, "setup", setup)
         object.__setattr__(self, "samples", samples)
         object.__setattr__(self, "frame_times", frame_times)

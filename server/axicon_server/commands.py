@@ -14,8 +14,6 @@ from axicon_client._messages import SettingsChange
 from axicon_server.options import LOOPBACK, PORT, Database, DataDir, Host, Port, data_directory
 from axicon_server.settings import MAX_UPLOAD, Cluster, OwnStation, Settings
 from axicon_station._command import (
-    BUFFER_MB,
-    BufferOption,
     CacheOption,
     FrameRateOption,
     PhantomOption,
@@ -23,6 +21,8 @@ from axicon_station._command import (
     driver_options,
 )
 from axicon_station._driver import open_driver
+from axicon_station._listening import listen
+from axicon_station._options import StationOptions, with_station_options
 from axicon_station._scan_options import with_scan_options
 
 _GB = 1e9
@@ -69,6 +69,7 @@ def serve(*, server: _ServerOptions) -> None:
 
 @with_file_options
 @with_scan_options
+@with_station_options
 @_with_server_options
 def demo(
     file: Annotated[Path | None, typer.Argument(help="A file to replay.")] = None,
@@ -77,7 +78,7 @@ def demo(
     phantom: PhantomOption = None,
     frame_rate: FrameRateOption = None,
     cache_dir: CacheOption = None,
-    buffer: BufferOption = BUFFER_MB,
+    station_options: StationOptions,
     server: _ServerOptions,
     first: SettingsChange,
     file_options: FileOptions,
@@ -88,13 +89,15 @@ def demo(
     options = driver_options(
         driver, cache_dir, file=file, frame_rate=frame_rate, **simulated | file_options
     )
+    if port := station_options.igtl_port:
+        listen(station_options.igtl_host, port, "OpenIGTLink").close()  # A busy port ends here.
     station = {
         "id": _DEMO_SCANNER,
         "name": open_driver(driver, options).name,  # A bad file or option ends here.
         "driver": driver,
         "options": options,
         "spool": str(data_directory(server.data_dir) / "spool"),
-        "buffer": buffer * 1_000_000,
+        "station_options": dataclasses.asdict(station_options),
         "settings": first.model_dump_json(),
     }
     _run(server, station)

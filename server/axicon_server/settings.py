@@ -15,7 +15,7 @@ class OwnStation:
     driver: str
     options: dict[str, Any]
     spool: str
-    buffer: int
+    station_options: dict[str, Any]
     settings: str
     url: str
     key: str = field(repr=False)

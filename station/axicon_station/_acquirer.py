@@ -1,145 +1,185 @@
-"""Taking every frame from the driver, however long the images take."""
+"""Taking every pass from the driver, however long the images take."""
 
+import dataclasses
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass
-from typing import Any
+from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from axicon import AxiconError, InputError, Setup
-from axicon_station._driver import Driver, Echoes
-from axicon_station._sweep import Sweep
-
-
-@dataclass(frozen=True, eq=False)
-class Shot:
-    """One frame, for the recorder. `number` counts frames, and `time` is when this one began."""
-
-    samples: NDArray[Any]
-    number: int
-    arrival: float
-    time: float
-    setup: Setup
-    ensemble: int
-
-    @property
-    def leads(self) -> bool:
-        """Whether it is the first of its ensemble."""
-        return self.number % self.ensemble == 0
+from axicon import AxiconError, InputError
+from axicon_station._checks import check_program
+from axicon_station._driver import Driver
+from axicon_station._ecg import extended
+from axicon_station._program import Program
+from axicon_station._shot import Shot
 
 
 class ClosedError(Exception):
     """No more frames will come."""
 
 
-class Acquirer:
-    """Makes all of the driver's calls, from the thread that calls `run`. Each frame goes to `keep`.
+class Keeper(Protocol):
+    """Takes every pass."""
 
-    One other thread may call `fire` and `newest`, and a third `transmit`.
+    def keep(self, shot: Shot) -> None: ...
+
+    def has_room(self, size: int, patience: float) -> bool: ...
+
+
+class Burst(Protocol):
+    """Is told how a burst goes. It can end one early by no longer being `active`."""
+
+    @property
+    def active(self) -> bool: ...
+
+    def begin(self) -> None: ...
+
+    def fail(self, message: str) -> None: ...
+
+
+class Acquirer:
+    """Makes the driver's calls, from the thread that calls `run`. Any thread may ask it to.
+
+    The scanner fires only while `may_fire` says so, which is asked again between any two calls.
     """
 
-    def __init__(self, driver: Driver, keep: Callable[[Shot], None]) -> None:
-        self._driver, self._keep = driver, keep
+    def __init__(
+        self, driver: Driver, keeper: Keeper, may_fire: Callable[[Program | None], bool]
+    ) -> None:
+        self._driver, self._keeper, self._may_fire = driver, keeper, may_fire
         self._changed = threading.Condition()
-        self._request: tuple[Sweep, Future[Setup]] | None = None
-        self._setup: Setup | None = None
-        self._shot: Echoes | None = None
-        self._reading = False
+        self._request: tuple[Program, Future[Program]] | None = None
+        self._planned: Program | None = None
+        self._loaded: Program | None = None
+        self._burst: tuple[int, Burst] | None = None
+        self._shot: Shot | None = None
+        self._trace = np.empty((0, 2))
+        self._held = True
         self._closed = False
-        self._sweep: Sweep | None = None
-        self._wanted = self._transmitting = True
+        self._started = False
+        self.firing = False
+        """Whether the high voltage may be on."""
 
     def run(self, stop: threading.Event) -> None:
-        """Read frames until `stop` is set."""
+        """Read until `stop` is set."""
         try:
             while not stop.is_set():
                 with self._changed:
                     self._changed.wait_for(self._has_work, 0.1)
-                    wanted, request, reading = self._wanted, None, self._reading
-                    if wanted and self._transmitting:  # A change of sweep waits out a stop.
-                        request, self._request = self._request, None
-                if wanted != self._transmitting:
-                    self._switch(on=wanted)
-                elif request:
-                    self._start(*request)
-                elif reading and wanted:
+                    request, self._request = self._request, None
+                if request:
+                    self._load(*request)
+                elif not self._wanted():
+                    self._stop()
+                    self._driver.check()
+                elif self._burst and self._burst[1].active:
+                    self._capture(*self._burst, stop)
+                elif not self.firing:
+                    self._start()
+                else:
                     self._read()
         finally:
-            with self._changed:
-                self._closed = True
-                self._changed.notify_all()
+            self._tell(_closed=True)
 
-    def fire(self, sweep: Sweep) -> Setup:
-        """Change the sweep. Nothing is read until `newest` is called, so it can be undone."""
-        answer: Future[Setup] = Future()
+    def load(self, program: Program) -> Program:
+        """Stop, and load a checked program. Nothing fires until `release`, so it can be undone."""
+        answer: Future[Program] = Future()
         with self._changed:
-            self._request, self._reading = (sweep, answer), False
-            self._changed.notify_all()
-            self._await(answer.done)
-            self._shot = None
+            self._tell(_request=(program, answer), _held=True)
+            self._changed.wait_for(lambda: self._closed or answer.done())
+        if not answer.done():
+            raise ClosedError
         return answer.result()
 
-    def newest(self) -> Echoes:
-        """Return the newest echoes not yet returned, with an axis of frames. It may wait."""
+    def release(self) -> None:
+        """Let what is loaded be fired."""
+        self._tell(_held=False)
+
+    def capture(self, n_passes: int, burst: Burst) -> None:
+        """Fire a burst next, read it out, and go on as before."""
+        self._tell(_burst=(n_passes, burst))
+
+    def newest(self, patience: float) -> Shot | None:
+        """Return the newest pass not yet returned, if there is one in time."""
         with self._changed:
-            self._reading = True
-            self._changed.notify_all()
-            self._await(lambda: self._shot is not None)
+            self._changed.wait_for(lambda: self._closed or self._shot, patience)
+            if self._closed:
+                raise ClosedError
             shot, self._shot = self._shot, None
-        assert shot is not None
         return shot
 
-    def transmit(self, *, on: bool, patience: float) -> bool:
-        """Stop the scanner, or start it again. Return whether that happened in time."""
+    def settled(self, patience: float) -> bool:
+        """Wait until the scanner does as `may_fire` says. Return whether that came in time."""
         with self._changed:
-            self._wanted = on
             self._changed.notify_all()
-            return self._changed.wait_for(lambda: self._transmitting == on, patience)
+            return self._changed.wait_for(
+                lambda: self._closed or (self._started if self._wanted() else not self.firing),
+                patience,
+            )
+
+    def _wanted(self) -> bool:
+        return not self._held and self._may_fire(self._loaded)
 
     def _has_work(self) -> bool:
-        busy = self._wanted and (self._reading or self._request is not None)
-        return busy or self._wanted != self._transmitting
+        return bool(self._request) or self.firing or self._wanted()
 
-    def _switch(self, *, on: bool) -> None:
-        if not on:
-            self._driver.stop()
-        elif self._sweep and self._driver.start(self._sweep) != self._setup:
-            raise AxiconError("The driver gave another set-up for the same sweep.")
+    def _tell(self, **state: object) -> None:
         with self._changed:
-            self._transmitting, self._shot = on, None
+            vars(self).update(state)
             self._changed.notify_all()
 
-    def _await(self, condition: Callable[[], bool]) -> None:
-        self._changed.wait_for(lambda: self._closed or condition())
-        if self._closed:
-            raise ClosedError
-
-    def _start(self, sweep: Sweep, answer: Future[Setup]) -> None:
+    def _load(self, program: Program, answer: Future[Program]) -> None:
+        self._stop()
         try:
-            self._setup, self._sweep = self._driver.start(sweep), sweep
-            answer.set_result(self._setup)
+            loaded = self._driver.load(program)
+            check_program(self._driver, loaded, None)
+            self._planned, self._loaded = program, loaded
+            answer.set_result(loaded)
         except InputError as refusal:
             answer.set_exception(refusal)
-        with self._changed:
-            self._changed.notify_all()
+        self._tell()
 
-    def _read(self) -> None:
-        assert self._setup is not None
-        assert self._sweep is not None
-        echoes, count = self._driver.read(), self._sweep.ensemble
-        samples, times = np.array(echoes.samples, order="C"), np.array([echoes.arrival])
-        if count == 1:
-            samples = samples[None]
-        else:
-            times = np.array(echoes.times, np.float64, ndmin=1)
-            if not len(samples) == times.size == count or not (np.diff(times) > 0).all():
-                raise AxiconError(f"The driver did not give {count} frames with rising times.")
-        for place, (frame, time) in enumerate(zip(samples, times.tolist(), strict=True)):
-            number = echoes.number * count + place
-            self._keep(Shot(frame, number, echoes.arrival, time, self._setup, count))
-        with self._changed:
-            self._shot = Echoes(samples, echoes.number, echoes.arrival, times)
-            self._changed.notify_all()
+    def _start(self) -> None:
+        self._tell(firing=True)
+        if self._wanted():  # Asked after the flag is up, so whoever stops it sees one or the other.
+            self._driver.start()
+            self._tell(_started=True)
+
+    def _stop(self) -> None:
+        if self.firing:
+            self._driver.stop()
+            self._tell(firing=False, _started=False, _shot=None)
+
+    def _read(self) -> bool:
+        assert self._loaded is not None
+        if (echoes := self._driver.read()) is None:
+            return False
+        self._trace = extended(self._trace, echoes.ecg)
+        shot = Shot.of(self._loaded, echoes, self._trace if self._loaded.has_ecg else None)
+        self._keeper.keep(shot)
+        self._tell(_shot=shot)
+        return True
+
+    def _capture(self, n_passes: int, burst: Burst, stop: threading.Event) -> None:
+        """The scanner's memory holds the passes, so each is read only when there is room for it."""
+        assert self._planned is not None
+        self._stop()
+        try:
+            self._reload(dataclasses.replace(self._planned, burst=n_passes))
+            burst.begin()
+            self._start()
+            while n_passes and burst.active and self._wanted() and not stop.is_set():
+                if self._keeper.has_room(self._planned.size, 0.1):
+                    n_passes -= self._read()
+            burst.fail("The burst was cut short.")
+        except InputError as refusal:
+            burst.fail(f"The scanner refused the burst. {refusal}")
+        self._stop()
+        self._tell(_burst=None)
+        self._reload(self._planned)
+
+    def _reload(self, program: Program) -> None:
+        if dataclasses.replace(self._driver.load(program), burst=0) != self._loaded:
+            raise AxiconError("The driver gave another set-up for the same program.")

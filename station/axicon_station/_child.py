@@ -10,6 +10,7 @@ from axicon._orders import take_orders
 from axicon_client._endpoint import Endpoint
 from axicon_client._messages import SettingsChange
 from axicon_station._driver import open_driver
+from axicon_station._options import StationOptions
 from axicon_station._station import run_station
 
 
@@ -22,7 +23,8 @@ def main() -> None:
         driver = open_driver(orders["driver"], orders["options"])
         endpoint = Endpoint.of(orders["url"], orders["key"])
         spool, first = Path(orders["spool"]), SettingsChange.model_validate_json(orders["settings"])
-        run_station(endpoint, orders["id"], driver, stop, spool, orders["buffer"], first)
+        options = StationOptions(**orders["station_options"])
+        run_station(endpoint, orders["id"], driver, stop, spool, options, first)
     except axicon.AxiconError as error:
         sys.exit(f"Error: {error}")
     except KeyboardInterrupt:

@@ -16,6 +16,7 @@ from axicon._cli.file_options import FileOptions, with_file_options
 from axicon_client._commands import ServerOption, key_from_environment
 from axicon_client._messages import SettingsChange
 from axicon_station._driver import open_driver
+from axicon_station._options import StationOptions, with_station_options
 from axicon_station._scan_options import with_scan_options
 
 ProbeOption = Annotated[
@@ -33,10 +34,6 @@ CacheOption = Annotated[
     Path | None,
     typer.Option(help="Where simulated echoes are kept. The default is the user's cache."),
 ]
-BufferOption = Annotated[
-    int, typer.Option(min=1, help="Memory for the latest frames and those not yet spooled, in MB.")
-]
-BUFFER_MB = 400
 
 
 def driver_options(driver: str, cache_dir: Path | None, **options: Any) -> dict[str, Any]:
@@ -48,9 +45,12 @@ def driver_options(driver: str, cache_dir: Path | None, **options: Any) -> dict[
 
 @with_file_options
 @with_scan_options
+@with_station_options
 def station(
     server: ServerOption,
-    driver: Annotated[str, typer.Option(help="simulated, replay, or a lab's own.")],
+    driver: Annotated[
+        str, typer.Option(help="simulated, replay, us4us, verasonics, bridge or a lab's own.")
+    ],
     *,
     scanner_id: Annotated[
         str | None, typer.Option("--id", help="The scanner's id. The default is the driver's name.")
@@ -66,11 +66,11 @@ def station(
             help="Where recordings wait for upload. The default is the user's data folder."
         ),
     ] = None,
-    buffer: BufferOption = BUFFER_MB,
     extras: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="NAME=VALUE", help="An option of a lab's own driver."),
+        typer.Option("--set", metavar="NAME=VALUE", help="An option of the driver."),
     ] = None,
+    station_options: StationOptions,
     first: SettingsChange,
     file_options: FileOptions,
 ) -> None:
@@ -88,8 +88,24 @@ def station(
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # This interrupts a driver that hangs.
     typer.echo(f"{scanner.name}: sending to {endpoint.url}. Ctrl-C stops it.")
     spool_dir = spool_dir or platformdirs.user_data_path("axicon-station", False)
-    stop, size = threading.Event(), buffer * 1_000_000
-    run_station(endpoint, scanner_id or driver, scanner, stop, spool_dir, size, first)
+    stop = threading.Event()
+    run_station(endpoint, scanner_id or driver, scanner, stop, spool_dir, station_options, first)
+
+
+def bridges(
+    folder: Annotated[Path, typer.Argument(help="Where to put them. It is made if need be.")],
+) -> None:
+    """Copy out the scripts that connect a us4us or a Verasonics scanner to a station."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in ("us4us_bridge.py", "axicon_send.m"):
+            content = (Path(__file__).with_name("bridges") / name).read_bytes()
+            if (target := folder / name).exists() and target.read_bytes() != content:
+                raise axicon.FileError(f"{target} is there already, and differs. Move it first.")
+            target.write_bytes(content)
+            typer.echo(target)
+    except OSError as error:
+        raise axicon.FileError(f"Cannot write to {folder}: {error.strerror}.") from error
 
 
 def _parse(extra: str) -> tuple[str, Any]:

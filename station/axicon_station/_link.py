@@ -15,7 +15,8 @@ from websockets.sync.client import ClientConnection
 from axicon_client import AccessError, ServerError
 from axicon_client._endpoint import REFUSED, Endpoint
 from axicon_client._frames import pack
-from axicon_client._messages import FrameHeader, Message, Recorder, Scanner
+from axicon_client._message import Message
+from axicon_client._messages import FrameHeader, Recorder, Scanner
 from axicon_client._station_messages import (
     STATION_ROUTE,
     Command,
@@ -36,6 +37,7 @@ class Link:
     """Sends the newest report and the newest frame, and queues the server's commands.
 
     A command to record or to stop goes straight to `on_urgent`, and never waits for a slow image.
+    That must not wait either. `on_loss` is called when a connection ends.
     """
 
     def __init__(
@@ -43,8 +45,9 @@ class Link:
         endpoint: Endpoint,
         scanner: Scanner,
         on_urgent: Callable[[Urgent], None],
+        on_loss: Callable[[], None],
     ) -> None:
-        self._on_urgent = on_urgent
+        self._on_urgent, self._on_loss = on_urgent, on_loss
         self._recorder = RecorderReport(recorder=Recorder())
         self._endpoint = endpoint
         self._commands: queue.SimpleQueue[Configure | ServerError] = queue.SimpleQueue()
@@ -67,11 +70,12 @@ class Link:
         self._thread.join(timeout=3)
 
     def report(self, scanner: Scanner) -> None:
-        """Tell the server the scanner's state. A frame from before it is not sent."""
+        """Tell the server the scanner's state, if it is new. A frame from before is not sent."""
         with self._changed:
-            self._scanner, self._frame = scanner, None
-            self._texts.append(Report(scanner=scanner))
-            self._changed.notify_all()
+            if scanner != self._scanner:
+                self._scanner, self._frame = scanner, None
+                self._texts.append(Report(scanner=scanner))
+                self._changed.notify_all()
 
     def report_recorder(self, recorder: Recorder) -> None:
         """Tell the server the recorder's state, if it has changed."""
@@ -146,6 +150,7 @@ class Link:
                 raise ServerError(closed.rcvd.reason) from None
             raise
         finally:
+            self._on_loss()
             self._was_accepted = True
             with self._changed:
                 ended.set()

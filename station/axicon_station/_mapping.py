@@ -13,7 +13,7 @@ from axicon._motion.functional import RunningCorrelation, stimulus_at
 from axicon._motion.options import Motion
 from axicon._series.hypr import Composer
 from axicon_client._messages import Axis, MapsHeader
-from axicon_station._driver import Echoes
+from axicon_station._shot import Ensemble
 
 _BOX_WAVELENGTHS = 80
 _MAX_SIDE = 192
@@ -41,14 +41,13 @@ class LiveMapper:
         self._composer = Composer(hypr, grid) if hypr else None
         self._recent: deque[NDArray[np.float32]] = deque(maxlen=hypr.frames if hypr else 0)
 
-    def rehearse(self, echoes: Echoes) -> None:
+    def rehearse(self, echoes: Ensemble) -> None:
         """Raise now what the scanner's timing rules out, such as a cutoff past its frame rate."""
         estimator = self._estimator
         estimator(self._images(echoes), echoes.times, estimator.new_filter())
 
-    def __call__(self, echoes: Echoes) -> tuple[MapsHeader, bytes]:
+    def __call__(self, echoes: Ensemble) -> tuple[MapsHeader, bytes]:
         """Return an ensemble's fields, as a live frame carries them."""
-        assert echoes.times is not None
         estimator, time = self._estimator, echoes.times[len(echoes.times) // 2]
         fields = estimator(self._images(echoes), echoes.times, self._clutter)
         if self.motion.stimulus:
@@ -71,7 +70,7 @@ class LiveMapper:
         )
         return header, b"".join(values.astype("<f4").tobytes() for values in arrays.values())
 
-    def _images(self, echoes: Echoes) -> NDArray[np.complex64]:
+    def _images(self, echoes: Ensemble) -> NDArray[np.complex64]:
         return self._estimator.images(echoes.samples, range(len(echoes.samples)))
 
     def _placed(self, values: NDArray[Any]) -> NDArray[Any]:

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
-from axicon_station._driver import Echoes
+from axicon_station._shot import Ensemble
 
 Result = TypeVar("Result")
 
@@ -15,16 +15,16 @@ _LEAST_PATIENCE = 1 / 30
 class Pacer(Generic[Result]):
     """Applies `work` to the newest echoes on another thread, and skips those it has no time for."""
 
-    def __init__(self, work: Callable[[Echoes], Result]) -> None:
+    def __init__(self, work: Callable[[Ensemble], Result]) -> None:
         self._work = work
         self._changed = threading.Condition()
-        self._waiting: Echoes | None = None
+        self._waiting: Ensemble | None = None
         self._outcome: tuple[Result] | Exception | None = None
         self._busy = False
         self._offered: tuple[int, float] | None = None
         self._deadline = self._patience = self._duration = 0.0
 
-    def offer(self, echoes: Echoes) -> None:
+    def offer(self, echoes: Ensemble) -> None:
         """Put these echoes next in line."""
         period = 0.0
         if self._offered and echoes.number > self._offered[0]:

@@ -1,217 +1,148 @@
-"""A running scan: a driver, its settings, and the reconstruction that they imply."""
+"""A scan's settings, and the program and the reconstruction that they imply."""
 
 import dataclasses
-import math
-import time
-from collections.abc import Container
-
-import numpy as np
 
 import axicon
-from axicon._image import spacing
 from axicon._methods.aperture import choose_aperture
 from axicon._methods.choice import quickest_method
 from axicon._methods.scheme import recognise
+from axicon._motion.options import Motion
+from axicon._processing import Processing
 from axicon._region import depth_range
-from axicon_client._frames import DECIBEL_STEP, compress
-from axicon_client._messages import Axis, FrameHeader, Limits, Scanner, Settings, SettingsChange
+from axicon_client._messages import Limits, Settings, SettingsChange
+from axicon_client._sequence import Plan, Sweep
 from axicon_station._acquirer import Acquirer
+from axicon_station._checks import check_range, checked_program
 from axicon_station._driver import Driver
-from axicon_station._mapping import LiveMapper, check_live, refitted
-from axicon_station._pacer import Pacer
-from axicon_station._sweep import Sweep
-
-# A live image has about a screen's worth of rows, unless the wavelength asks for more or fewer.
-_ROWS = 640
-_MAX_SIDE = 2048
-_VOLUME = (256, 64)  # The most steps in depth, and to each side.
-
-_UNITS = {
-    "n_angles": (1.0, ""),
-    "angle_span": (180 / math.pi, "°"),
-    "depth": (1e3, " mm"),
-    "sound_speed": (1.0, " m/s"),
-}
+from axicon_station._interlock import Interlock
+from axicon_station._live_view import LiveView, live_recipe
+from axicon_station._preview import preview
+from axicon_station._program import Program
 
 
 class Scan:
-    """Starts the default sweep, and turns the newest echoes into live frames.
+    """Loads a sweep, and keeps a `view` of it. It leaves the hardware to the `acquirer`.
 
-    It reads the driver's attributes, and leaves all calls to the `acquirer`.
+    Attributes
+    ----------
+    recipes
+        For each part, the recipe that a recording of it gets.
     """
 
-    def __init__(self, driver: Driver, acquirer: Acquirer, first: SettingsChange) -> None:
-        self._driver, self._acquirer = driver, acquirer
-        self._sweep = driver.default_sweep
-        self.setup = setup = acquirer.fire(self._sweep)
-        shallowest, deepest = depth_range(setup, driver.n_samples)
-        widest = driver.widest_sweep
-        self._limits = Limits(
-            n_angles=(widest.n_angles if self._sweep.scheme == "recorded" else 1, widest.n_angles),
-            angle_span=(0, widest.span),
-            depth=(shallowest + (deepest - shallowest) / 10, deepest),
-            sound_speed=(round(0.85 * setup.sound_speed, -1), round(1.15 * setup.sound_speed, -1)),
-            ensemble=(1, widest.ensemble),
-            schemes=driver.schemes,
-            codings=driver.codings,
-        )
-        self._revision = 0
-        defaults = Settings(
-            n_angles=self._sweep.n_angles,
-            angle_span=self._sweep.span,
-            depth=driver.default_depth or deepest,
-            sound_speed=setup.sound_speed,
+    program: Program
+    view: LiveView
+    recipes: tuple[axicon.Recipe, ...]
+
+    def __init__(
+        self, driver: Driver, acquirer: Acquirer, interlock: Interlock, revision: int
+    ) -> None:
+        self._driver, self._acquirer, self._interlock = driver, acquirer, interlock
+        self._loaded: Sweep | None = None
+        self.revision = revision
+        program = driver.plan(sweep := driver.default_sweep)
+        setup, speed = program._sections[0].setup, program.setup.sound_speed
+        self._speeds = round(0.85 * speed, -1), round(1.15 * speed, -1)
+        if (ceiling := interlock.ceiling) is not None and (sweep.voltage or 0) > ceiling:
+            sweep = sweep.model_copy(update={"voltage": ceiling})
+        self.settings = Settings(
+            **dict(sweep),
+            depth=driver.default_depth or depth_range(setup, program.n_samples)[1],
+            sound_speed=speed,
             method=quickest_method(setup),
             f_number=choose_aperture(setup, None, "tukey").f_number,
             apodization="tukey",
-            scheme=self._sweep.scheme,
-            coding=self._sweep.coding,
         )
-        self._check(first.applied_to(defaults), only=first.model_dump(exclude_none=True))
-        self._adopt(first.applied_to(defaults), choose_method=first.method is None)
 
-    def describe(self, scanner_id: str) -> Scanner:
-        """Return the scanner as viewers should see it."""
-        scheme = recognise(self._reconstructor.setup)
-        return Scanner(
-            id=scanner_id,
-            name=self._driver.name,
-            state="scanning",
-            settings=self._settings,
-            limits=self._limits,
-            angles=tuple(scheme.steering_angles or ()),
-            fired=scheme.describe(),
-            assumptions=self._driver.assumptions,
-            revision=self._revision,
-        )
+    def describe(self) -> dict[str, object]:
+        """Return the fields of a `Scanner` that the scan decides."""
+        scheme, able = recognise(self.view.setup), self._driver.capabilities
+        depths = _depths(self.program, self.settings.part)
+        return {
+            "settings": self.settings,
+            "limits": Limits(**dict(able), depth=depths, sound_speed=self._speeds),
+            "angles": tuple(scheme.steering_angles or ()),
+            "fired": scheme.describe(),
+            "revision": self.revision,
+        }
 
     def alters_sweep(self, change: SettingsChange) -> bool:
         """Say whether a change would reach the scanner, and not the reconstruction alone."""
-        return _sweep(change.applied_to(self._settings)) != self._sweep
+        return _sweep(change.applied_to(self.settings)) != self._loaded
+
+    def preview(self, change: SettingsChange) -> Plan:
+        """Return what the scanner would fire after a change."""
+        sweep = _sweep(change.applied_to(self.settings))
+        return preview(self._driver, sweep, self._interlock.ceiling)
 
     def change(self, change: SettingsChange) -> None:
-        """Apply new settings, or raise `InputError` and carry on with the old."""
-        old, new = self._settings, change.applied_to(self._settings)
-        self._check(new, only=_UNITS)
+        """Load new settings, or raise `InputError` and keep the old."""
+        old, new = self.settings, change.applied_to(self.settings)
+        check_range("sound_speed", new.sound_speed, self._speeds)
+        if new.part > len(new.chain):
+            raise axicon.InputError(f"There is no part {new.part}: they are 0 to {len(new.chain)}.")
+        loaded = self._loaded and (self._loaded, self._planned)
         try:
-            self._adopt(
-                new,
-                refit=change.motion is None,
-                choose_method=new.scheme != old.scheme and not change.method,
-            )
+            if (sweep := _sweep(new)) != self._loaded:
+                self._load(sweep, checked_program(self._driver, sweep, self._interlock.ceiling))
+            if change.depth is not None:
+                check_range("depth", new.depth, _depths(self.program, new.part))
+            fresh = not loaded or new.parts[new.part].scheme != old.parts[old.part].scheme
+            self._adopt(new, refit=change.motion is None, choose=fresh and not change.method)
         except axicon.InputError:
-            self._fire(old)
+            if loaded and loaded[0] != self._loaded:
+                self._load(*loaded)
             raise
 
-    def next_frame(self) -> tuple[FrameHeader, bytes]:
-        """Wait for echoes, and return their image and maps."""
-        echoes = self._acquirer.newest()
-        begun = time.monotonic()
-        if self._pacer:
-            self._pacer.offer(echoes)
-        middle = len(echoes.samples) // 2
-        image = self._picture(echoes.samples[middle : middle + 1])
-        processing = time.monotonic() - begun
-        peak, pixels = compress(image)
-        maps, fields = self._pacer.newest() if self._pacer else (None, b"")
-        grid = self._reconstructor.grid
-        z, *y, x = (
-            Axis(start=axis[0], step=spacing(axis, single=1e-4), count=axis.size)
-            for axis in grid._axes()
-        )
-        header = FrameHeader(
-            number=echoes.number,
-            revision=self._revision,
-            x=x,
-            y=y[0] if y else None,
-            z=z,
-            peak=peak,
-            step=DECIBEL_STEP,
-            age=time.monotonic() - echoes.arrival,
-            processing=processing,
-            maps=maps,
-        )
-        return header, pixels + fields
+    def _load(self, sweep: Sweep, planned: Program) -> None:
+        self._loaded = None
+        self.program = self._acquirer.load(planned)
+        self._loaded, self._planned = sweep, planned
 
-    def _check(self, settings: Settings, only: Container[str]) -> None:
-        for name, (scale, unit) in _UNITS.items():
-            value, (low, high) = getattr(settings, name), getattr(self._limits, name)
-            if name in only and not low * (1 - 1e-9) <= value <= high * (1 + 1e-9):
-                raise axicon.InputError(
-                    f"{name} would be {value * scale:g}{unit}, outside this scanner's "
-                    f"{low * scale:.4g} to {high * scale:.4g}{unit}."
-                    + (" Settings are in metres and radians." if scale != 1 else "")
-                )
+    def _adopt(self, settings: Settings, *, refit: bool, choose: bool) -> None:
+        program, shown = self.program, settings.part
+        shallowest, deepest = _depths(program, shown)
+        chosen: dict[str, object] = {"depth": min(max(settings.depth, shallowest), deepest)}
+        if choose:
+            chosen["method"] = quickest_method(program._sections[shown].setup)
+        if listed := settings.angles or settings.wavenumbers:
+            chosen["n_angles"] = len(listed)
+        settings = settings.model_copy(update=chosen)
+        view = LiveView(program, settings, self.revision + 1, refit=refit)
+        self.settings = settings.model_copy(update={"motion": view.motion})
+        self.recipes = tuple(self._recipe(index) for index in range(len(program.layout)))
+        self.view, self.revision = view, self.revision + 1
 
-    def _fire(self, settings: Settings) -> None:
-        if (sweep := _sweep(settings)) != self._sweep:
-            self._sweep = sweep
-            self.setup = self._acquirer.fire(sweep)
+    def _recipe(self, index: int) -> axicon.Recipe:
+        """A part that is not shown has no maps, and the live processing only if it is alike."""
+        settings, setup = self.settings, self.program._sections[index].setup
+        part, shown = settings.parts[index], settings.parts[settings.part]
+        if index != settings.part:
+            plain: dict[str, object] = {"motion": Motion()}
+            if (part.scheme, part.coding) != (
+                shown.scheme,
+                shown.coding,
+            ) or settings.processing.hypr:
+                plain |= {"processing": Processing(), "method": quickest_method(setup)}
+            settings = settings.model_copy(update=plain)
+        setup = dataclasses.replace(setup, sound_speed=settings.sound_speed)
+        return live_recipe(settings, setup, self.program.n_samples)
 
-    def _adopt(self, settings: Settings, *, refit: bool = False, choose_method: bool) -> None:
-        for name, offered in (("scheme", self._limits.schemes), ("coding", self._limits.codings)):
-            if (chosen := getattr(settings, name)) not in offered:
-                raise axicon.InputError(
-                    f"This scanner has no {name} {chosen!r}, only {', '.join(offered)}."
-                )
-        check_live(settings.motion)
-        if self.setup.probe.n_y > 1 and settings.motion.mode != "bmode":
-            raise axicon.InputError("A volume's motion is mapped from a recording, and not live.")
-        if (ensemble := _sweep(settings).ensemble) > (longest := self._limits.ensemble[1]):
-            raise axicon.InputError(
-                f"The ensemble would be {ensemble} frames, and this scanner takes up to {longest}."
-                if longest > 1
-                else "This scanner takes no ensembles, so it cannot map motion live."
-            )
-        self._fire(settings)
-        if choose_method:
-            settings = settings.model_copy(update={"method": quickest_method(self.setup)})
-        recipe = axicon.Recipe(
-            **dict(settings.motion),
-            **dict(settings.processing),
-            method=settings.method,
-            grid=self._region(settings),
-            f_number=settings.f_number,
-            apodization=settings.apodization,
-            sound_speed=settings.sound_speed,
-        )
-        imaging, mapper = recipe.plan(self.setup, n_samples=self._driver.n_samples), None
-        if (motion := settings.motion).mode != "bmode":
-            mapper = LiveMapper(refitted(motion, imaging.grid) if refit else motion, imaging)
-            mapper.rehearse(self._acquirer.newest())
-            motion = mapper.motion
-        self._reconstructor, self._pacer = imaging, Pacer(mapper) if mapper else None
-        # With maps, recursion and HYPR work on those, and the image is one frame's own.
-        self._picture = (lambda s: imaging._alone(s, range(1))[0]) if mapper else imaging._follow
-        self._settings = settings.model_copy(update={"motion": motion})
-        self.recipe = recipe.model_copy(update=dict(motion))
-        self._revision += 1
 
-    def _region(self, settings: Settings) -> axicon.Region:
-        setup = dataclasses.replace(self.setup, sound_speed=settings.sound_speed)
-        extent = axicon.Region(z_max=settings.depth).grid(setup, self._driver.n_samples)
-        height, width = float(np.ptp(extent.z)), float(np.ptp(extent.x))
-        if extent.y is not None:
-            dx, dy = (
-                max(setup.wavelength / 2, float(np.ptp(a)) / _VOLUME[1])
-                for a in (extent.x, extent.y)
-            )
-            return axicon.Region(
-                z_min=settings.depth if settings.processing.c_mode else None,
-                z_max=settings.depth,
-                **{"dx": dx, "dy": dy, "dz": max(setup.wavelength / 3, height / _VOLUME[0])},
-            )
-        dz = min(max(height / _ROWS, setup.wavelength / 8), setup.wavelength / 2)
-        dx = min(2 * dz, setup.wavelength / 2)
-        return axicon.Region(
-            z_max=settings.depth, dx=max(dx, width / _MAX_SIDE), dz=max(dz, height / _MAX_SIDE)
-        )
+def _depths(program: Program, part: int) -> tuple[float, float]:
+    shallowest, deepest = depth_range(program._sections[part].setup, program.n_samples)
+    return shallowest + (deepest - shallowest) / 10, deepest
 
 
 def _sweep(settings: Settings) -> Sweep:
-    ensemble = settings.motion._with_defaults(wavelength=1.0).ensemble or 1
-    hypr, scheme = settings.processing.hypr, settings.scheme
-    interleave = hypr.interleave if hypr and scheme == "focused" else 1
-    return Sweep(
-        settings.n_angles, settings.angle_span, ensemble, scheme, settings.coding, interleave
-    )
+    """Return what is fired. Maps and HYPR have their say about the part that is shown."""
+    parts, hypr = list(settings.parts), settings.processing.hypr
+    shown = parts[index := min(settings.part, len(settings.chain))]
+    needs = {"ensemble": settings.motion._with_defaults(wavelength=1.0).ensemble or shown.ensemble}
+    if hypr and shown.scheme == "focused":
+        needs["interleave"] = hypr.interleave
+    parts[index] = shown.model_copy(update=needs)
+    for place, part in enumerate(parts):
+        if listed := part.angles or part.wavenumbers:
+            parts[place] = part.model_copy(update={"n_angles": len(listed)})
+    fields = {name: getattr(settings, name) for name in Sweep.model_fields}
+    return Sweep.model_validate(fields | dict(parts[0]) | {"chain": parts[1:]})

@@ -42,7 +42,7 @@ SILENCE = axicon.Acquisition(SETUP, ZEROS)
             "Scanner ScannerOfflineError ServerError Settings Study StudySummary "
             "UnreachableError WaitTimeoutError",
         ),
-        (axicon_station, "Driver Echoes Sweep"),
+        (axicon_station, "Capabilities Driver Echoes Part Program ScannerLostError Sweep"),
     ],
 )
 def test_the_public_names(package, names):

@@ -101,7 +101,7 @@ def test_anyone_who_watches_stops_the_scanner_and_only_the_holder_starts_it(
             list(frames)
         assert "scanner was stopped" in lab.wait_for_recording(recording.id).message
         with pytest.raises(ScannerOfflineError, match="Start it first"):
-            lab.configure("flaky", n_angles=3)
+            lab.record("flaky")
         with pytest.raises(ServerError, match="has control"):
             ben.start("flaky")
         assert lab.start("flaky") == before

@@ -7,6 +7,7 @@ import pytest
 
 from axicon_client import ServerError
 from tests.lab import eventually, stored_numbers
+from tests.network import Wire
 from tests.scenes import cine_acquisition, flip_a_bit, two_wires_acquisition
 
 
@@ -103,13 +104,14 @@ def test_frames_with_no_room_in_the_buffer_are_counted_as_lost(server, cine):
 def test_the_upload_resumes_after_the_server_and_the_station_are_killed(server, cine):
     options = "--driver", "replay", "--file", cine
     with server.client() as lab:
-        with server.station(*options) as station:
+        with Wire(server.port) as wire, server.station(*options, "--server", wire.url) as station:
             server.scanner("replay")
             recording = lab.record("replay")
             eventually(lambda: lab.recording(recording.id).n_frames > 5)
-            server.process.kill()
+            wire.refuses_posts = True
             spool = server.data_dir / "spool" / "replay" / recording.id
             eventually(lambda: len(list(spool.glob("*.frames"))) > 5)
+            server.process.kill()
             station.process.kill()
         batches = sorted(spool.glob("*.frames"))
         flip_a_bit(batches[2])

@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from axicon_station._driver import Echoes
+from axicon_station._shot import Ensemble
 from axicon_station._pacer import Pacer
 from tests.lab import eventually
 
@@ -21,7 +21,7 @@ def test_slow_work_holds_no_frame_up_and_skips_to_the_newest():
 
     pacer = Pacer(work)
     for number in range(5):
-        pacer.offer(Echoes(None, number, number / 100))
+        pacer.offer(Ensemble(None, number, number / 100, None))
         assert pacer.newest() == 0
         assert not number or begun.wait(60)
     free.set()
@@ -32,12 +32,12 @@ def test_slow_work_holds_no_frame_up_and_skips_to_the_newest():
 def test_a_slow_scanners_frames_each_get_their_own_result():
     pacer = Pacer(lambda echoes: echoes.number)
     for number in range(5):
-        pacer.offer(Echoes(None, number, 60.0 * number))
+        pacer.offer(Ensemble(None, number, 60.0 * number, None))
         assert pacer.newest() == number
 
 
 def test_a_fault_reaches_the_caller():
     pacer = Pacer(lambda echoes: 1 / echoes.number)
-    pacer.offer(Echoes(None, 0, 0.0))
+    pacer.offer(Ensemble(None, 0, 0.0, None))
     with pytest.raises(ZeroDivisionError):
         pacer.newest()

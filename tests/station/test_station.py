@@ -1,11 +1,14 @@
 """`axicon station`, as a real process that dials a real server."""
 
+import contextlib
 import os
+import time
 
 import pytest
 
 from axicon_client import ServerError
-from tests.lab import Server, run
+from tests.lab import Server, eventually, run
+from tests.network import Wire
 
 
 def test_it_redials_a_server_that_restarts(server, two_wires, tmp_path):
@@ -51,6 +54,36 @@ def test_a_station_that_is_asked_to_end_stops_even_a_hung_scanner(server, flaky_
     assert (tmp_path / "stopped").exists()
 
 
+@pytest.mark.parametrize("n_angles", [4, 5], ids=["fails", "hangs"])
+def test_real_hardware_is_stopped_when_its_driver_fails_or_hangs(
+    server, flaky_station, tmp_path, n_angles, record_property
+):
+    with flaky_station("--set", "simulated=false"), server.client() as lab:
+        server.scanner("flaky", "stopped")
+        lab.configure("flaky", n_angles=n_angles)
+        begun = time.time()
+        with contextlib.suppress(ServerError):
+            lab.start("flaky")
+            begun = time.time()
+            assert lab.stop("flaky").state == "stopped"
+            with pytest.raises(ServerError, match="has hung"):
+                lab.start("flaky")
+        assert server.scanner("flaky", "failed" if n_angles == 4 else "stopped")
+        record_property("seconds", delay := float((tmp_path / "stopped").read_text()) - begun)
+        assert delay < 2
+
+
+def test_a_simulated_scanner_pauses_while_it_has_no_server(server, flaky_station, tmp_path):
+    with Wire(server.port) as wire, flaky_station("--server", wire.url), server.client() as lab:
+        server.scanner("flaky")
+        wire.dead, begun = True, time.time()
+        stopped = eventually(lambda: (path := tmp_path / "stopped").exists() and path.read_text())
+        assert float(stopped) - begun < 2
+        wire.dead = False
+        eventually(lambda: not (tmp_path / "stopped").exists())
+        assert next(lab.live("flaky")).data.any()
+
+
 def test_a_scanner_that_does_not_open_gets_a_message(flaky_station):
     with flaky_station("--set", "name=") as station:
         assert station.process.wait(60) == 1
@@ -73,7 +106,8 @@ def test_a_taken_id_and_a_wrong_key_end_the_station(server, flaky_station, tmp_p
     ("arguments", "key", "cause"),
     [
         ("--driver simulated", "", "Set AXICON_KEY"),
-        ("--driver verasonics", "k", "only replay, simulated"),
+        ("--driver ula-op", "k", "only bridge, replay, simulated, us4us, verasonics"),
+        ("--driver us4us --set port=0", "k", "from 1 to 65535"),
         ("--driver replay", "k", "'file'"),
         ("--driver simulated --pitch 0.3", "k", "'pitch'"),
         ("--driver simulated --frame-rate 0", "k", "frame_rate must be"),

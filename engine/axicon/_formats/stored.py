@@ -76,7 +76,7 @@ def read_store(group: Group, reading: Reading) -> Acquisition:
     if supplied.angles is not None:
         fields["transmits"] = plane_waves(probe, supplied.angles, stored.setup.sound_speed)
     setup = dataclasses.replace(stored.setup, **fields)
-    return Acquisition(setup, stored.samples, stored.frame_times, assumptions=stored.assumptions)
+    return dataclasses.replace(stored, setup=setup)
 
 
 def read_frame_numbers(group: Group) -> NDArray[np.int64] | None:

@@ -10,12 +10,13 @@ from axicon import InputError
 from axicon._formats.description import Description
 from axicon._model import explain
 from axicon_client._records import Preset, PresetKind
+from axicon_client._sequence import Sweep
 from axicon_server.archive.tables import PresetRow, new_id
 from axicon_server.archive.view import Visit
 from axicon_server.inputs import Input, Name
 
 _MOST_EACH = 200
-_MODELS: dict[PresetKind, type[BaseModel]] = {"import": Description}
+_MODELS: dict[PresetKind, type[BaseModel]] = {"import": Description, "sequence": Sweep}
 
 
 class NewPreset(Input):

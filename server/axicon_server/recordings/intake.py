@@ -17,7 +17,7 @@ from sqlalchemy.orm import Session
 
 from axicon import AxiconError, DamagedDataError, DiskFullError, InputError
 from axicon._files import make_folder, remove_partial_files
-from axicon._store.echoes import append_echoes, create_echoes
+from axicon._store.echoes import append_ecg, append_echoes, create_echoes
 from axicon._store.setup import setup_from_json
 from axicon_client._frames import Header
 from axicon_client._parcels import Batch, Ending, unseal
@@ -80,6 +80,7 @@ def open_recording(archive: Archive, manifest: Manifest) -> Recording:
                 n_samples=manifest.n_samples,
                 dtype=manifest.dtype,
                 assumptions=manifest.assumptions,
+                ecg=manifest.ecg,
             )
             row = RecordingRow(
                 id=order.recording_id,
@@ -125,8 +126,11 @@ def _append(archive: Archive, recording_id: str, batch: Batch, payload: NDArray[
             return
         if row.ending:
             raise HTTPException(409, f"Recording {recording_id} has ended, and takes no frames.")
+        group = archive.folders.open_echoes(recording_id, row.n_frames)
+        if batch.ecg and "ecg" in group.names:
+            append_ecg(group, np.array(batch.ecg))
         append_echoes(
-            archive.folders.open_echoes(recording_id, row.n_frames),
+            group,
             samples=payload.view(dtype).reshape(-1, *row.frame_shape)[known:],
             frame_times=np.array(batch.times[known:]),
             frame_numbers=np.array(numbers[known:]),
@@ -137,7 +141,8 @@ def _append(archive: Archive, recording_id: str, batch: Batch, payload: NDArray[
             row.message = ""
             row.n_frames += len(numbers) - known
             row.lost_frames += n_fired - (len(numbers) - known)
-            row.last_number, row.duration, row.heard = numbers[-1], batch.times[-1], now()
+            row.duration = batch.times[-1] - batch.origin
+            row.last_number, row.heard = numbers[-1], now()
 
 
 def _end(archive: Archive, recording_id: str, ending: Ending) -> None:

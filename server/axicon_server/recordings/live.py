@@ -20,9 +20,14 @@ from axicon_server.recordings.orders import signed
 from axicon_server.scanners.registry import Feed
 from axicon_server.scanners.service import driving, log
 
+_APART = datetime.timedelta(milliseconds=1)  # It keeps the parts of a chain in their order.
+
 
 class NewRecording(Input):
-    """With neither `n_frames` nor `last_seconds`, it records until it is stopped."""
+    """With neither `n_frames` nor `last_seconds`, it records until it is stopped.
+
+    Each part of a chain becomes a recording in the one study. `n_frames` counts the first part's.
+    """
 
     study_id: str | None = Field(default=None, description="Leave it out for a new study.")
     title: Title | None = Field(default=None, description="The new study's.")
@@ -33,12 +38,17 @@ class NewRecording(Input):
     reconstruct: bool = Field(
         default=True, description="Queue a job with the live view's recipe after it."
     )
+    burst: bool = Field(
+        default=False, description="Fire `n_frames` at the full rate into the scanner's memory."
+    )
 
 
 async def start_recording(visit: Visit, feed: Feed, new: NewRecording) -> Recording:
     """The station hears first, so a refusal leaves nothing, and a crash here loses nothing."""
     if new.n_frames and new.last_seconds:
         raise InputError("Give n_frames or last_seconds, not both.")
+    if new.burst and not new.n_frames:
+        raise InputError("A burst needs n_frames.")
     if new.study_id is not None and new.title:
         raise InputError("Give study_id or the title of a new study, not both.")
     if feed.scanner.state == "starting":
@@ -54,15 +64,19 @@ async def start_recording(visit: Visit, feed: Feed, new: NewRecording) -> Record
         date=datetime.date.today(),
         user=visit.caller.name,
         created=begun,
-        **new.model_dump(include={"n_frames", "last_seconds", "reconstruct"}),
+        **new.model_dump(include={"n_frames", "last_seconds", "reconstruct", "burst"}),
     )
+    orders = [order] + [
+        order.model_copy(update={"recording_id": new_id(), "created": begun + part * _APART})
+        for part in range(1, len(feed.scanner.settings.parts) if feed.scanner.settings else 1)
+    ]
     async with driving(visit, feed):
-        command = StartRecording(order=signed(visit.archive, order, feed.scanner.id))
-        manifest = (await feed.command(command)).manifest
-    assert manifest is not None
-    recording = await run_in_threadpool(open_recording, visit.archive, manifest)
-    await log(visit, feed, f"Began the recording {recording.id}", recording.study_id)
-    return recording
+        signatures = tuple(signed(visit.archive, one, feed.scanner.id) for one in orders)
+        manifests = (await feed.command(StartRecording(orders=signatures))).manifests
+    recordings = [await run_in_threadpool(open_recording, visit.archive, m) for m in manifests]
+    for recording in recordings:
+        await log(visit, feed, f"Began the recording {recording.id}", recording.study_id)
+    return recordings[0]
 
 
 async def stop_recording(visit: Visit, feed: Feed) -> Recorder:
@@ -79,7 +93,7 @@ async def get_recorder(visit: Visit, feed: Feed) -> Recorder:
     feed.room.require_admission(visit.caller)
     recorder = feed.recorder
     if (take := recorder.take) and not await run_in_threadpool(_sees, visit, str(take.study_id)):
-        hidden = take.model_copy(update={"study_id": None, "recording_id": None})
+        hidden = take.model_copy(update={"study_id": None, "recording_id": None, "later_parts": ()})
         return recorder.model_copy(update={"take": hidden})
     return recorder
 

@@ -86,6 +86,13 @@ def read_recorded_frames(
     return service.read_frames(visit, recording_id, chosen.field, chosen)
 
 
+@router.get("/recordings/{recording_id}/ecg", **described(BINARY))
+@for_links_too
+def read_ecg(recording_id: str, visit: TheVisit) -> Response:
+    """Give rows of a time and a voltage, as a .npy file. With no ECG, it has no rows."""
+    return service.read_ecg(visit, recording_id)
+
+
 @router.get("/recordings/{recording_id}/download", **described(ZIP))
 @for_links_too
 def download_recording(recording_id: str, visit: TheVisit) -> Response:

@@ -1,10 +1,13 @@
 """Describing recordings, and giving out their data."""
 
 import datetime
+import io
 from typing import Any
 
+import numpy as np
 from fastapi import HTTPException, Response
 
+from axicon._store import echoes
 from axicon._store.group import Group
 from axicon_client._records import Original, Recording, RecordingState
 from axicon_server import downloads
@@ -51,6 +54,16 @@ def read_frames(visit: Visit, recording_id: str, field: str, chosen: FrameRange)
     text = f"Read the {field} of the recording {recording.id}"
     visit.witness("download", text, recording.study_id, repeats=True)
     return response
+
+
+def read_ecg(visit: Visit, recording_id: str) -> Response:
+    recording, group = _open(visit, recording_id)
+    trace = echoes.read_ecg(group)
+    if trace is not None:
+        text = f"Read the ECG of the recording {recording.id}"
+        visit.witness("download", text, recording.study_id, repeats=True)
+    np.save(content := io.BytesIO(), np.empty((0, 2)) if trace is None else trace)
+    return Response(content.getvalue(), media_type=downloads.BINARY)
 
 
 def download_store(visit: Visit, recording_id: str) -> Response:

@@ -11,7 +11,7 @@ from fastapi import HTTPException
 from axicon import DiskFullError, InputError
 from axicon_client import ScannerOfflineError
 from axicon_client._messages import FrameHeader, Recorder, Scanner
-from axicon_client._station_messages import Command, Configure, Reply, StartRecording
+from axicon_client._station_messages import Beat, Command, Reply, StartRecording
 from axicon_server.scanners.room import Room
 
 
@@ -37,6 +37,7 @@ class Feed:
         self.frame: LiveFrame | None = None
         self.send_command: Callable[[Command], Awaitable[Reply]] | None = None
         self.recorder = Recorder()
+        self.ceiling: float | None = None
         self.room = Room(self._wake)
         self._watchers: set[asyncio.Event] = set()
 
@@ -56,11 +57,16 @@ class Feed:
         if self.scanner.state != "failed":
             self.report(self.scanner.model_copy(update={"state": "offline", "message": cause}))
 
+    def beat(self) -> Beat:
+        """Return what the station must go on hearing in order to transmit."""
+        return Beat(leased=self.room.holder is not None, ceiling=self.ceiling)
+
     async def command(self, command: Command) -> Reply:
         """Return the station's reply, once it has carried out the command."""
         if self.send_command is None or self.scanner.state == "failed":
             raise ScannerOfflineError(f"The scanner takes no commands. {self.scanner.message}")
-        if self.scanner.state == "stopped" and isinstance(command, Configure | StartRecording):
+        fires = isinstance(command, StartRecording) and not command.orders[0].last_seconds
+        if self.scanner.state == "stopped" and fires:
             raise ScannerOfflineError(f"{self.scanner.message} Start it first.")
         reply = await self.send_command(command)
         if reply.refusal is not None:
@@ -98,7 +104,8 @@ class Registry:
     def running_recordings(self) -> set[str]:
         """Return the ids of the recordings that are taking frames."""
         takes = (feed.recorder.take for feed in self._feeds.values())
-        return {str(take.recording_id) for take in takes if take and take.active}
+        active = [take for take in takes if take and take.active]
+        return {str(part) for take in active for part in (take.recording_id, *take.later_parts)}
 
     def feed(self, scanner_id: str) -> Feed:
         """Return a scanner's feed, or answer 404."""

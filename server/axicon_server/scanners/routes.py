@@ -4,10 +4,11 @@ from fastapi import APIRouter, WebSocket
 
 from axicon_client._messages import Scanner, SettingsChange
 from axicon_client._people import Control
+from axicon_client._sequence import Plan
 from axicon_client._station_messages import STATION_ROUTE
-from axicon_server.access.policy import for_stations
+from axicon_server.access.policy import for_administrators, for_stations
 from axicon_server.dependencies import TheFeed, TheRegistry, TheVisit
-from axicon_server.scanners import service
+from axicon_server.scanners import ceilings, service
 from axicon_server.scanners.service import Claim, Successor, Watchers
 from axicon_server.scanners.station_socket import StationSocket
 from axicon_server.scanners.viewer_socket import ViewerSocket
@@ -34,6 +35,19 @@ async def configure_scanner(change: SettingsChange, visit: TheVisit, feed: TheFe
     return await service.configure(visit, feed, change)
 
 
+@router.post("/{scanner_id}/preview")
+async def preview_settings(change: SettingsChange, visit: TheVisit, feed: TheFeed) -> Plan:
+    """Say what a change would fire, how fast, and why it would be refused. Nothing changes."""
+    return await service.preview(visit, feed, change)
+
+
+@router.put("/{scanner_id}/ceiling")
+@for_administrators
+async def set_ceiling(ceiling: ceilings.Ceiling, visit: TheVisit, feed: TheFeed) -> Scanner:
+    """Set the highest voltage that anyone may ask for. A scanner that is above it stops."""
+    return await ceilings.set_ceiling(visit, feed, ceiling)
+
+
 @router.post("/{scanner_id}/stop")
 async def stop_scanner(visit: TheVisit, feed: TheFeed) -> Scanner:
     """Stop transmitting, and end any recording. Anyone who may watch may do this."""
@@ -42,7 +56,7 @@ async def stop_scanner(visit: TheVisit, feed: TheFeed) -> Scanner:
 
 @router.post("/{scanner_id}/start")
 async def start_scanner(visit: TheVisit, feed: TheFeed) -> Scanner:
-    """Scan again after a stop, taking control if nobody has it."""
+    """Turn the high voltage on and scan, taking control if nobody has it."""
     return await service.start(visit, feed)
 
 
@@ -86,4 +100,4 @@ async def watch_scanner(websocket: WebSocket, visit: TheVisit, feed: TheFeed) ->
 @for_stations
 async def connect_station(websocket: WebSocket, visit: TheVisit, registry: TheRegistry) -> None:
     """Take a station's frames, and pass it commands."""
-    await StationSocket(websocket, registry, visit.caller.scanner_id).run()
+    await StationSocket(websocket, registry, visit).run()

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from axicon_client._messages import Scanner, SettingsChange
 from axicon_client._people import Control
+from axicon_client._sequence import Plan
 from axicon_client._station_messages import Configure, StartScanning, StopScanning
 from axicon_server.accounts.users import named
 from axicon_server.archive.tables import UserRow
@@ -56,8 +57,14 @@ async def configure(visit: Visit, feed: Feed, change: SettingsChange) -> Scanner
     async with driving(visit, feed):
         await feed.command(Configure(change=change))
     scanner, changed = feed.scanner, change.model_dump(exclude_none=True).items()
-    await log(visit, feed, "Set " + ", ".join(f"{name} to {value}" for name, value in changed))
+    text = ", ".join(f"{name} to {value!s:.500}" for name, value in changed)
+    await log(visit, feed, f"Set {text}")
     return scanner
+
+
+async def preview(visit: Visit, feed: Feed, change: SettingsChange) -> Plan:
+    feed.room.require_admission(visit.caller)
+    return (await feed.command(Configure(change=change, preview=True))).plan or Plan()
 
 
 async def stop(visit: Visit, feed: Feed) -> Scanner:

@@ -2,14 +2,25 @@
 
 import asyncio
 import contextlib
+import functools
 import itertools
 
 from fastapi import HTTPException, WebSocket, WebSocketDisconnect, status
+from fastapi.concurrency import run_in_threadpool
 from pydantic import TypeAdapter
 
 from axicon_client import ScannerOfflineError
 from axicon_client._frames import unpack
-from axicon_client._station_messages import Command, FromStation, RecorderReport, Reply, Report
+from axicon_client._station_messages import (
+    BEAT_EVERY,
+    Command,
+    FromStation,
+    RecorderReport,
+    Reply,
+    Report,
+)
+from axicon_server.archive.view import Visit
+from axicon_server.scanners.ceilings import stored_ceiling
 from axicon_server.scanners.registry import Feed, LiveFrame, Registry
 
 _ANSWER_WITHIN = 60.0
@@ -19,9 +30,9 @@ _messages: TypeAdapter[FromStation] = TypeAdapter(FromStation)
 class StationSocket:
     """Feeds a scanner from its station until the station goes."""
 
-    def __init__(self, websocket: WebSocket, registry: Registry, scanner_id: str | None) -> None:
+    def __init__(self, websocket: WebSocket, registry: Registry, visit: Visit) -> None:
         """A station's key is good for one `scanner_id`, and an administrator's for any."""
-        self._scanner_id = scanner_id
+        self._scanner_id, self._archive = visit.caller.scanner_id, visit.archive
         self._websocket = websocket
         self._registry = registry
         self._ids = itertools.count()
@@ -40,12 +51,14 @@ class StationSocket:
             return await self._refuse(
                 f"This key is for another scanner. Give --id {self._scanner_id}."
             )
+        ceiling = await run_in_threadpool(stored_ceiling, self._archive, first.scanner.id)
         feed = self._registry.enrol(first.scanner)
         if feed.send_command is not None:
             return await self._refuse(
                 f"The id {first.scanner.id} is taken. Choose another with --id."
             )
-        feed.send_command = self._command
+        feed.send_command, feed.ceiling = functools.partial(self._command, feed), ceiling
+        beating = asyncio.create_task(self._beat(feed))
         feed.report(first.scanner)
         cause = "The connection to the station was lost: it crashed, hung, or its network failed."
         try:
@@ -60,6 +73,7 @@ class StationSocket:
             )
             await self._refuse(cause)
         finally:
+            beating.cancel()
             feed.send_command = None
             if feed.scanner.state != "offline":
                 feed.lose(cause)
@@ -87,14 +101,22 @@ class StationSocket:
         elif (answer := self._waiting.get(message.id)) and not answer.done():
             answer.set_result(message)
 
-    async def _command(self, command: Command) -> Reply:
-        command = command.model_copy(update={"id": next(self._ids)})
-        self._waiting[command.id] = asyncio.get_running_loop().create_future()
+    async def _beat(self, feed: Feed) -> None:
+        with contextlib.suppress(WebSocketDisconnect, RuntimeError):
+            while True:
+                await self._websocket.send_text(feed.beat().model_dump_json())
+                await asyncio.sleep(BEAT_EVERY)
+
+    async def _command(self, feed: Feed, command: Command) -> Reply:
+        command = command.model_copy(update={"id": (number := next(self._ids))})
+        self._waiting[number] = asyncio.get_running_loop().create_future()
         try:
             async with asyncio.timeout(_ANSWER_WITHIN):
                 with contextlib.suppress(WebSocketDisconnect):  # `run` then gives the answer.
+                    # The command may have taken the lease a moment ago.
+                    await self._websocket.send_text(feed.beat().model_dump_json())
                     await self._websocket.send_text(command.model_dump_json())
-                if isinstance(reply := await self._waiting[command.id], ScannerOfflineError):
+                if isinstance(reply := await self._waiting[number], ScannerOfflineError):
                     raise reply
                 return reply
         except TimeoutError:
@@ -102,7 +124,7 @@ class StationSocket:
                 504, f"The station gave no answer in {_ANSWER_WITHIN:g} s."
             ) from None
         finally:
-            del self._waiting[command.id]
+            del self._waiting[number]
 
     async def _refuse(self, reason: str) -> None:
         with contextlib.suppress(WebSocketDisconnect, RuntimeError):  # It may be gone already.

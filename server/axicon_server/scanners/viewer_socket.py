@@ -14,7 +14,8 @@ from pydantic import ValidationError
 
 from axicon_client._cuts import Cutter, View
 from axicon_client._frames import pack
-from axicon_client._messages import NEXT, Message, Scanner
+from axicon_client._message import Message
+from axicon_client._messages import NEXT, Scanner
 from axicon_client._people import Control
 from axicon_server.archive.view import Visit
 from axicon_server.scanners.registry import Feed, LiveFrame

@@ -3,14 +3,15 @@
 import time
 
 import numpy as np
-from numpy.typing import NDArray
 
 from axicon import InputError
+from axicon_station._driver import READ_WITHIN
+from axicon_station._program import Program
 
 DEFAULT_FRAME_RATE = 30.0
 
 # A real scanner's memory holds a few frames for a reader that is late.
-_HELD_FRAMES = 8
+HELD_PASSES = 8
 
 
 class FrameClock:
@@ -19,7 +20,7 @@ class FrameClock:
     def __init__(self, frame_rate: float) -> None:
         if not isinstance(frame_rate, int | float) or not 0.5 <= frame_rate <= 10_000:
             raise InputError(f"frame_rate must be from 0.5 to 10,000 a second, not {frame_rate!r}.")
-        self._interval = 1 / frame_rate
+        self.interval = 1 / frame_rate
         self._number = -1
         self._origin: float | None = None
 
@@ -27,18 +28,39 @@ class FrameClock:
         """Stop until the next `wait`, and count no frames meanwhile."""
         self._origin = None
 
-    def times(self, number: int, offsets: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Return the times of a tick's frames. A long ensemble stretches the ticks."""
-        with_a_pause = offsets[-1] + 2 * np.diff(offsets).max(initial=0)
-        return np.asarray(number * max(self._interval, with_a_pause) + offsets)
+    def time(self, number: int, duration: float) -> float:
+        """Return when a tick's pass began. One of a long `duration` stretches the ticks."""
+        return number * max(self.interval, duration)
 
-    def wait(self, *, newest: bool = False) -> tuple[int, float]:
-        """Return the number and time of the oldest unread tick that is held, or the `newest`."""
+    def skip(self, count: int) -> int:
+        """Count passes that were fired off the clock, and return the last one's number."""
+        self._number += count
+        return self._number
+
+    def wait(self, *, newest: bool = False) -> tuple[int, float] | None:
+        """Return the number and time of the oldest unread tick that is held, or the `newest`.
+
+        It returns None if none comes while a `read` may wait.
+        """
         now = time.monotonic()
         if self._origin is None:
-            self._origin = now - (self._number + 1) * self._interval
-        latest = int((now - self._origin) / self._interval)
-        self._number = max(self._number + 1, latest if newest else latest - _HELD_FRAMES + 1)
-        tick = self._origin + self._number * self._interval
-        time.sleep(max(tick - now, 0))
-        return self._number, tick
+            self._origin = now - (self._number + 1) * self.interval
+        latest = int((now - self._origin) / self.interval)
+        number = max(self._number + 1, latest if newest else latest - HELD_PASSES + 1)
+        if not sleep_until(tick := self._origin + number * self.interval):
+            return None
+        self._number = number
+        return number, tick
+
+
+def sleep_until(moment: float) -> bool:
+    """Sleep toward a time on `time.monotonic`, as long as a `read` may. Say whether it has come."""
+    remaining = moment - time.monotonic()
+    time.sleep(min(max(remaining, 0), READ_WITHIN))
+    return remaining <= READ_WITHIN
+
+
+def with_a_pause(program: Program) -> float:
+    """Return the length of an ensemble, and of a gap that no estimator will bridge."""
+    offsets = program._sections[0].offsets
+    return float(offsets[-1] + 2 * np.diff(offsets).max(initial=0))

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 import axicon
 from axicon import simulation
+from axicon_client._sequence import Capabilities, Sweep
 from axicon_station._driver import Driver, Echoes
-from axicon_station._drivers.clock import FrameClock
-from axicon_station._sweep import Sweep
+from axicon_station._drivers.clock import FrameClock, with_a_pause
+from axicon_station._program import Program
 
 _PROBE = axicon.Probe.linear(128, pitch=0.3e-3, center_frequency=5e6)
 _SPECKLE: dict[str, Any] = {"z": 19e-3, "width": 30e-3, "height": 28e-3, "density": 12e6}
@@ -103,6 +104,8 @@ _SCENES = {
 class MovingDriver(Driver):
     """Simulates each ensemble of a loop when it is first due, so the first loop runs slowly."""
 
+    simulated = True
+
     def __init__(self, phantom: str, frame_rate: float) -> None:
         if phantom not in _SCENES:
             raise axicon.InputError(
@@ -113,52 +116,52 @@ class MovingDriver(Driver):
         self._loop: dict[int, NDArray[np.int16]] = {}
         array = f"{scene.probe.center_frequency / 1e6:g} MHz {scene.probe.kind} array"
         self.name = f"Simulated {array} on {scene.title}"
-        self.n_samples = scene.n_samples
-        self.schemes = ("plane", "array_beams", "square_beams", "diverging")
-        self.default_sweep = Sweep(1, math.radians(12))
-        self.widest_sweep = Sweep(7, math.radians(24), scene.longest_ensemble)
+        self.probe = scene.probe
+        self.capabilities = Capabilities(
+            n_angles=(1, 7),
+            angle_span=(0, math.radians(24)),
+            ensemble=(1, scene.longest_ensemble),
+            schemes=("plane", "array_beams", "square_beams", "diverging"),
+            weights="any",
+            max_parts=1,
+        )
+        self.default_sweep = Sweep(
+            angle_span=math.radians(12),
+            pulse_interval=scene.pulse_interval,
+            record_depth=scene.n_samples * self.sound_speed / (8 * scene.probe.center_frequency),
+        )
         self.default_depth = scene.depth
         self.assumptions = (scene.truth,)
 
-    def start(self, sweep: Sweep) -> axicon.Setup:
-        self._clock.pause()
-        self._setup = axicon.Setup(
-            probe := self._scene.probe,
-            transmits := sweep.transmits(probe),
-            sampling_frequency=4 * probe.center_frequency,
-            pulse_interval=self._scene.pulse_interval,
-        )
-        self._offsets = (
-            self._scene.pulse_interval
-            * len(transmits)
-            * np.arange(sweep.ensemble, dtype=np.float64)
-        )
-        size = 2 * sweep.ensemble * len(transmits) * probe.n_elements * self.n_samples
-        self._n_phases = max(min(self._scene.n_phases, _CACHE_SIZE // size), 1)
+    def load(self, program: Program) -> Program:
+        self._program = program
+        self._n_phases = max(min(self._scene.n_phases, _CACHE_SIZE // program.size), 1)
         self._loop, self._gain = {}, 0.0
-        return self._setup
+        return program
 
-    def read(self) -> Echoes:
-        number, arrival = self._clock.wait(newest=len(self._loop) < self._n_phases)
-        times, period = self._clock.times(number, self._offsets), self._scene.period
-        phase = round(times[0] / period * self._n_phases) if period else number
+    def start(self) -> None:
+        self._clock.pause()
+
+    def read(self) -> Echoes | None:
+        if not (tick := self._clock.wait(newest=len(self._loop) < self._n_phases)):
+            return None
+        (number, arrival), period = tick, self._scene.period
+        time = self._clock.time(number, with_a_pause(self._program))
+        phase = round(time / period * self._n_phases) if period else number
         if (phase := phase % self._n_phases) not in self._loop:
-            self._loop[phase] = self._simulate(phase)
-        samples = self._loop[phase]
-        if len(samples) == 1:
-            return Echoes(samples[0], number, arrival)
-        return Echoes(samples, number, arrival, times)
+            self._loop[phase] = self._simulate(phase).reshape(self._program.shape)
+        return Echoes(self._loop[phase], number, arrival, time)
 
     def stop(self) -> None:
         self._clock.pause()
 
     def _simulate(self, phase: int) -> NDArray[np.int16]:
-        scene = self._scene
+        scene, (section,) = self._scene, self._program._sections
         echoes = simulation.simulate(
-            self._setup,
+            section.setup,
             scene.phantom,
-            n_samples=self.n_samples,
-            frame_times=(scene.period or 0.0) * phase / self._n_phases + self._offsets,
+            n_samples=self._program.n_samples,
+            frame_times=(scene.period or 0.0) * phase / self._n_phases + section.offsets,
             noise=scene.noise,
             seed=phase,
         )

@@ -9,9 +9,11 @@ import numpy as np
 import axicon
 from axicon._methods.scheme import recognise
 from axicon._motion.timing import frame_clock
+from axicon_client._sequence import Capabilities, Scheme, Sweep
 from axicon_station._driver import Driver, Echoes
-from axicon_station._drivers.clock import DEFAULT_FRAME_RATE, FrameClock
-from axicon_station._sweep import Sweep
+from axicon_station._drivers.clock import DEFAULT_FRAME_RATE, FrameClock, with_a_pause
+from axicon_station._program import Program
+from axicon_station._transmits import steering_angles
 
 
 class ReplayDriver(Driver):
@@ -19,6 +21,8 @@ class ReplayDriver(Driver):
 
     Any other scheme is played whole. Other keywords go to `axicon.load`.
     """
+
+    simulated = True
 
     def __init__(
         self, *, file: str, frame_rate: float = DEFAULT_FRAME_RATE, **file_options: Any
@@ -37,49 +41,80 @@ class ReplayDriver(Driver):
             or scheme.inverted
             or any(wave.code for wave in scheme.waves)
         )
-        self.schemes = ("plane",) if scheme.steering_angles and not paired else ("recorded",)
-        self._chosen: list[int] | slice = slice(None)
+        fired: Scheme = "plane" if scheme.steering_angles and not paired else "recorded"
         self.name = f"Replay of {Path(file).name}"
-        self.n_samples = self._acquisition.samples.shape[3]
-        frames = range(self._acquisition.samples.shape[0])
+        self.probe = self._acquisition.setup.probe
+        frames, count = range(self._acquisition.samples.shape[0]), len(scheme.waves)
         self._times = frame_clock(self._acquisition.setup, self._acquisition.frame_times, frames)
-        self._ensemble = 1
-        self.default_sweep = Sweep(
-            len(scheme.waves), float(np.ptp(self._angles)), scheme=self.schemes[0]
+        span = float(np.ptp(self._angles))
+        self.default_sweep = Sweep(scheme=fired, n_angles=count, angle_span=span)
+        self.capabilities = Capabilities(
+            n_angles=(count if fired == "recorded" else 1, count),
+            angle_span=(0, span),
+            ensemble=(1, min(len(frames), 256)),
+            schemes=(fired,),
+            weights="any",
+            max_delay=1.0,
+            max_firings=1_000_000,
+            max_parts=1,
+            memory=4_000_000_000,
         )
-        self.widest_sweep = dataclasses.replace(self.default_sweep, ensemble=min(len(frames), 256))
         self.assumptions = (
             *self._acquisition.assumptions,
             f"This is a replay at {frame_rate:g} frames or ensembles a second. Only within an "
             "ensemble are its times the file's.",
         )
 
-    def start(self, sweep: Sweep) -> axicon.Setup:
+    def plan(self, sweep: Sweep) -> Program:
         if sweep.ensemble > 1 and self._times is None:
             raise axicon.InputError(
                 "The file does not say how far apart its frames are, and live maps need that. "
                 "Start the replay with --pulse-interval."
             )
-        self._clock.pause()
-        self._ensemble = sweep.ensemble
-        setup, widest = self._acquisition.setup, self.widest_sweep
-        whole = sweep.n_angles == widest.n_angles and sweep.span >= widest.span * (1 - 1e-6)
-        if whole or sweep.scheme == "recorded":
-            self._chosen = slice(None)
-            return setup
-        wanted = sweep.angles + (self._angles.min() + self._angles.max()) / 2
-        self._chosen = np.unique(np.abs(self._angles - wanted[:, None]).argmin(axis=1)).tolist()
-        return dataclasses.replace(setup, transmits=tuple(setup.transmits[i] for i in self._chosen))
+        setup, samples = self._acquisition.setup, self._acquisition.samples
+        frame = [setup.transmits[index] for index in self._chosen(sweep)]
+        starts = [0.0] if self._times is None else self._times[: sweep.ensemble] - self._times[0]
+        return Program(
+            sweep,
+            dataclasses.replace(setup, transmits=tuple(frame * sweep.ensemble)),
+            samples.shape[3],
+            ((len(frame), sweep.ensemble),),
+            dtype=samples.dtype.name,
+            offsets=tuple(np.repeat(starts, len(frame)).tolist()) if sweep.ensemble > 1 else (),
+        )
 
-    def read(self) -> Echoes:
-        number, arrival = self._clock.wait()
-        samples, count = self._acquisition.samples, self._ensemble
+    def load(self, program: Program) -> Program:
+        self._program, chosen = program, self._chosen(program.sweep)
+        whole = len(chosen) == len(self._acquisition.setup.transmits)
+        self._transmits = slice(None) if whole else chosen
+        return program
+
+    def start(self) -> None:
+        self._clock.pause()
+
+    def read(self) -> Echoes | None:
+        if not (tick := self._clock.wait()):
+            return None
+        (number, arrival), program = tick, self._program
+        samples, count = self._acquisition.samples, program.sweep.ensemble
         first = number % (samples.shape[0] // count) * count
-        frames = np.asarray(samples[first : first + count])[:, self._chosen]
-        if self._times is None or count == 1:
-            return Echoes(frames[0], number, arrival)
-        offsets = self._times[first : first + count] - self._times[first]
-        return Echoes(frames, number, arrival, self._clock.times(number, offsets))
+        frames = np.asarray(samples[first : first + count])[:, self._transmits]
+        time = self._clock.time(number, with_a_pause(program))
+        if self._times is None:
+            return Echoes(frames.reshape(program.shape), number, arrival, time)
+        times = time + self._times[first : first + count] - self._times[first]
+        return Echoes(frames.reshape(program.shape), number, arrival, times)
 
     def stop(self) -> None:
         self._clock.pause()
+
+    def _chosen(self, sweep: Sweep) -> list[int]:
+        default = self.default_sweep
+        whole = sweep.n_angles == default.n_angles and sweep.angle_span >= default.angle_span * (
+            1 - 1e-6
+        )
+        if (whole and not sweep.angles) or sweep.scheme == "recorded":
+            return list(range(len(self._acquisition.setup.transmits)))
+        middle = 0 if sweep.angles else (self._angles.min() + self._angles.max()) / 2
+        misses = np.abs(self._angles - middle - steering_angles(sweep)[:, None])
+        return np.unique(misses.argmin(axis=1)).tolist()  # type: ignore[no-any-return]

@@ -3,21 +3,26 @@
 import dataclasses
 import functools
 import math
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import platformdirs
+import scipy.fft
 from numpy.typing import NDArray
 
 import axicon
 from axicon.simulation import MatrixCapture, Phantom, ats539
 from axicon.simulation._firing import Firings
+from axicon_client._sequence import Capabilities, Sweep
 from axicon_station._driver import Driver, Echoes
+from axicon_station._drivers import heart
 from axicon_station._drivers.capture_cache import cached_capture
 from axicon_station._drivers.clock import DEFAULT_FRAME_RATE, FrameClock
 from axicon_station._drivers.moving import MovingDriver
-from axicon_station._sweep import Sweep
+from axicon_station._drivers.sequencer import Sequencer
+from axicon_station._program import Program
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,11 @@ _HARMONIC = 0.3
 _FOCUS = 0.06
 _FULL_SCALE = 2047
 _ECHO_RMS = 60.0
-_MAX_ENSEMBLE_TRANSMITS = 192
+_SOUND_SPEED = 1450.0
+_VOLTAGE = 40.0
+_FIRST_GAIN = 30.0
+_MEMORY = 128 * 512_000_000
+_ECG_HELD = 3.0
 # Each frame takes a different run of rows from one pool of noise, as fresh noise would cost more
 # than the reconstruction.
 _SPARE_NOISE_ROWS = 4096
@@ -65,7 +74,10 @@ def open_simulated(
 
 
 class SimulatedDriver(Driver):
-    """Gives 12-bit RF with time-gain applied, and different noise in each frame.
+    """The papers' scanner: 12-bit RF after time-gain, with different noise in each frame.
+
+    The echoes grow with the voltage and the cycles, and the noise does not. Its memory is 512 MB a
+    channel, and its external trigger is wired to a generator of 5 pulses a second.
 
     Parameters
     ----------
@@ -75,6 +87,11 @@ class SimulatedDriver(Driver):
     cache_dir
         Where the phantom's echoes are kept from one start to the next.
     """
+
+    simulated = True
+    sound_speed = _SOUND_SPEED
+    focus = _FOCUS
+    default_depth = 88e-3
 
     def __init__(
         self,
@@ -86,7 +103,7 @@ class SimulatedDriver(Driver):
         if probe not in _MODELS:
             raise axicon.InputError(f"probe must be {', '.join(_MODELS)}, not {probe!r}.")
         model = _MODELS[probe]
-        self._probe = axicon.Probe(
+        self.probe = axicon.Probe(
             n_x=128, pitch=model.pitch, center_frequency=model.center_frequency, radius=model.radius
         )
         self._clock = FrameClock(frame_rate)
@@ -95,15 +112,41 @@ class SimulatedDriver(Driver):
         self._level = np.empty(0)
         self._random = np.random.default_rng()
         self.name = f"Simulated {model.center_frequency / 1e6:g} MHz {probe} array on ATS 539"
-        self.n_samples = round(_RECORD_TIME * 4 * model.center_frequency)
-        self.default_sweep = Sweep(11, model.default_span)
-        self.widest_sweep = Sweep(91, model.widest_span, 64)
-        self.default_depth = 88e-3
-        self.schemes = ("plane", "array_beams", "square_beams", "diverging", "focused")
-        self.codings = ("plain", "inversion", "chirp", "golay")
-        if model.radius:
-            self.default_sweep = Sweep(1, model.default_span, scheme="diverging")
-            self.schemes, self.codings = ("diverging", "focused"), ("plain", "chirp", "golay")
+        self._fastest, self._heard = self._clock.interval, -math.inf
+        deepest, center = _RECORD_TIME * _SOUND_SPEED / 2, model.center_frequency
+        self.default_sweep = Sweep(
+            scheme="diverging" if model.radius else "plane",
+            n_angles=1 if model.radius else 11,
+            angle_span=model.default_span,
+            frequency=center,
+            cycles=1,
+            voltage=_VOLTAGE,
+            pulse_interval=_PULSE_INTERVAL,
+            record_depth=deepest,
+        )
+        self.capabilities = Capabilities(
+            n_angles=(1, 91),
+            angle_span=(0, model.widest_span),
+            ensemble=(1, 64),
+            schemes=("diverging", "focused") if model.radius else Capabilities().schemes,
+            codings=("plain", "chirp", "golay")
+            if model.radius
+            else ("plain", "inversion", "chirp", "golay"),
+            weights="any",
+            frequency=(0.7 * center, 1.3 * center),
+            cycles=(1, 16),
+            voltage=(1, 144),
+            pulse_interval=(20e-6, 10e-3),
+            time_gain=(0, 108),
+            record_depth=(10e-3, deepest),
+            delay_step=6.25e-9,
+            max_delay=min(128 * model.pitch, 42e-3) / _SOUND_SPEED,
+            max_firings=192,
+            max_duty_cycle=0.05,
+            memory=_MEMORY,
+            burst=True,
+            triggers=("free", "ecg", "external"),
+        )
 
     @functools.cached_property
     def _phantom(self) -> Phantom:
@@ -111,69 +154,106 @@ class SimulatedDriver(Driver):
 
     @functools.cached_property
     def _capture(self) -> MatrixCapture:
-        probe, phantom = self._probe, self._phantom
+        probe, phantom = self.probe, self._phantom
         longest = min(probe.n_elements * probe.pitch, 42e-3) / phantom.sound_speed + _LONGEST_CODE
         return cached_capture(self._cache_dir, probe, phantom, _RECORD_TIME, longest)
 
-    def start(self, sweep: Sweep) -> axicon.Setup:
-        if sweep.ensemble > 1 and sweep.ensemble * sweep.n_angles > _MAX_ENSEMBLE_TRANSMITS:
-            raise axicon.InputError(
-                f"This scanner holds {_MAX_ENSEMBLE_TRANSMITS} transmits an ensemble, not "
-                f"{sweep.ensemble} frames of {sweep.n_angles}. Use fewer angles or frames."
-            )
-        if (harmonic := sweep.coding == "inversion") and sweep.scheme not in ("plane", "diverging"):
-            raise axicon.InputError("This scanner inverts only plane and diverging waves.")
-        self._clock.pause()
-        probe, phantom = self._probe, self._phantom
-        setup = axicon.Setup(
-            probe,
-            sweep.transmits(probe, phantom.sound_speed, focus=_FOCUS),
-            sampling_frequency=(8 if harmonic else 4) * probe.center_frequency,
-            sound_speed=phantom.sound_speed,
-            pulse_interval=_PULSE_INTERVAL,
-        )
-        self.n_samples = round(_RECORD_TIME * setup.sampling_frequency)
-        travelled = phantom.sound_speed * np.arange(self.n_samples) / setup.sampling_frequency
+    def sampling_frequency(self, sweep: Sweep) -> float:
+        harmonic = any(part.coding == "inversion" for part in sweep.parts)
+        return (8 if harmonic else 4) * self.probe.center_frequency
+
+    def plan(self, sweep: Sweep) -> Program:
+        for part in sweep.parts:
+            if part.coding == "inversion" and part.scheme not in ("plane", "diverging"):
+                raise axicon.InputError("This scanner inverts only plane and diverging waves.")
+            if part.coding != "plain" and sweep.frequency != self.probe.center_frequency:
+                raise axicon.InputError(
+                    "This scanner codes and inverts pulses only at its probe's "
+                    f"{self.probe.center_frequency / 1e6:g} MHz."
+                )
+        return super().plan(sweep)
+
+    def load(self, program: Program) -> Program:
+        sweep, setup, n_samples = program.sweep, program.setup, program.n_samples
+        travelled = _SOUND_SPEED * np.arange(n_samples) / setup.sampling_frequency
         # Attenuation lowers the echoes' frequency, so they fade more slowly than the centre does.
-        gain = 10 ** (0.84 * phantom.attenuation * probe.center_frequency * travelled / 20)
-        echoes = self._echoes_of(setup, harmonic=harmonic) * gain.astype(np.float32)
+        slope = 0.84 * self._phantom.attenuation * self.probe.center_frequency
+        own = gain = 10 ** (slope * travelled / 20)
+        if sweep.time_gain:
+            knots = np.linspace(0, travelled[-1], len(sweep.time_gain))
+            gain = 10 ** ((np.interp(travelled, knots, sweep.time_gain) - _FIRST_GAIN) / 20)
         plain = dataclasses.replace(setup, transmits=(axicon.Transmit(np.zeros(128)),))
-        usual = (self._echoes_of(plain) * gain).std()
+        usual, inverted = (self._echoes_of(plain, n_samples) * own).std(), False
+        parts = []
+        for part, section in zip(sweep.parts, program._sections, strict=True):
+            inverted |= (harmonic := part.coding == "inversion")
+            parts.append(self._echoes_of(section.setup, n_samples, harmonic=harmonic))
         # Focused and coded pulses would clip, so the amplifier is turned down for them.
-        scale = _ECHO_RMS * min(1, 1.5 * usual / echoes.std(axis=(1, 2)).max())
-        echoes *= scale / usual
-        self._echoes = np.rint(echoes.clip(-_FULL_SCALE, _FULL_SCALE)).astype(np.int16)
+        loudest = max((part * own.astype(np.float32)).std(axis=(1, 2)).max() for part in parts)
+        scale = _ECHO_RMS * min(1, 1.5 * usual / loudest)
+        amplifier = (gain * scale / usual * (sweep.voltage or 0) / _VOLTAGE).astype(np.float32)
+        # Clipped for good only with the noise. This keeps their sum inside 16 bits.
+        self._echoes = [
+            np.rint((self._excited(part, program) * amplifier).clip(-16000, 16000)).astype(np.int16)
+            for part in parts
+        ]
 
         # The amplifier's noise rises with the time-gain, over a floor from the converter.
-        level = scale * np.hypot(0.15, gain / gain[-1]) * (0.25 if harmonic else 1)
-        shape = (len(echoes) * probe.n_elements + _SPARE_NOISE_ROWS, self.n_samples)
+        deepest = 10 ** (slope * _SOUND_SPEED * _RECORD_TIME / 20)
+        level = scale * np.hypot(0.15, gain / deepest) * (0.25 if inverted else 1)
+        shape = (max(map(len, parts)) * 128 + _SPARE_NOISE_ROWS, n_samples)
         if len(self._noise) < shape[0] or not np.array_equal(level, self._level):
             noise = self._random.standard_normal(shape, np.float32) * level.astype(np.float32)
-            self._noise, self._level = np.rint(noise).astype(np.int16), level
-        self._frames = np.empty((sweep.ensemble, *self._echoes.shape), np.int16)
-        self._offsets = _PULSE_INTERVAL * len(echoes) * np.arange(sweep.ensemble, dtype=np.float64)
-        return setup
+            self._noise, self._level = np.rint(noise.clip(-16000, 16000)).astype(np.int16), level
+        self._program, self._samples = program, np.empty(program.shape, np.int16)
+        return program
 
-    def _echoes_of(self, setup: axicon.Setup, *, harmonic: bool = False) -> NDArray[np.float32]:
-        echoes = self._capture.echoes(setup, n_samples=self.n_samples).real
+    def start(self) -> None:
+        self._sequencer = Sequencer(self._program, self._clock, self._fastest)
+
+    def read(self) -> Echoes | None:
+        if not (fired := self._sequencer.wait()):
+            return None
+        firsts = iter(self._random.permutation(_SPARE_NOISE_ROWS))
+        for echoes, section in zip(self._echoes, self._program._sections, strict=True):
+            for frame in self._samples[section.firings].reshape(-1, *echoes.shape):
+                noise = self._noise[(first := next(firsts)) : first + 128 * len(frame)]
+                np.add(echoes, noise.reshape(frame.shape), out=frame)
+                frame.clip(np.int16(-_FULL_SCALE), np.int16(_FULL_SCALE), out=frame)
+        trace = None
+        if self._program.has_ecg:
+            until = min(time.monotonic(), fired.begun + _ECG_HELD / 2)
+            trace = heart.ecg(max(self._heard, until - _ECG_HELD), until)
+            self._heard = max(self._heard, until)
+        return Echoes(self._samples, fired.number, fired.arrival, fired.begun, trace)
+
+    def stop(self) -> None:
+        self._clock.pause()
+
+    def _echoes_of(
+        self, setup: axicon.Setup, n_samples: int, *, harmonic: bool = False
+    ) -> NDArray[np.float32]:
+        echoes = self._capture.echoes(setup, n_samples=n_samples).real
         if harmonic:
             fire = Firings(
-                setup, self.n_samples, 0.58, 0.9 * setup.probe.pitch, np.zeros(128), harmonic=True
+                setup, n_samples, 0.58, 0.9 * setup.probe.pitch, np.zeros(128), harmonic=True
             )
             for index in range(0, len(echoes), 2):  # A pulse and its inverse have the same one.
                 echoes[index : index + 2] += _HARMONIC * fire(self._phantom, index).real
         return echoes
 
-    def read(self) -> Echoes:
-        number, arrival = self._clock.wait()
-        frames = self._frames
-        for frame, first in zip(frames, self._random.permutation(_SPARE_NOISE_ROWS), strict=False):
-            noise = self._noise[first : first + frame.size // self.n_samples]
-            np.add(self._echoes, noise.reshape(frame.shape), out=frame)
-            frame.clip(np.int16(-_FULL_SCALE), np.int16(_FULL_SCALE), out=frame)
-        if len(frames) == 1:
-            return Echoes(frames[0], number, arrival)
-        return Echoes(frames, number, arrival, self._clock.times(number, self._offsets))
+    def _excited(self, echoes: NDArray[np.float32], program: Program) -> NDArray[np.float32]:
+        """Turn the echoes of one cycle at the probe's frequency into those of the pulse asked for.
 
-    def stop(self) -> None:
-        self._clock.pause()
+        A burst of n cycles at f has the spectrum (n / f) sinc(n (ν − f) / f) about its middle.
+        """
+        center, fired = self.probe.center_frequency, program.setup.probe.center_frequency
+        if (cycles := program.sweep.cycles or 1) == 1 and fired == center:
+            return echoes
+        rate = program.setup.sampling_frequency
+        length = scipy.fft.next_fast_len(program.n_samples + int(cycles * rate / fired), True)
+        frequencies = np.fft.rfftfreq(length, 1 / rate)
+        wanted = cycles * center / fired * np.sinc(cycles * (frequencies / fired - 1))
+        factor = wanted / np.maximum(np.sinc(frequencies / center - 1), 0.2)
+        spectra = scipy.fft.rfft(echoes, length) * factor.astype(np.float32)
+        return np.asarray(scipy.fft.irfft(spectra, length)[..., : program.n_samples], np.float32)

@@ -2,23 +2,24 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Self
 
-from axicon import AxiconError, InputError, Recipe, Setup, TooLargeError
+from axicon import AxiconError, InputError, Recipe, TooLargeError
 from axicon._files import in_bytes
 from axicon._store.setup import setup_to_json
 from axicon_client import _messages
 from axicon_client._parcels import MAX_PARCEL_SIZE, Ending
+from axicon_client._sequence import Sweep
 from axicon_client._station_messages import Manifest, Order
-from axicon_station._acquirer import Shot
 from axicon_station._driver import Driver
+from axicon_station._program import Program
 from axicon_station._recording.spool import Spool
-from axicon_station._recording.take import Take
+from axicon_station._recording.take import BATCH_SIZE, Take
+from axicon_station._shot import Shot
 
 _LONGEST_RING = 600.0
 _FLUSH_EVERY = 0.2
-_FRAME_PATIENCE = 5.0
 
 
 class Recorder:
@@ -40,10 +41,9 @@ class Recorder:
         self._buffer, self._on_change = buffer, on_change
         self._lock = threading.Condition()
         self._ring: deque[Shot] = deque()
-        self._scan: tuple[Setup, Recipe] | None = None
         self._unwritten: list[Take] = []
         self._latest: Take | None = None
-        self._closing = threading.Event()
+        self._closing, self._backed_up = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._write, name="spooler", daemon=True)
 
     def __enter__(self) -> Self:
@@ -53,70 +53,64 @@ class Recorder:
     def __exit__(self, *_: object) -> None:
         self.interrupt("The station was stopped while recording.")
         self._closing.set()
+        self._backed_up.set()
         self._thread.join()
 
     @property
     def active(self) -> bool:
         """Whether a recording is taking frames."""
-        return self._latest is not None and self._latest.ending is None
-
-    def follow(self, setup: Setup, recipe: Recipe) -> None:
-        """Learn what the live view shows."""
-        self._scan = setup, recipe
+        return self._latest is not None and self._latest.active
 
     def keep(self, shot: Shot) -> None:
-        """Take the scanner's next frame."""
+        """Take the scanner's next pass."""
         with self._lock:
-            ring, size = self._ring, shot.samples.nbytes
-            if ring and _form(ring[-1]) != _form(shot):
+            ring, size, waiting = self._ring, shot.samples.nbytes, self._waiting_size
+            if ring and ring[-1].program is not shot.program:
                 ring.clear()
-                self.interrupt("The scanner's set-up changed while recording.")
-            waiting = sum(take.waiting_size for take in self._unwritten)
-            if self._latest and self.active:
-                self._latest.see(shot, keep=not waiting or waiting + size <= self._buffer)
+            if self._latest:
+                self._latest.see(shot, keep=self._fits(size))
             ring.append(shot)
             while len(ring) > 1 and (
                 len(ring) * size + waiting > self._buffer
                 or shot.arrival - ring[0].arrival > _LONGEST_RING
             ):
                 ring.popleft()
-            self._lock.notify_all()
+            if self._waiting_size >= BATCH_SIZE:
+                self._backed_up.set()
 
-    def start(self, order: Order) -> Manifest:
-        """Begin a recording. It survives a crash from the moment that this returns."""
+    def has_room(self, size: int, patience: float) -> bool:
+        """Wait until a pass of so many bytes would not be lost. Return whether that came."""
+        with self._lock:
+            return self._lock.wait_for(lambda: self._fits(size), patience)
+
+    def start(self, orders: Sequence[Order], program: Program, recipes: Sequence[Recipe]) -> Take:
+        """Begin a recording of each part. They survive a crash once this has returned."""
+        seconds = orders[0].last_seconds or 0.0
         with self._lock:
             if self.active:
                 raise InputError("A recording is running. Stop it first.")
-            if not self._lock.wait_for(self._has_frame, _FRAME_PATIENCE) or not self._scan:
-                raise InputError("The scanner is giving no frames.")
-            newest, recipe = self._ring[-1], self._scan[1]
-            past = list(self._ring) if order.last_seconds else []
-        if stimulus := recipe.stimulus:  # A recording's clock starts at its first frame.
-            since = newest.arrival - (order.last_seconds or 0)
-            origin = next((s.time for s in past if s.leads and s.arrival >= since), newest.time)
-            stimulus = stimulus.model_copy(update={"start": stimulus.start - origin})
-            recipe = recipe.model_copy(update={"stimulus": stimulus})
-        if (size := newest.samples.nbytes) > 0.9 * MAX_PARCEL_SIZE:
-            raise TooLargeError(f"A frame of {in_bytes(size)} is too large to record.")
-        manifest = Manifest(
-            order=order,
-            scanner_id=self._scanner_id,
-            scanner_name=self._driver.name,
-            setup=setup_to_json(newest.setup),
-            n_samples=newest.samples.shape[-1],
-            dtype=newest.samples.dtype.name,
-            recipe=recipe.model_dump(),
-            assumptions=self._driver.assumptions,
-        )
-        take = Take(self._spool.begin(manifest, size))
-        if order.last_seconds:
-            _fill(take, past, order.last_seconds)
+            ring = [shot for shot in self._ring if shot.program is program]
+        past = [shot for shot in ring if ring[-1].arrival - shot.arrival <= seconds]
+        if seconds and not past:
+            raise InputError("The scanner has given no frames.")
+        sizes = [program.size // program.shape[0] * count for count, _ in program.layout]
+        if max(sizes) > 0.9 * MAX_PARCEL_SIZE:
+            raise TooLargeError(f"A frame of {in_bytes(max(sizes))} is too large to record.")
+        manifests = [
+            self._manifest(order, program, part, recipes[part], past[0].time if past else 0.0)
+            for part, order in enumerate(orders)
+        ]
+        take = Take(program, [self._spool.begin(one, sum(sizes)) for one in manifests])
+        if seconds:
+            for shot in past:
+                take.see(shot, keep=True)
+            reach = ring[-1].arrival - ring[0].arrival
+            short = f"The buffer held only the last {reach:.3g} s of the {seconds:g} s asked for."
+            take.end(Ending(state="complete", message=short if reach < seconds else ""))
         with self._lock:
             self._unwritten.append(take)
             self._latest = take
-            if not order.last_seconds and _form(self._ring[-1]) != _form(newest):
-                self.interrupt("The scanner's set-up changed while recording.")
-        return manifest
+        return take
 
     def stop(self) -> None:
         """End the recording, if one is running."""
@@ -135,13 +129,36 @@ class Recorder:
                 _messages.Recorder(
                     buffered=round(reach, 2),
                     take=self._latest.describe() if self._latest else None,
-                    backlog=backlog + sum(take.waiting_size for take in self._unwritten),
+                    backlog=backlog + self._waiting_size,
                     fault=fault,
                 )
             )
 
-    def _has_frame(self) -> bool:
-        return bool(self._ring and self._scan and self._ring[-1].setup is self._scan[0])
+    @property
+    def _waiting_size(self) -> int:
+        return sum(take.waiting_size for take in self._unwritten)
+
+    def _fits(self, size: int) -> bool:
+        return not (waiting := self._waiting_size) or waiting + size <= self._buffer
+
+    def _manifest(
+        self, order: Order, program: Program, part: int, recipe: Recipe, origin: float
+    ) -> Manifest:
+        if stimulus := recipe.stimulus:  # A recording's clock starts at its first frame.
+            stimulus = stimulus.model_copy(update={"start": stimulus.start - origin})
+            recipe = recipe.model_copy(update={"stimulus": stimulus})
+        n_parts = len(program.layout)
+        return Manifest(
+            order=order,
+            scanner_id=self._scanner_id,
+            scanner_name=self._driver.name + f", part {part + 1} of {n_parts}" * (n_parts > 1),
+            setup=setup_to_json(program._sections[part].setup),
+            n_samples=program.n_samples,
+            dtype=program.dtype,
+            recipe=recipe.model_dump(),
+            assumptions=(*self._driver.assumptions, *_describe_pulse(program.sweep)),
+            ecg=program.has_ecg,
+        )
 
     def _end(self, ending: Ending) -> None:
         with self._lock:
@@ -149,7 +166,9 @@ class Recorder:
                 self._latest.end(ending)
 
     def _write(self) -> None:
-        while not self._closing.wait(_FLUSH_EVERY) or self._unwritten:
+        while not self._closing.is_set() or self._unwritten:
+            self._backed_up.wait(_FLUSH_EVERY)
+            self._backed_up.clear()
             while self._unwritten and self._advance(self._unwritten[0]):
                 self._on_change()
             self._on_change()
@@ -157,16 +176,18 @@ class Recorder:
     def _advance(self, take: Take) -> bool:
         """Write a take's next batch or its ending. Return whether more is ready at once."""
         with self._lock:
-            ending = take.ending
-            batch, shots = take.next_batch() if take.waiting else (None, [])
-            backed_up = len(take.waiting) > len(shots)
+            ending, track = take.ending, max(take.tracks, key=lambda track: track.waiting_size)
+            batch, frames = track.next_batch() if track.waiting else (None, [])
+            backed_up = take.waiting_size > sum(frame.nbytes for frame in frames)
         try:
             if batch:
-                take.spooled.add(batch, [shot.samples for shot in shots])
+                track.spooled.add(batch, frames)
                 with self._lock:
-                    take.spooled_batch(len(shots))
+                    track.spooled_batch(len(frames))
+                    self._lock.notify_all()
             elif ending:
-                take.spooled.end(ending)
+                for track in take.tracks:
+                    track.spooled.end(ending.model_copy(update={"n_fired": track.n_fired}))
                 with self._lock:
                     self._unwritten.remove(take)
         except (AxiconError, OSError) as error:
@@ -176,14 +197,15 @@ class Recorder:
         return backed_up or ending is not None
 
 
-def _form(shot: Shot) -> tuple[object, ...]:
-    return id(shot.setup), shot.ensemble, shot.samples.shape, shot.samples.dtype
-
-
-def _fill(take: Take, ring: list[Shot], seconds: float) -> None:
-    for shot in ring:
-        if ring[-1].arrival - shot.arrival <= seconds:
-            take.see(shot, keep=True)
-    reach = ring[-1].arrival - ring[0].arrival
-    short = f"The buffer held only the last {reach:.3g} s of the {seconds:g} s asked for."
-    take.end(Ending(state="complete", message=short if reach < seconds else ""))
+def _describe_pulse(sweep: Sweep) -> list[str]:
+    """A set-up has no place for these, and a paper needs them."""
+    gains = ", ".join(f"{gain:g}" for gain in sweep.time_gain)
+    facts = [
+        sweep.voltage and f"{sweep.voltage:g} V",
+        sweep.cycles and f"{sweep.cycles:g} cycle{'s' * (sweep.cycles != 1)}",
+        gains and f"a time-gain of {gains} dB over the record",
+        sweep.trigger != "free"
+        and f"each pass {sweep.trigger_delay * 1e3:g} ms after the {sweep.trigger} trigger",
+    ]
+    known = "; ".join(fact for fact in facts if isinstance(fact, str) and fact)
+    return [f"Fired with {known}."] if known else []

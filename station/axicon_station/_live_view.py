@@ -1,0 +1,123 @@
+"""Turning the newest echoes into live frames."""
+
+import dataclasses
+import time
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import axicon
+from axicon._image import spacing
+from axicon_client._frames import DECIBEL_STEP, compress
+from axicon_client._messages import Axis, FrameHeader, Settings
+from axicon_station._ecg import for_viewers
+from axicon_station._mapping import LiveMapper, check_live, refitted
+from axicon_station._pacer import Pacer
+from axicon_station._program import Program
+from axicon_station._shot import Ensemble, Shot
+
+# A live image has about a screen's worth of rows, unless the wavelength asks for more or fewer.
+_ROWS = 640
+_MAX_SIDE = 2048
+_VOLUME = (256, 64)  # The most steps in depth, and to each side.
+
+
+class LiveView:
+    """The image and the maps of one part of a program. With `refit`, the box follows the depth."""
+
+    def __init__(self, program: Program, settings: Settings, revision: int, *, refit: bool) -> None:
+        self._program, self._part, self._revision = program, settings.part, revision
+        fired, self.motion = program._sections[self._part].setup, settings.motion
+        check_live(self.motion)
+        if fired.probe.n_y > 1 and self.motion.mode != "bmode":
+            raise axicon.InputError("A volume's motion is mapped from a recording, and not live.")
+        self.setup = dataclasses.replace(fired, sound_speed=settings.sound_speed)
+        recipe = live_recipe(settings, self.setup, program.n_samples)
+        self._imaging = recipe.plan(fired, n_samples=program.n_samples)
+        self._pacer = None
+        if self.motion.mode != "bmode":
+            grid = self._imaging.grid
+            mapper = LiveMapper(
+                refitted(self.motion, grid) if refit else self.motion, self._imaging
+            )
+            mapper.rehearse(self._noise())
+            self.motion, self._pacer = mapper.motion, Pacer(mapper)
+
+    def warm_up(self) -> None:
+        """Compile the kernels, so that the first echoes do not wait for that."""
+        self._imaging._alone(self._noise().samples, range(1))
+
+    def frame(self, shot: Shot) -> tuple[FrameHeader, bytes]:
+        """Return a pass's image and maps."""
+        echoes, begun = shot.part(self._part), time.monotonic()
+        if self._pacer:
+            self._pacer.offer(echoes)
+        middle = len(echoes.samples) // 2
+        image = self._picture(echoes.samples[middle : middle + 1])
+        processing = time.monotonic() - begun
+        peak, pixels = compress(image)
+        maps, fields = self._pacer.newest() if self._pacer else (None, b"")
+        z, *y, x = (
+            Axis(start=axis[0], step=spacing(axis, single=1e-4), count=axis.size)
+            for axis in self._imaging.grid._axes()
+        )
+        header = FrameHeader(
+            number=echoes.number,
+            revision=self._revision,
+            x=x,
+            y=y[0] if y else None,
+            z=z,
+            peak=peak,
+            step=DECIBEL_STEP,
+            age=time.monotonic() - echoes.arrival,
+            processing=processing,
+            maps=maps,
+            time=echoes.times[middle],
+            ecg=for_viewers(shot.ecg),
+        )
+        return header, pixels + fields
+
+    def _picture(self, samples: NDArray[Any]) -> NDArray[np.complex64]:
+        if self._pacer:  # Recursion and HYPR then work on the maps, and the image is one frame's.
+            return np.asarray(self._imaging._alone(samples, range(1))[0])
+        return self._imaging._follow(samples)
+
+    def _noise(self) -> Ensemble:
+        program = self._program
+        section = program._sections[self._part]
+        shape = (len(section.offsets), len(section.setup.transmits), *program.shape[1:])
+        samples = np.random.default_rng(0).integers(-99, 99, shape, np.int8).astype(program.dtype)
+        return Ensemble(samples, 0, 0.0, section.offsets)
+
+
+def live_recipe(settings: Settings, setup: axicon.Setup, n_samples: int) -> axicon.Recipe:
+    """Return the recipe of a live view. `setup` has the sound speed of `settings`."""
+    return axicon.Recipe(
+        **dict(settings.motion),
+        **dict(settings.processing),
+        method=settings.method,
+        grid=_region(settings, setup, n_samples),
+        f_number=settings.f_number,
+        apodization=settings.apodization,
+        sound_speed=settings.sound_speed,
+    )
+
+
+def _region(settings: Settings, setup: axicon.Setup, n_samples: int) -> axicon.Region:
+    extent = axicon.Region(z_max=settings.depth).grid(setup, n_samples)
+    height, width = float(np.ptp(extent.z)), float(np.ptp(extent.x))
+    if extent.y is not None:
+        dx, dy = (
+            max(setup.wavelength / 2, float(np.ptp(a)) / _VOLUME[1]) for a in (extent.x, extent.y)
+        )
+        return axicon.Region(
+            z_min=settings.depth if settings.processing.c_mode else None,
+            z_max=settings.depth,
+            **{"dx": dx, "dy": dy, "dz": max(setup.wavelength / 3, height / _VOLUME[0])},
+        )
+    dz = min(max(height / _ROWS, setup.wavelength / 8), setup.wavelength / 2)
+    dx = min(2 * dz, setup.wavelength / 2)
+    return axicon.Region(
+        z_max=settings.depth, dx=max(dx, width / _MAX_SIDE), dz=max(dz, height / _MAX_SIDE)
+    )

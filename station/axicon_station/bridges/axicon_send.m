@@ -1,0 +1,212 @@
+function axicon_send(RcvData)
+%AXICON_SEND Stream a Verasonics receive buffer to an Axicon station, and obey it.
+%   It has not met real hardware. Run it from an External process, once for each frame:
+%
+%     Process(n).classname = 'External';
+%     Process(n).method = 'axicon_send';
+%     Process(n).Parameters = {'srcbuffer', 'receive', 'srcbufnum', 1, ...
+%                              'srcframenum', -1, 'dstbuffer', 'none'};
+%
+%   The sequence must return to MATLAB often, since that is when VSX applies a change. A struct
+%   called Axicon in the base workspace may set host, port and buffer (the srcbufnum).
+%
+%   Until the station starts it, and whenever the station is lost, every TX.Apod is zero and the
+%   voltage is at its lowest. A Vantage's supply cannot be switched off from a script.
+
+persistent state
+if isempty(state) || ~evalin('base', 'exist(''AxiconApod'', ''var'')')
+    state = begin();
+end
+try
+    if isempty(state.link)
+        state = dial(state, size(RcvData, 2));
+    end
+    if ~isempty(state.link)
+        state = obey(state);
+        state = report(state, RcvData);
+    end
+catch cause
+    silence();
+    fprintf('Axicon: %s The scanner is silent.\n', cause.message);
+    hang_up(state.link, cause.message);
+    state.link = [];
+    state.firing = false;
+    state.dialled = tic;
+end
+end
+
+
+function state = begin()
+% The script's own weights and gain are kept in the base workspace, which a new script clears.
+if ~evalin('base', 'exist(''AxiconApod'', ''var'')')
+    assignin('base', 'AxiconApod', evalin('base', '{TX.Apod}'));
+    assignin('base', 'AxiconGain', evalin('base', 'TGC(1).CntrlPts'));
+end
+silence();
+if exist('OCTAVE_VERSION', 'builtin')
+    pkg('load', 'instrument-control');
+end
+state = struct('host', '127.0.0.1', 'port', 8471, 'buffer', 1, 'link', [], 'dialled', [], ...
+    'heard', [], 'spoke', [], 'firing', false, 'number', 0, 'program', [], 'rows', 0);
+if evalin('base', 'exist(''Axicon'', ''var'')')
+    options = evalin('base', 'Axicon');
+    for name = fieldnames(options)'
+        state.(name{1}) = options.(name{1});
+    end
+end
+end
+
+
+function state = dial(state, n_channels)
+if ~isempty(state.dialled) && toc(state.dialled) < 1
+    return
+end
+state.dialled = tic;
+try
+    link = tcpclient(state.host, state.port, 'Timeout', 1);
+catch
+    return
+end
+for name = {'Trans', 'TX', 'TW', 'Receive', 'Event', 'SeqControl', 'Resource'}
+    if evalin('base', ['exist(''' name{1} ''', ''var'')'])
+        saved.(name{1}) = evalin('base', name{1});
+    end
+end
+weights = evalin('base', 'AxiconApod');
+[saved.TX.Apod] = weights{:};
+saved.Resource = rmfield(saved.Resource, ...
+    setdiff(fieldnames(saved.Resource), {'Parameters', 'RcvBuffer'}));
+ours = [saved.Receive.bufnum] == state.buffer;
+state.rows = max([saved.Receive(ours).endSample]);
+saved.frameShape = [state.rows, n_channels];
+saved.bufferNumber = state.buffer;
+
+file = [tempname() '.mat'];
+save(file, '-v6', '-struct', 'saved');
+handle = fopen(file);
+workspace = fread(handle, Inf, '*uint8');
+fclose(handle);
+delete(file);
+
+highest = 50;
+if isfield(saved.Trans, 'maxHighVoltage')
+    highest = saved.Trans.maxHighVoltage;
+end
+name = 'Verasonics';
+if isfield(saved.Trans, 'name')
+    name = [name ' with ' saved.Trans.name];
+end
+send(link, struct('type', 'hello', 'name', name, 'sweep', struct('voltage', lowest()), ...
+    'capabilities', struct('voltage', [lowest(), highest])), workspace);
+state.link = link;
+state.heard = tic;
+state.spoke = tic;
+end
+
+
+function state = obey(state)
+while state.link.NumBytesAvailable > 0
+    prefix = typecast(receive(state.link, 12), 'uint32');
+    command = jsondecode(char(receive(state.link, double(prefix(2)))));
+    state.heard = tic;
+    switch command.type
+        case 'load'
+            state.program = command.program;
+        case 'start'
+            fire(state.program);
+            state.firing = true;
+            state.number = -2;  % These frames were taken before VSX applied the change.
+        case 'stop'
+            silence();
+            state.firing = false;
+    end
+    if isfield(command, 'id')
+        send(state.link, struct('type', 'done', 'id', command.id), []);
+    end
+end
+if toc(state.heard) > 1.25
+    error('axicon:lost', 'The station has fallen silent.');
+end
+end
+
+
+function state = report(state, RcvData)
+if state.firing && state.number >= 0
+    send(state.link, struct('type', 'echoes', 'number', state.number), RcvData(1:state.rows, :));
+elseif toc(state.spoke) > 0.5
+    send(state.link, struct('type', 'ping'), []);
+    state.spoke = tic;
+end
+state.number = state.number + 1;
+end
+
+
+function fire(program)
+TGC = evalin('base', 'TGC');
+TGC(1).CntrlPts = evalin('base', 'AxiconGain');
+if ~isempty(program.control_points)
+    TGC(1).CntrlPts = program.control_points(:)';
+end
+TGC(1).Waveform = computeTGCWaveform(TGC(1));
+assignin('base', 'TGC', TGC);
+set_voltage(program.voltage);
+set_weights(evalin('base', 'AxiconApod'));
+end
+
+
+function silence()
+set_weights(cellfun(@(apod) 0 * apod, evalin('base', 'AxiconApod'), 'UniformOutput', false));
+set_voltage(lowest());
+end
+
+
+function volts = lowest()
+volts = 1.6;
+end
+
+
+function set_voltage(volts)
+result = setTpcProfileHighVoltage(volts, 1);
+if ~any(strcmpi(result, {'Success', 'Hardware Not Open'}))
+    error('axicon:voltage', 'The voltage could not be set to %g V: %s.', volts, result);
+end
+end
+
+
+function set_weights(weights)
+TX = evalin('base', 'TX');
+[TX.Apod] = weights{:};
+assignin('base', 'TX', TX);
+Control = evalin('base', 'Control');
+last = numel(Control) + ~isempty(Control(end).Command);
+Control(last).Command = 'update&Run';
+Control(last).Parameters = {'TX', 'TGC'};
+assignin('base', 'Control', Control);
+end
+
+
+function send(link, header, payload)
+text = unicode2native(jsonencode(header), 'UTF-8');
+bytes = uint8([]);
+if ~isempty(payload)
+    bytes = typecast(payload(:)', 'uint8');
+end
+write(link, [uint8('AXB1'), typecast(uint32([numel(text), numel(bytes)]), 'uint8'), text, bytes]);
+end
+
+
+function bytes = receive(link, count)
+bytes = uint8(read(link, count));
+if numel(bytes) < count
+    error('axicon:lost', 'A message from the station was cut off.');
+end
+end
+
+
+function hang_up(link, message)
+try
+    send(link, struct('type', 'fault', 'message', message), []);
+catch
+    % The station has gone already.
+end
+end

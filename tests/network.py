@@ -1,0 +1,63 @@
+"""A link on loopback that can be made slow, deaf to uploads, or dead."""
+
+import contextlib
+import socket
+import threading
+import time
+
+_PIECE = 4096
+
+
+class Wire:
+    """Relays its own `port` to another. `rate` holds answers to so many bits a second."""
+
+    def __init__(self, port, rate=None):
+        self._target, self.rate = ("127.0.0.1", int(port)), rate
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.port = self._listener.getsockname()[1]
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.dead = self.refuses_posts = False
+        self._sockets, self._free, self._lock = [self._listener], 0.0, threading.Lock()
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for end in self._sockets:
+            _close(end)
+
+    def _accept(self):
+        while self._listener.fileno() >= 0:
+            with contextlib.suppress(OSError):
+                self._sockets.append(near := self._listener.accept()[0])
+                try:
+                    self._sockets.append(far := socket.create_connection(self._target))
+                except OSError:
+                    _close(near)
+                    raise
+                for ends in ((near, far, False), (far, near, True)):
+                    ends[1].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                    threading.Thread(target=self._relay, args=ends, daemon=True).start()
+
+    def _relay(self, source, sink, answering):
+        with contextlib.suppress(OSError):
+            while piece := source.recv(_PIECE if self.rate else 1 << 20):
+                if self.refuses_posts and piece.startswith(b"POST"):
+                    break
+                while self.dead and source.fileno() >= 0:
+                    time.sleep(0.02)
+                if answering and self.rate:
+                    with self._lock:  # Every connection shares the one link.
+                        start = max(self._free, time.monotonic() - 0.002)
+                        self._free = due = start + 8 * len(piece) / self.rate
+                    time.sleep(max(due - time.monotonic(), 0))
+                sink.sendall(piece)
+        _close(source)
+        _close(sink)
+
+
+def _close(end):
+    with contextlib.suppress(OSError):
+        end.shutdown(socket.SHUT_RDWR)
+    end.close()
