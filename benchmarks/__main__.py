@@ -2,7 +2,20 @@
 
 import argparse
 
-from benchmarks import accuracy, files, flow, live, scaling, search, speed, storage, volume
+from benchmarks import (
+    accuracy,
+    bridge,
+    endurance,
+    files,
+    flow,
+    live,
+    load,
+    scaling,
+    search,
+    speed,
+    storage,
+    volume,
+)
 
 _BENCHMARKS = {
     "speed": speed.main,
@@ -10,17 +23,22 @@ _BENCHMARKS = {
     "flow": flow.main,
     "volume": volume.main,
     "live": live.main,
+    "load": load.main,
+    "bridge": bridge.main,
     "storage": storage.main,
     "files": files.main,
     "search": search.main,
     "accuracy": accuracy.main,
+    "endurance": endurance.main,
 }
-_DEFAULT = ["speed", "scaling", "flow", "volume", "live", "storage", "files", "search"]
+_DEFAULT = [name for name in _BENCHMARKS if name not in ("accuracy", "endurance")]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"{', '.join(_DEFAULT)} (the default), accuracy")
+    parser.add_argument(
+        "names", nargs="*", help=f"{', '.join(_DEFAULT)} (the default), accuracy, endurance"
+    )
     names = parser.parse_args().names or _DEFAULT
     if unknown := set(names) - set(_BENCHMARKS):
         parser.error(f"there is no benchmark {', '.join(unknown)}")

@@ -17,7 +17,7 @@ from axicon import Acquisition, Recipe
 from axicon._formats.description import describe
 from axicon._formats.save import ECHO_SUFFIXES, IMAGE_SUFFIXES, check_output
 from axicon._formats.writers.series import Progress
-from axicon._quantities import finite
+from axicon._quantities import count, finite
 from axicon._store.setup import setup_from_json
 from axicon_client import _transfers
 from axicon_client._endpoint import Endpoint
@@ -101,18 +101,25 @@ class Client:
         path = route("scanners", scanner_id, "ceiling")
         return Scanner(**self._json("PUT", path, {"voltage": voltage}))
 
-    def live(self, scanner_id: str) -> Generator[Frame, None, None]:
+    def live(
+        self, scanner_id: str, *, max_bytes: int | None = None
+    ) -> Generator[Frame, None, None]:
         """Yield the scanner's newest frame each time that one is asked for, and never one twice.
 
-        It waits while the scanner starts, and raises `ScannerOfflineError` if it stops.
+        It waits while the scanner starts, and raises `ScannerOfflineError` if it stops. For a slow
+        link, `max_bytes` has larger images sent as JPEGs, which are not true to 0.5 dB.
         """
         with self._http.endpoint.websocket(route("scanners", scanner_id, "live")) as connection:
+            if max_bytes is not None:
+                connection.send(f'{{"budget":{count("max_bytes", max_bytes)}}}')
             connection.send(NEXT)
             while True:
                 message = connection.recv()
                 if isinstance(message, bytes):
                     yield decode(message)
                     connection.send(NEXT)
+                elif message.startswith('{"coming"'):
+                    continue
                 elif (scanner := Scanner.model_validate_json(message)).state in (
                     "stopped",
                     "failed",

@@ -115,7 +115,7 @@ def decode(message: bytes) -> Frame:
         x=header.x.positions, y=header.y.positions if header.y else None, z=header.z.positions
     )
     end, maps, map_number, map_grid = header.jpeg or math.prod(grid.shape), {}, None, None
-    image = _from_jpeg(pixels[:end]) if header.jpeg else np.frombuffer(pixels, np.uint8, end)
+    image = _from_jpeg(pixels[:end], grid) if header.jpeg else np.frombuffer(pixels, np.uint8, end)
     data = levels.astype(np.float32).take(image).reshape(grid.shape)
     if header.maps:
         map_number = header.maps.number
@@ -131,7 +131,8 @@ def decode(message: bytes) -> Frame:
     return Frame(data, grid, *stamp, maps, map_number, map_grid, header.time, ecg)
 
 
-def _from_jpeg(content: memoryview) -> NDArray[np.uint8]:
+def _from_jpeg(content: memoryview, grid: Grid) -> NDArray[np.uint8]:
     import PIL.Image
 
-    return np.asarray(PIL.Image.open(io.BytesIO(content), formats=["JPEG"]))
+    with PIL.Image.open(io.BytesIO(content), formats=["JPEG"]) as image:
+        return np.asarray(image.resize((grid.x.size, grid.z.size), PIL.Image.Resampling.BILINEAR))

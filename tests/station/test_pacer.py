@@ -4,8 +4,8 @@ import threading
 
 import pytest
 
-from axicon_station._shot import Ensemble
 from axicon_station._pacer import Pacer
+from axicon_station._shot import Ensemble
 from tests.lab import eventually
 
 

@@ -3,7 +3,14 @@ import { useContext } from "preact/hooks";
 import { Myself } from "./accounts/myself";
 import { linkTo } from "./route";
 
-const PAGES = { "": "Live", studies: "Studies", bin: "Bin", audit: "Log", status: "Status", account: "Account" };
+const PAGES = {
+  "": "Live",
+  studies: "Studies",
+  bin: "Bin",
+  audit: "Log",
+  status: "Status",
+  account: "Account",
+};
 
 interface Props {
   /** The page that is shown. Someone who is not signed in has nowhere else to go. */

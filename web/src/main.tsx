@@ -7,5 +7,6 @@ import "./styles/people.css";
 import "./styles/motion.css";
 import "./styles/volume.css";
 import "./styles/dialog.css";
+import "./styles/sequence.css";
 
 render(<App />, document.getElementById("app") as HTMLElement);

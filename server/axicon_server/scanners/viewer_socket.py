@@ -18,6 +18,7 @@ from axicon_client._message import Message
 from axicon_client._messages import NEXT, Scanner
 from axicon_client._people import Control
 from axicon_server.archive.view import Visit
+from axicon_server.scanners.light import Budget, Lightener
 from axicon_server.scanners.registry import Feed, LiveFrame
 
 _HEARTBEAT = 2.0
@@ -42,6 +43,8 @@ class ViewerSocket:
         self._cutter: Cutter | None = None
         self._unfinished: deque[LiveFrame] = deque(maxlen=_MAX_REQUESTS)
         self._latency: float | None = None
+        self._link: Budget | None = None
+        self._lighten = Lightener()
 
     async def run(self) -> None:
         """Serve the viewer until it leaves."""
@@ -69,9 +72,26 @@ class ViewerSocket:
                     if self._shown and self._shown.header.y:  # The scanner may have stopped.
                         self._shown = None
                 with contextlib.suppress(ValidationError):
+                    link = Budget.model_validate_json(message.get("text") or "")
+                    if self._link and self._link.budget and not link.budget:
+                        self._shown = None  # An exact frame is wanted, even if it is the same.
+                    self._link = link
+                with contextlib.suppress(ValidationError):
                     pointing = _Pointing.model_validate_json(message.get("text") or "")
                     self._feed.room.point(self._caller, pointing.pointer)
             wake.set()
+
+    async def _send_frame(self, frame: LiveFrame) -> None:
+        header = frame.header.model_copy(update={"age": frame.age, "latency": self._latency})
+        pixels: bytes | memoryview = frame.pixels
+        if header.y and self._cutter:
+            header, pixels = self._cutter(header, frame.pixels)
+        elif self._link and not header.y:
+            if (budget := self._link.budget) and len(pixels) > budget:
+                header, pixels = self._lighten(header, frame.pixels, budget)
+            # A viewer that has spoken of a budget times its link from this notice to the frame.
+            await self._websocket.send_text(f'{{"coming":{len(frame.pixels)}}}')
+        await self._websocket.send_bytes(pack(header, pixels))
 
     async def _send(self, wake: asyncio.Event) -> None:
         told: Scanner | None = None
@@ -90,11 +110,7 @@ class ViewerSocket:
                     self._shown = frame
                     self._requests -= 1
                     self._unfinished.append(frame)
-                    times = {"age": frame.age, "latency": self._latency}
-                    header = frame.header.model_copy(update=times)
-                    cutter = self._cutter if header.y else None
-                    parts = cutter(header, frame.pixels) if cutter else (header, frame.pixels)
-                    await self._websocket.send_bytes(pack(*parts))
+                    await self._send_frame(frame)
                 elif self._follows_control and (now := room.describe(self._caller)) != control:
                     control = now
                     await self._websocket.send_text(f'{{"control":{now.model_dump_json()}}}')

@@ -16,6 +16,13 @@ export type Export = Schemas["Export"];
 export type Import = Schemas["Import"];
 export type Imported = Schemas["Imported"];
 export type Preset = Schemas["Preset"];
+export type Limits = Schemas["Limits"];
+export type Plan = Schemas["Plan"];
+export type Part = Settings["chain"][number];
+export type Sweep = Omit<
+  Settings,
+  "part" | "depth" | "sound_speed" | "method" | "f_number" | "apodization" | "motion" | "processing"
+>;
 export type Preview = Schemas["Preview"];
 export type PresetKind = Schemas["NewPreset"]["kind"];
 export type Job = Schemas["Job"];

@@ -4,6 +4,7 @@ import { useSpaceBar } from "../console/useSpaceBar";
 import type { Display } from "../display/greyscale";
 import { ImageView } from "../display/ImageView";
 import { type Extent, extentOf } from "../display/screen";
+import { StoredEcg } from "../ecg/EcgStrip";
 import { rounded, seconds } from "../format";
 import type { Editing } from "../motion/Handles";
 import { edgesOf } from "../motion/options";
@@ -64,6 +65,10 @@ export function Player({ projector, display, editing }: Props) {
           />
         ))}
       </div>
+      <StoredEcg
+        reel={(panes[0] as Pane).reel}
+        time={timeline.offset + timeline.timeOf(position)}
+      />
       <div class="transport">
         <button type="button" class="play" disabled={!last} onClick={() => projector.toggle()}>
           {playing ? "Pause" : "Play"}

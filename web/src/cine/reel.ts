@@ -23,7 +23,7 @@ export class Reel {
   private requests = 0;
 
   constructor(
-    private readonly server: Server,
+    readonly server: Server,
     readonly result: Result,
     private readonly onArrival: () => void,
   ) {

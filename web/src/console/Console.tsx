@@ -4,6 +4,7 @@ import type { Motion, Scanner, Server, Settings, SettingsChange } from "../api/s
 import { DEFAULT_DISPLAY } from "../display/greyscale";
 import { ImageView } from "../display/ImageView";
 import { type Extent, Screen } from "../display/screen";
+import { LiveEcg } from "../ecg/EcgStrip";
 import { useCommands } from "../live/useCommands";
 import { useLive } from "../live/useLive";
 import { LiveTrace } from "../motion/LiveTrace";
@@ -11,6 +12,7 @@ import { layersOf } from "../motion/layers";
 import { MotionControls } from "../motion/MotionControls";
 import { OverlayControls } from "../motion/OverlayControls";
 import { edgesOf } from "../motion/options";
+import { SequenceControls } from "../sequence/SequenceControls";
 import { VolumeView } from "../volume/VolumeView";
 import { ControlPanel } from "./ControlPanel";
 import { GainControls } from "./GainControls";
@@ -39,7 +41,8 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
   // A frozen image keeps its own settings beside it, whatever other viewers do.
   const described = useRef(scanner);
   if (!frozen) described.current = scanner;
-  const disabled = !scanning || frozen || locked;
+  const ready = scanning || (connection === "open" && scanner.state === "stopped");
+  const disabled = !ready || frozen || locked;
   const settings = described.current.settings;
   const motion = commands.pending.motion ?? settings?.motion;
   const maps = screen.frame?.maps;
@@ -83,6 +86,7 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
             <Trouble live={live} state={state} />
           </ImageView>
         )}
+        {state !== "Private" && <LiveEcg screen={screen} />}
         {settings?.motion.gate && state !== "Private" && (
           <LiveTrace screen={screen} motion={settings.motion} />
         )}
@@ -102,7 +106,12 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
             {commands.error}
           </p>
         )}
-        <RecordControls server={server} scannerId={scanner.id} disabled={!scanning || locked} />
+        <RecordControls
+          server={server}
+          scannerId={scanner.id}
+          bursts={!!scanner.limits?.burst}
+          disabled={!scanning || locked}
+        />
         {editing && !screen.frame?.y && (
           <fieldset disabled={disabled}>
             <legend>Flow and motion</legend>
@@ -119,6 +128,7 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
           display={display}
           onChange={setDisplay}
         />
+        <SequenceControls {...{ server, scanner, commands, disabled, locked }} />
         <ScannerControls
           scanner={described.current}
           commands={commands}

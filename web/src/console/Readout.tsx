@@ -13,6 +13,9 @@ export function Readout({ reading }: { reading: Reading | null }) {
   if (typeof reading?.mapRate === "number") {
     items.splice(1, 0, ["Map rate", `${reading.mapRate.toFixed(1)} /s`, "New maps each second"]);
   }
+  if (reading?.light) {
+    items.unshift(["Slow link", "Light stream", "Frames come as JPEGs. Freeze for an exact one."]);
+  }
   return (
     <dl class="readout">
       {items.map(([name, value, meaning]) => (

@@ -12,11 +12,13 @@ const LENGTHS = { open: "Until stopped", n_frames: "Frames", last_seconds: "Last
 interface Props {
   server: Server;
   scannerId: string;
+  /** Whether the scanner can capture a burst. */
+  bursts: boolean;
   disabled: boolean;
 }
 
 /** Recording runs at the station, so it goes on when this page is frozen, slow or closed. */
-export function RecordControls({ server, scannerId, disabled }: Props) {
+export function RecordControls({ server, scannerId, bursts, disabled }: Props) {
   const route = `scanners/${scannerId}/recorder`;
   const recorder = usePolled(() => server.get<Recorder>(route), route, 400);
   const take = recorder.value?.take;
@@ -25,12 +27,14 @@ export function RecordControls({ server, scannerId, disabled }: Props) {
   const [studyId, setStudyId] = useState("");
   const [title, setTitle] = useState("");
   const [length, setLength] = useState<keyof typeof LENGTHS>("open");
+  const [burst, setBurst] = useState(false);
   const [amounts, setAmounts] = useState<NewRecording>({ n_frames: 100, last_seconds: 1 });
 
   function submit(event: Event) {
     event.preventDefault();
     const body: NewRecording = studyId ? { study_id: studyId } : { title: title.trim() || null };
     if (length !== "open") body[length] = amounts[length];
+    body.burst = bursts && burst && length === "n_frames";
     void action.run(() =>
       take?.active
         ? server.send("POST", `${route}/stop`)
@@ -86,6 +90,12 @@ export function RecordControls({ server, scannerId, disabled }: Props) {
             {take?.active ? "Stop" : verb}
           </button>
         </div>
+        {length === "n_frames" && bursts && (
+          <label class="check">
+            <input type="checkbox" checked={burst} onChange={() => setBurst(!burst)} />
+            As a burst, at the full rate
+          </label>
+        )}
         {length === "last_seconds" && (
           <p class="note">The buffer holds the last {recorder.value?.buffered.toFixed(1)} s.</p>
         )}

@@ -1,6 +1,7 @@
 import type { Scanner, Settings } from "../api/server";
 import { DEGREES, signed } from "../format";
 import type { Commands } from "../live/useCommands";
+import { CODINGS, SCHEMES, usualCount } from "../sequence/sweep";
 import { METHODS, WINDOWS } from "../studies/recipe";
 import { Choice } from "./Choice";
 import { Menu } from "./Menu";
@@ -14,28 +15,13 @@ interface Props {
   volume: boolean;
 }
 
-const SCHEMES = {
-  plane: "Plane waves",
-  array_beams: "Array beams",
-  square_beams: "Square array beams",
-  diverging: "Diverging waves",
-  focused: "Focused beams",
-  recorded: "As recorded",
-};
-const CODINGS = {
-  plain: "Plain",
-  inversion: "Inverted pairs",
-  chirp: "Chirp",
-  golay: "Golay pairs",
-};
-
 /** The settings that the station applies, and that every viewer therefore shares. */
 export function ScannerControls({ scanner, commands: { pending, send }, disabled, volume }: Props) {
   const { limits } = scanner;
   if (!scanner.settings || !limits) return null;
   const settings = { ...scanner.settings, ...pending } as Settings;
   /** Tie a slider to a setting and its limits. `factor` turns SI units into the slider's. */
-  const bind = (name: keyof typeof limits & keyof Settings, factor = 1) => ({
+  const bind = (name: "n_angles" | "angle_span" | "depth" | "sound_speed", factor = 1) => ({
     value: settings[name] * factor,
     range: scaled(limits[name], factor),
     onCommit: (value: number) => send({ [name]: value / factor }),
@@ -44,7 +30,7 @@ export function ScannerControls({ scanner, commands: { pending, send }, disabled
   return (
     <>
       <fieldset disabled={disabled}>
-        <legend>Sequence</legend>
+        <legend>{settings.chain.length ? "Sequence, part 1" : "Sequence"}</legend>
         {limits.schemes.length > 1 && (
           <Menu
             label="Scheme"
@@ -111,10 +97,6 @@ export function ScannerControls({ scanner, commands: { pending, send }, disabled
       </fieldset>
     </>
   );
-}
-
-function usualCount(scheme: Settings["scheme"], most: number): number {
-  return Math.min(scheme === "focused" ? 88 : scheme === "diverging" ? 1 : 11, most);
 }
 
 function scaled([low = 0, high = 0]: number[], factor: number): [number, number] {

@@ -34,14 +34,18 @@ export function Trouble({ live, state }: { live: Live; state: string }) {
   if (state === "Waiting") {
     return (
       <Notice title={`No new frame for ${reading?.silence.toFixed(0)} s`}>
-        These settings are slow to reconstruct, or the scanner is giving no echoes.
+        These settings are slow to reconstruct, or the scanner is giving no echoes
+        {scanner.settings?.trigger === "free" ? "." : ": no trigger has come."}
       </Notice>
     );
   }
   if (scanner.state === "scanning") return null;
   if (scanner.state === "starting") return <Notice title="Starting">{scanner.message}</Notice>;
   return (
-    <Notice title="The scanner has stopped" fault={scanner.state !== "stopped"}>
+    <Notice
+      title={`The scanner ${scanner.state === "stopped" && live.shown === null ? "is" : "has"} stopped`}
+      fault={scanner.state !== "stopped"}
+    >
       {scanner.message}
     </Notice>
   );

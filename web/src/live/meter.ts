@@ -8,6 +8,8 @@ export interface Reading {
   latency: number | null;
   processing: number | null;
   dropped: number;
+  /** Whether the last frame was lightened for a slow link. */
+  light: boolean;
   /** Seconds since the last frame, or since frames were last wanted. */
   silence: number;
 }
@@ -20,9 +22,11 @@ export class Meter {
   private recent: { at: number; latency: number | null; processing: number; map?: number }[] = [];
   private last: number | null = null;
   private dropped = 0;
+  private light = false;
   private heard = performance.now();
 
-  count({ number, latency, processing, maps }: Frame): void {
+  count({ number, latency, processing, maps, jpeg }: Frame): void {
+    this.light = !!jpeg;
     if (this.last !== null && number > this.last) this.dropped += number - this.last - 1;
     this.last = number;
     this.heard = performance.now();
@@ -55,6 +59,7 @@ export class Meter {
       latency: median(this.recent.flatMap(({ latency }) => latency ?? [])),
       processing: median(this.recent.map(({ processing }) => processing)),
       dropped: this.dropped,
+      light: this.light,
     };
   }
 }

@@ -1,6 +1,7 @@
 import type { Control, Scanner, Server } from "../api/server";
 import type { Cut } from "../volume/cuts";
 import { decodeFrame, type Frame } from "./frame";
+import { LinkGauge } from "./gauge";
 import { Meter, type Reading } from "./meter";
 
 export type Connection = "connecting" | "open" | "lost";
@@ -29,12 +30,15 @@ const REDIAL_MS = 1000;
 /** One scanner's frames, handed over at the screen's pace. It reconnects by itself. */
 export class LiveStream {
   private readonly meter = new Meter();
+  private readonly gauge = new LinkGauge();
+  /** Frames are decoded in turn, since a JPEG takes longer. */
+  private decoding: Promise<unknown> = Promise.resolve();
   private socket: WebSocket | null = null;
   private asked = 0;
   private waiting: Frame[] = [];
   private paused = false;
   private view = WHOLE;
-  /** A frozen volume must be whole, so that its slices can still be moved. */
+  /** A frozen frame must be whole and exact, so that it can still be sliced and measured. */
   private completing = false;
   private timer = 0;
   private animation = 0;
@@ -52,7 +56,7 @@ export class LiveStream {
     this.paused = paused;
     this.waiting = [];
     this.meter.interrupt();
-    this.completing = paused && !this.view.whole;
+    this.completing = paused && (!this.view.whole || this.gauge.budget !== null);
     this.look(this.view);
   }
 
@@ -60,6 +64,7 @@ export class LiveStream {
     this.view = view;
     if (this.socket?.readyState !== WebSocket.OPEN) return;
     this.socket.send(JSON.stringify(this.paused ? WHOLE : view));
+    this.socket.send(JSON.stringify({ budget: this.paused ? null : this.gauge.budget }));
     this.ask();
   }
 
@@ -107,20 +112,32 @@ export class LiveStream {
 
   private receive(data: string | ArrayBuffer): void {
     if (typeof data === "string") {
-      const news: Scanner | { control: Control } = JSON.parse(data);
-      if ("control" in news) this.listener.control(news.control);
+      const news: Scanner | { control: Control } | { coming: number } = JSON.parse(data);
+      if ("coming" in news) this.gauge.expect(news.coming);
+      else if ("control" in news) this.listener.control(news.control);
       else {
         if (news.state !== "scanning") this.meter.interrupt();
         this.listener.scanner(news);
       }
     } else {
-      this.asked -= 1;
-      const frame = decodeFrame(data);
-      const completes = this.completing && frame.pixels.length > 0;
-      if (completes) this.completing = false;
-      if (!this.paused || completes) this.waiting.push(frame);
-      this.animation ||= requestAnimationFrame(() => this.show());
+      const socket = this.socket;
+      if (this.gauge.arrived(data.byteLength)) this.look(this.view);
+      this.decoding = this.decoding
+        .then(() => decodeFrame(data))
+        .then(
+          (frame) => socket === this.socket && this.take(frame),
+          () => socket === this.socket && this.redial(),
+        );
     }
+    this.ask();
+  }
+
+  private take(frame: Frame): void {
+    this.asked -= 1;
+    const completes = this.completing && frame.pixels.length > 0 && !frame.jpeg;
+    if (completes) this.completing = false;
+    if (!this.paused || completes) this.waiting.push(frame);
+    this.animation ||= requestAnimationFrame(() => this.show());
     this.ask();
   }
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
 from axicon._memory import require_memory
 from axicon._methods.fft import ROW_PADDING
@@ -61,7 +62,8 @@ class PolarPlan:
 
         fft = LaneFFT.of(layout.n_delays)
         self.delay_fft = fft.passes, fft.twiddles
-        self.radial = radial_filter(problem, layout, float(k[0]))
+        with threadpool_limits(1, "blas"):  # Small products that are shared crawl on a busy CPU.
+            self.radial = radial_filter(problem, layout, float(k[0]))
         # The FFT runs forward, and taps may run past its end.
         reach = np.arange(layout.n_delays + self.radial[0][..., 1].max())
         self.delay_slots = SLOT * fft.slots[-reach % layout.n_delays]
