@@ -15,6 +15,7 @@ from axicon_client._people import AuditEntry, Control, Key, Member
 from axicon_client._records import (
     BinItem,
     Job,
+    Measurement,
     Note,
     Preset,
     Recording,
@@ -35,6 +36,7 @@ __all__ = [
     "JobError",
     "Key",
     "Limits",
+    "Measurement",
     "Member",
     "Note",
     "Plan",

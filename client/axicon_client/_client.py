@@ -19,6 +19,7 @@ from axicon._formats.save import ECHO_SUFFIXES, IMAGE_SUFFIXES, check_output
 from axicon._formats.writers.series import Progress
 from axicon._quantities import count, finite
 from axicon._store.setup import setup_from_json
+from axicon.measure import Shape
 from axicon_client import _transfers
 from axicon_client._endpoint import Endpoint
 from axicon_client._errors import JobError, ScannerOfflineError, WaitTimeoutError
@@ -30,6 +31,7 @@ from axicon_client._records import (
     BinItem,
     Job,
     JobState,
+    Measurement,
     Note,
     Preset,
     PresetKind,
@@ -202,7 +204,7 @@ class Client:
         return Study(**self._json("POST", "/studies", {"title": title, "tags": tags, "date": date}))
 
     def study(self, study_id: str) -> Study:
-        """Return a study with its notes, recordings, results and jobs."""
+        """Return a study with its notes, recordings, results, jobs and measurements."""
         return Study(**self._json("GET", route("studies", study_id)))
 
     def studies(
@@ -434,6 +436,45 @@ class Client:
     def download_result(self, result_id: str, file: _Path) -> None:
         """Save a result as a zipped Zarr store, with its axes and its recipe."""
         _transfers.download(self._http, route("results", result_id, "download"), Path(file))
+
+    # Measurements
+
+    def measure(
+        self, result_id: str, shape: Shape, *, frame: int = 0, label: str = ""
+    ) -> Measurement:
+        """Measure one of a result's frames, and keep the figures in its study."""
+        body = {"shape": shape, "frame": frame, "label": label}
+        return Measurement(**self._json("POST", route("results", result_id, "measurements"), body))
+
+    def edit_measurement(
+        self, measurement_id: str, *, label: str | None = None, shape: Shape | None = None
+    ) -> Measurement:
+        """Change what is given. A new shape is measured on the same frame."""
+        body = {"label": label, "shape": shape}
+        return Measurement(**self._json("PATCH", route("measurements", measurement_id), body))
+
+    def delete_measurement(self, measurement_id: str) -> None:
+        """Delete a measurement for good."""
+        self._json("DELETE", route("measurements", measurement_id))
+
+    def m_mode(
+        self,
+        result_id: str,
+        shape: Shape,
+        *,
+        start: int = 0,
+        stop: int | None = None,
+        step: int = 1,
+    ) -> NDArray[np.float32]:
+        """Return the envelope at evenly spaced points from end to end of a line: (frame, point)."""
+        body = {"shape": shape, "start": start, "stop": stop, "step": step}
+        answer = self._http.exchange("POST", route("results", result_id, "m-mode"), body)
+        lines: NDArray[np.float32] = np.load(io.BytesIO(answer))
+        return lines
+
+    def download_measurements(self, study_id: str, file: _Path) -> None:
+        """Save a study's measurements as CSV, with one row for each figure."""
+        _transfers.download(self._http, route("studies", study_id, "measurements.csv"), Path(file))
 
     # Files for other programs and other servers
 

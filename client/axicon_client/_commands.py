@@ -141,7 +141,10 @@ def export(
     stop: Annotated[int | None, typer.Option(help="The frame after the last.")] = None,
     style_options: StyleOptions,
 ) -> None:
-    """Save a study as .zip, a recording as .uff or .hdf5, or a result as `reconstruct` does."""
+    """Save a study as .zip, a recording as .uff or .hdf5, or a result as `reconstruct` does.
+
+    A study as .csv gives its measurements.
+    """
     frames = given(start=start, stop=stop)
     with Client(server, key_from_environment()) as lab, progress_bar("Exporting") as progress:
         if _exists(lab.result, item):
@@ -150,6 +153,8 @@ def export(
             lab.export_recording(item, output, progress=progress, **frames)
         elif frames:
             raise axicon.InputError(f"--start and --stop pick frames, and {item} has none.")
+        elif output.suffix.lower() == ".csv":
+            lab.download_measurements(item, output)
         else:
             lab.export_study(item, output, progress=progress)
     typer.echo(f"Wrote {output}")

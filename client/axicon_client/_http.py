@@ -45,10 +45,16 @@ class Http:
         self, method: str, path: str, body: Mapping[str, Any] | None = None, **query: Any
     ) -> Any:
         """Send JSON, and return the JSON that comes back, if any."""
+        return json.loads(self.exchange(method, path, body, **query) or b"null")
+
+    def exchange(
+        self, method: str, path: str, body: Mapping[str, Any] | None, **query: Any
+    ) -> bytes:
+        """Send JSON, and return the body that comes back."""
         text = None if body is None else json.dumps(_given(body), default=_plain)
         headers = {"Content-Type": "application/json"}
         with self.stream(method, path, query, content=text, headers=headers) as response:
-            return json.loads(response.read() or b"null")
+            return response.read()
 
     def content(self, path: str, **query: Any) -> bytes:
         """Return the body of a GET."""

@@ -7,6 +7,7 @@ from axicon import Grid
 from axicon._formats.description import Description
 from axicon_client._message import Message
 from axicon_client._messages import Axis
+from axicon.measure import Shape
 from axicon_client._people import Role
 
 RecordingState = Literal["recording", "complete", "interrupted"]
@@ -113,6 +114,39 @@ class Job(Message):
     result_id: str | None
 
 
+class Profile(Message):
+    """The envelope at `distances` along a line."""
+
+    distances: tuple[float, ...]
+    envelope: tuple[float, ...]
+
+
+class Measured(Message):
+    """What `axicon.measure` gives for a shape. A figure that is undefined is None."""
+
+    figures: dict[str, float | None]
+    profile: Profile | None = None
+
+
+class Measurement(Message):
+    """A shape and its `figures`, in `axicon.measure.UNITS`. One that is undefined is None.
+
+    It is of a result's `frame`, or else of the live frame of a scanner that had this number. Its
+    `author` placed it last.
+    """
+
+    id: str
+    study_id: str
+    result_id: str | None
+    scanner_id: str | None
+    frame: int
+    created: datetime.datetime
+    author: str
+    label: str
+    shape: Shape
+    figures: dict[str, float | None]
+
+
 class StudySummary(Message):
     """A study as a list shows it. `date` is the experiment's day, which need not be `created`."""
 
@@ -135,6 +169,7 @@ class Study(StudySummary):
     recordings: tuple[Recording, ...]
     results: tuple[Result, ...]
     jobs: tuple[Job, ...]
+    measurements: tuple[Measurement, ...] = ()
 
 
 class StudyPage(Message):

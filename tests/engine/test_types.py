@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import axicon
+import axicon.measure
 import axicon.simulation
 import axicon_client
 import axicon_station
@@ -38,15 +39,19 @@ SILENCE = axicon.Acquisition(SETUP, ZEROS)
         (
             axicon_client,
             "AccessError AuditEntry BinItem Client Control Frame Job JobError Key Limits Member "
-            "Note Preset Recorder Recording Result "
+            "Measurement Note Preset Recorder Recording Result "
             "Scanner ScannerOfflineError ServerError Settings Study StudySummary "
             "UnreachableError WaitTimeoutError",
         ),
         (axicon_station, "Capabilities Driver Echoes Part Program ScannerLostError Sweep"),
+        (axicon.measure, "UNITS Shape figures m_mode profile"),
     ],
 )
 def test_the_public_names(package, names):
-    visible = {name for name in vars(package) if not name.startswith("_")} - {"simulation"}
+    visible = {name for name in vars(package) if not name.startswith("_")} - {
+        "measure",
+        "simulation",
+    }
     assert visible == set(package.__all__) == set(names.split())
 
 

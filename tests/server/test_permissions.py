@@ -46,6 +46,11 @@ HOLDER =    (401,    403, 403,    409,     409,   OK,    409,  409)
 
 STUDY, SCANNER = "/api/v1/studies/{study_id}", "/api/v1/scanners/{scanner_id}"
 RECORDING, RESULT = "/api/v1/recordings/{recording_id}", "/api/v1/results/{result_id}"
+MEASUREMENT = "/api/v1/measurements/{measurement_id}"
+LINE = {"shape": {"tool": "profile", "points": [[0, 0.01], [0.001, 0.01]]}}
+AXIS = {"start": 0, "step": 0.01, "count": 2}
+IMAGE = {"scanner_id": "demo", "number": 0, "x": AXIS, "z": AXIS, "peak": 1, "step": 0.5}
+LIVE_LINE = LINE | {"image": IMAGE | {"pixels": "/////w=="}}
 # Each route's answers, then its body, or the name of the `Lab` method that prepares a request.
 TABLE = {
     "GET /": (ANYONE, None),
@@ -105,6 +110,15 @@ TABLE = {
     f"GET {RESULT}/pictures/{{frame}}": (READERS, None),
     f"GET {RESULT}/download": (READERS, None),
     f"DELETE {RESULT}": (EDITORS, None),
+    "POST /api/v1/figures": (PEOPLE, LIVE_LINE),
+    f"POST {RESULT}/figures": (READERS, LINE),
+    f"POST {RESULT}/m-mode": (READERS, LINE),
+    f"POST {RESULT}/measurements": (EDITORS, LINE),
+    f"POST {STUDY}/measurements": (EDITORS, LIVE_LINE),
+    f"GET {STUDY}/measurements.csv": (READERS, None),
+    f"GET {MEASUREMENT}/samples.csv": (READERS, "measurement"),
+    f"PATCH {MEASUREMENT}": (EDITORS, "measurement"),
+    f"DELETE {MEASUREMENT}": (EDITORS, "measurement"),
     f"POST {STUDY}/exports": (READERS, None),
     f"POST {RECORDING}/exports": (READERS, {"format": "uff"}),
     f"POST {RESULT}/exports": (READERS, {"format": "npz"}),
@@ -233,6 +247,10 @@ class Lab:
     def note(self):
         return {"note_id": self.owner.add_note(self.study.id, "a").id}, {"json": {"text": "b"}}
 
+    def measurement(self):
+        made = self.owner.measure(self.ids["result_id"], LINE["shape"])
+        return {"measurement_id": made.id}, {"json": {"label": "b"}}
+
     def file(self):
         return {}, {"params": {"name": "a.mat"}, "content": self._file.read_bytes()}
 
@@ -323,13 +341,16 @@ def test_a_hidden_study_is_in_no_list_search_count_or_log(lab):
 
 def test_a_link_shows_one_study_and_nobodys_name(lab):
     other = lab.owner.create_study("Not linked")
+    lab.measurement()
     with lab.server.http(lab.keys["link"]) as link:
         assert [study["id"] for study in link.get("studies").json()["studies"]] == [lab.study.id]
         assert link.get(f"studies/{other.id}").status_code == 404
         study = link.get(f"studies/{lab.study.id}").json()
+        assert "owner" not in link.get(f"studies/{lab.study.id}/measurements.csv").text
     assert (
         {note["author"] for note in study["notes"]}
         == {job["user"] for job in study["jobs"]}
+        == {measurement["author"] for measurement in study["measurements"]}
         == {""}
     )
     assert lab.owner.study(lab.study.id).notes[0].author == "owner"

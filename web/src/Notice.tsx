@@ -16,6 +16,11 @@ export function Notice({ title, fault, children }: Props) {
   );
 }
 
+/** Stands in for a list until its first answer or fault comes. */
+export function Loading({ value, error }: { value: unknown; error: unknown }) {
+  return value === null && error === null ? <p class="empty late">Loading…</p> : null;
+}
+
 export function Reconnecting() {
   return (
     <Notice title="Reconnecting…" fault>

@@ -8,5 +8,7 @@ import "./styles/motion.css";
 import "./styles/volume.css";
 import "./styles/dialog.css";
 import "./styles/sequence.css";
+import "./styles/measure.css";
+import "./styles/touch.css";
 
 render(<App />, document.getElementById("app") as HTMLElement);

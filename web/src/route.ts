@@ -12,9 +12,9 @@ export function linkTo(path: string, query: Query = {}): string {
   return `#/${path}${queryText(query)}`;
 }
 
-/** Change the query, with no new entry in the history. */
+/** Change the query, with no new entry in the history. A `frame` lasts only until the next change. */
 export function amend({ page, id, query }: Route, change: Query): void {
-  location.replace(linkTo(id ? `${page}/${id}` : page, { ...query, ...change }));
+  location.replace(linkTo(id ? `${page}/${id}` : page, { ...query, frame: null, ...change }));
 }
 
 export function useRoute(): Route {

@@ -87,6 +87,7 @@ class StudyRow(Table):
     grants: Mapped[list["GrantRow"]] = relationship(cascade=_OWNED)
     links: Mapped[list["TokenRow"]] = relationship(cascade=_OWNED, order_by="TokenRow.created")
     notes: Mapped[list["NoteRow"]] = relationship(cascade=_OWNED, order_by="NoteRow.created")
+    measurements: Mapped[list["MeasurementRow"]] = relationship(cascade=_OWNED)
     recordings: Mapped[list["RecordingRow"]] = relationship(
         cascade=_OWNED, order_by="RecordingRow.created", back_populates="study"
     )
@@ -217,6 +218,24 @@ class ResultRow(_Work, Table):
     size: Mapped[int]
 
     recording: Mapped[RecordingRow] = relationship(back_populates="results")
+    measurements: Mapped[list["MeasurementRow"]] = relationship(cascade="all")
+
+
+class MeasurementRow(Table):
+    """It is of a result's `frame`, or else of the live frame that had this number."""
+
+    __tablename__ = "measurements"
+
+    id: Mapped[str] = mapped_column(_ID, primary_key=True)
+    study_id: Mapped[str] = mapped_column(ForeignKey("studies.id"), index=True)
+    result_id: Mapped[str | None] = mapped_column(ForeignKey("results.id"), index=True)
+    scanner_id: Mapped[str | None]
+    frame: Mapped[int]
+    created: Mapped[datetime.datetime]
+    author: Mapped[str]
+    label: Mapped[str]
+    shape: Mapped[dict[str, Any]]
+    figures: Mapped[dict[str, Any]]
 
 
 class _Named:

@@ -20,12 +20,13 @@ from axicon_server.archive.tables import (
     AuditRow,
     GrantRow,
     JobRow,
+    MeasurementRow,
     RecordingRow,
     ResultRow,
     StudyRow,
 )
 
-_Row = TypeVar("_Row", StudyRow, RecordingRow, ResultRow, JobRow)
+_Row = TypeVar("_Row", StudyRow, RecordingRow, ResultRow, JobRow, MeasurementRow)
 
 _log = logging.getLogger(__name__)
 
@@ -70,6 +71,13 @@ class View:
     def jobs(self) -> Select[Any]:
         return self.recordings(JobRow).join(JobRow)
 
+    def measurements(self) -> Select[Any]:
+        query = self.studies(MeasurementRow).join(MeasurementRow)
+        # One that was made live has no result, and so passes.
+        query = query.outerjoin(ResultRow, ResultRow.id == MeasurementRow.result_id)
+        query = query.outerjoin(RecordingRow, RecordingRow.id == ResultRow.recording_id)
+        return query.where(ResultRow.deleted.is_(None), RecordingRow.deleted.is_(None))
+
     def binned(self) -> list[Select[Any]]:
         """Return queries for what is in the bin, and the caller may restore."""
         recordings = self.studies(RecordingRow, role="editor").join(RecordingRow)
@@ -93,6 +101,9 @@ class View:
 
     def job(self, job_id: str, role: Role = "viewer") -> JobRow:
         return self._one("job", self.jobs(), JobRow, job_id, role)
+
+    def measurement(self, measurement_id: str, role: Role = "viewer") -> MeasurementRow:
+        return self._one("measurement", self.measurements(), MeasurementRow, measurement_id, role)
 
     def find(self, query: Select[Any], table: type[_Row], row_id: str) -> _Row | None:
         """Return the query's row that has this id, if any."""

@@ -16,12 +16,13 @@ from axicon._formats.stored import STUDY, open_zip
 from axicon._store.array import METADATA
 from axicon._store.echoes import read_echoes
 from axicon._store.group import Group
-from axicon_client._records import Recording, Result, Study
+from axicon_client._records import Measurement, Recording, Result, Study
 from axicon_server.archive.folders import Folders
-from axicon_server.archive.tables import NoteRow, RecordingRow, ResultRow, new_id
+from axicon_server.archive.tables import MeasurementRow, NoteRow, RecordingRow, ResultRow, new_id
 from axicon_server.archive.view import Visit
 from axicon_server.exports.study_archive import FORMAT
 from axicon_server.inputs import Phrase, Prose, Title
+from axicon_server.measurements.rows import MOST_IN_A_STUDY
 from axicon_server.recordings.facts import facts_of
 from axicon_server.results.facts import result_facts
 from axicon_server.studies.index import index
@@ -56,9 +57,11 @@ def import_study(visit: Visit, file: Path, name: str) -> str:
                 )
                 for n in study.notes
             ]
+            measurements = [_measurement(item, study, ids) for item in study.measurements]
         with visit.writing() as view:
             made = add_study(view, new_study)
             made.notes, made.recordings = notes, list(rows.values())
+            made.measurements = measurements
             view.log("change", f"Imported the study from {name}", made.id)
             view.session.flush()
             index(made)
@@ -74,6 +77,8 @@ def _read_manifest(archive: zipfile.ZipFile, name: str) -> Study:
     ids = _ids(study)
     if len(set(ids)) < len(ids) or not all(item.isalnum() for item in ids):
         raise ValueError("its ids are not as Axicon writes them")
+    if len(study.measurements) > MOST_IN_A_STUDY:
+        raise ValueError(f"it holds more than {MOST_IN_A_STUDY} measurements")
     return study
 
 
@@ -123,6 +128,23 @@ def _result(
     if not (0 <= old.start < 2**62 and old.grid.shape == group["data"].shape[1:]):
         raise ValueError(f"the result {old.id} is not as it is described")
     return ResultRow(id=new, recipe=recipe, start=old.start, **kept, **facts)
+
+
+def _measurement(old: Measurement, study: Study, ids: dict[str, str]) -> MeasurementRow:
+    frames: dict[str | None, int] = {None: 2**62} | {r.id: r.n_frames for r in study.results}
+    if not 0 <= old.frame < frames.get(old.result_id, 0):
+        raise ValueError("a measurement is of a frame that it does not hold")
+    return MeasurementRow(
+        id=new_id(),
+        result_id=old.result_id and ids[old.result_id],
+        scanner_id=old.scanner_id and _phrase(old.scanner_id),
+        frame=old.frame,
+        created=old.created,
+        author=_phrase(old.author),
+        label=_phrase(old.label),
+        shape=old.shape.model_dump(),
+        figures={_phrase(name): value for name, value in old.figures.items()},
+    )
 
 
 def _copy(group: Group, target: Path, **changed: Any) -> None:

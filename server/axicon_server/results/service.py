@@ -50,7 +50,7 @@ def get_result(visit: Visit, result_id: str) -> Result:
 
 
 def read_frames(visit: Visit, result_id: str, chosen: ResultFrames) -> Response:
-    result, group = _open(visit, result_id)
+    result, group = open_result(visit, result_id)
     response = downloads.frames_as_npy(group, chosen.field, chosen, "result")
     if chosen.field != "frame_times":  # The player asks for these.
         text = f"Read the {chosen.field} of the result {result.id}"
@@ -59,31 +59,28 @@ def read_frames(visit: Visit, result_id: str, chosen: ResultFrames) -> Response:
 
 
 def read_envelopes(visit: Visit, result_id: str, chosen: FrameRange) -> bytes:
-    result, group = _open(visit, result_id)
+    result, group = open_result(visit, result_id)
     rows = chosen.within(result.n_frames, "result")
-    _witness_view(visit, result)
+    witness_view(visit, result)
     most = max(_MAX_ENVELOPE_SIZE // math.prod(result.grid.shape), 1)
     if len(rows) > most:
         raise TooLargeError(f"{len(rows)} envelopes were asked for. Ask for {most} at a time.")
-    return b"".join(compress(frame, result.peak)[1] for frame in _frames(group, rows))
+    return b"".join(compress(frame, result.peak)[1] for frame in each_frame(group, rows))
 
 
 def draw_picture(visit: Visit, result_id: str, frame: int, scale: GreyScale) -> bytes:
-    result, group = _open(visit, result_id)
-    if not 0 <= frame < result.n_frames:
-        raise InputError(
-            f"Frame {frame} is out of bounds: the result has frames 0 to {result.n_frames - 1}."
-        )
-    _witness_view(visit, result)
+    result, group = open_result(visit, result_id)
+    require_frame(result, frame)
+    witness_view(visit, result)
     return _draw(result, group, frame, group["data"][frame], scale)
 
 
 def draw_pictures(visit: Visit, result_id: str, chosen: Pictures) -> Response:
-    result, group = _open(visit, result_id)
+    result, group = open_result(visit, result_id)
     rows = chosen.within(result.n_frames, "result")
 
     def files() -> Iterator[tuple[str, bytes]]:
-        for row, frame in zip(rows, _frames(group, rows), strict=True):
+        for row, frame in zip(rows, each_frame(group, rows), strict=True):
             yield f"frame-{row:06}.png", _draw(result, group, row, frame, chosen)
 
     visit.witness("download", f"Downloaded pictures of the result {result.id}", result.study_id)
@@ -92,22 +89,29 @@ def draw_pictures(visit: Visit, result_id: str, chosen: Pictures) -> Response:
 
 
 def download_store(visit: Visit, result_id: str) -> Response:
-    result, group = _open(visit, result_id)
+    result, group = open_result(visit, result_id)
     visit.witness("download", f"Downloaded the result {result.id}", result.study_id)
     name = f"result-{result.id}.zarr.zip"
     return downloads.checked(lambda: downloads.zipped(group.files()), downloads.ZIP, name)
 
 
-def _open(visit: Visit, result_id: str) -> tuple[Result, Group]:
+def open_result(visit: Visit, result_id: str) -> tuple[Result, Group]:
     result = get_result(visit, result_id)
     return result, visit.archive.folders.open_result(result.id, result.n_frames)
 
 
-def _witness_view(visit: Visit, result: Result) -> None:
+def require_frame(result: Result, frame: int) -> None:
+    if not 0 <= frame < result.n_frames:
+        raise InputError(
+            f"Frame {frame} is out of bounds: the result has frames 0 to {result.n_frames - 1}."
+        )
+
+
+def witness_view(visit: Visit, result: Result) -> None:
     visit.witness("view", f"Viewed the result {result.id}", result.study_id, repeats=True)
 
 
-def _frames(group: Group, rows: range) -> Iterator[NDArray[np.complex64]]:
+def each_frame(group: Group, rows: range) -> Iterator[NDArray[np.complex64]]:
     data = group["data"]
     for part in downloads.parts(rows, data.row_size):
         yield from data.read(part)

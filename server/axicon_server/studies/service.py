@@ -23,6 +23,7 @@ from axicon_server.archive.tables import (
 from axicon_server.archive.view import View, Visit
 from axicon_server.inputs import Input, Prose, Tag, Title
 from axicon_server.jobs.service import describe_job
+from axicon_server.measurements.rows import measurements_of
 from axicon_server.recordings.service import describe_recording
 from axicon_server.results.service import describe_result
 from axicon_server.studies.index import index
@@ -155,4 +156,5 @@ def _describe(view: View, study: StudyRow) -> Study:
         recordings=tuple(map(describe_recording, recordings)),
         results=tuple(map(describe_result, results)),
         jobs=tuple(describe_job(job).model_copy(update=nameless) for job in jobs),
+        measurements=tuple(measurements_of(view, study.id)),
     )

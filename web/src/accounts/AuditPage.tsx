@@ -2,6 +2,7 @@ import { type AuditEntry, explain, type Server, type User } from "../api/server"
 import { usePolled } from "../api/usePolled";
 import { bound, DateRange } from "../DateRange";
 import { Header } from "../Header";
+import { Loading } from "../Notice";
 import { amend, linkTo, type Route } from "../route";
 
 const PAGE_SIZE = 100;
@@ -52,6 +53,7 @@ export function AuditPage({ server, route }: { server: Server; route: Route }) {
           )}
         </div>
         {error !== null && <p class="refusal">{explain(error)}</p>}
+        <Loading value={entries} error={error} />
         {entries?.length === 0 && (
           <p class="empty">Nothing matches. You see what was done to studies that you own.</p>
         )}

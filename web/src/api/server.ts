@@ -7,6 +7,9 @@ export type Group = Schemas["Group"];
 export type Invitation = Schemas["Invitation"];
 export type Key = Schemas["Key"];
 export type Me = Schemas["Me"];
+export type Measured = Schemas["Measured"];
+export type Measurement = Schemas["Measurement"];
+export type Shape = Schemas["Shape"];
 export type Member = Schemas["Member"];
 export type Redeemed = Schemas["Redeemed"];
 export type User = Schemas["User"];
@@ -94,8 +97,10 @@ export class Server {
     return response.status === 204 ? (undefined as T) : response.json();
   }
 
-  async bytes(route: string, query: Query = {}): Promise<ArrayBuffer> {
-    return (await this.request(route + queryText(query))).arrayBuffer();
+  /** With a `body`, it is a POST. */
+  async bytes(route: string, query: Query = {}, body?: object): Promise<ArrayBuffer> {
+    const options = body && { method: "POST", body: JSON.stringify(body) };
+    return (await this.request(route + queryText(query), options)).arrayBuffer();
   }
 
   /**

@@ -1,5 +1,5 @@
 import { useEffect, useLayoutEffect, useState } from "preact/hooks";
-import type { Recipe, Result } from "../api/server";
+import type { Recipe } from "../api/server";
 import { useSpaceBar } from "../console/useSpaceBar";
 import type { Display } from "../display/greyscale";
 import { ImageView } from "../display/ImageView";
@@ -10,7 +10,7 @@ import type { Editing } from "../motion/Handles";
 import { edgesOf } from "../motion/options";
 import { StoredTrace } from "../motion/StoredTrace";
 import { Notice } from "../Notice";
-import { describeRecipe, lastSource, sourceOf } from "../studies/recipe";
+import { describeRecipe, describeSource, lastSource } from "../studies/recipe";
 import { VolumeView } from "../volume/VolumeView";
 import type { Pane, Projector } from "./projector";
 import { SPEEDS, type Timeline } from "./timeline";
@@ -118,10 +118,12 @@ function Figure(props: { pane: Pane; field: Extent; timeline: Timeline; editing?
   const { reel, screen, wanted } = pane;
   const recipe = reel.result.recipe as Recipe;
   const fault = reel.fault(wanted);
-  const notice = fault && (
+  const notice = fault ? (
     <Notice title={`${describeSource(reel.result, wanted)} cannot be shown`} fault>
       {fault}
     </Notice>
+  ) : (
+    pane.shown === null && <Notice title="Loading the frames…" />
   );
   return (
     <figure>
@@ -144,13 +146,6 @@ function Figure(props: { pane: Pane; field: Extent; timeline: Timeline; editing?
       {recipe.gate && <StoredTrace reel={reel} timeline={timeline} frame={wanted} />}
     </figure>
   );
-}
-
-function describeSource(result: Result, frame: number): string {
-  const [first, last] = sourceOf(result, frame);
-  const each = result.images_per_frame;
-  if (each > 1) return `Image ${(frame % each) + 1}/${each} in frame ${first}`;
-  return first === last ? `Frame ${first}` : `Frames ${first}–${last}`;
 }
 
 function union(extents: Extent[]): Extent {

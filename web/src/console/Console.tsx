@@ -7,12 +7,15 @@ import { type Extent, Screen } from "../display/screen";
 import { LiveEcg } from "../ecg/EcgStrip";
 import { useCommands } from "../live/useCommands";
 import { useLive } from "../live/useLive";
+import { LiveMeasurements } from "../measure/LiveMeasurements";
+import { useLiveMeasuring } from "../measure/useMeasuring";
 import { LiveTrace } from "../motion/LiveTrace";
 import { layersOf } from "../motion/layers";
 import { MotionControls } from "../motion/MotionControls";
 import { OverlayControls } from "../motion/OverlayControls";
 import { edgesOf } from "../motion/options";
 import { SequenceControls } from "../sequence/SequenceControls";
+import { Viewer } from "../viewer/Viewer";
 import { VolumeView } from "../volume/VolumeView";
 import { ControlPanel } from "./ControlPanel";
 import { GainControls } from "./GainControls";
@@ -56,6 +59,7 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
 
   useLayoutEffect(() => screen.adjust(display), [screen, display]);
   useSpaceBar(() => setFrozen((old) => !old));
+  const measuring = useLiveMeasuring(server, scanner.id, screen);
 
   return (
     <>
@@ -65,7 +69,7 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
         </span>
         <Readout reading={reading} />
       </div>
-      <main class="scan">
+      <Viewer class="scan" measuring={measuring}>
         {screen.frame?.y && state !== "Private" ? (
           <VolumeView screen={screen} stale={!scanning || state === "Waiting"} onView={live.look}>
             <Trouble live={live} state={state} />
@@ -90,7 +94,7 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
         {settings?.motion.gate && state !== "Private" && (
           <LiveTrace screen={screen} motion={settings.motion} />
         )}
-      </main>
+      </Viewer>
       <aside aria-label="Controls">
         <button
           type="button"
@@ -100,6 +104,7 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
         >
           Freeze <kbd>Space</kbd>
         </button>
+        <LiveMeasurements measuring={measuring} />
         {control && <ControlPanel server={server} scanner={scanner} control={control} />}
         {commands.error && (
           <p class="refusal" role="alert">

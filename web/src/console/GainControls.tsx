@@ -1,6 +1,12 @@
+import { COLOR_MAP_NAMES, type ColorMap } from "../display/colorMaps";
 import { DEFAULT_DISPLAY, type Display } from "../display/greyscale";
+import { clamp } from "../display/lens";
 import type { Extent } from "../display/screen";
+import { useKeys } from "../viewer/useKeys";
+import { Menu } from "./Menu";
 import { Slider } from "./Slider";
+
+const GAINS = [-30, 30] as const;
 
 interface Props {
   display: Display;
@@ -13,6 +19,11 @@ interface Props {
 export function GainControls({ display, extent, onChange, onRelevel }: Props) {
   const [top, bottom] = extent?.z ?? [0, 0];
   const depthOf = (band: number) => top + ((bottom - top) * band) / (display.timeGain.length - 1);
+  const raise = (by: number) => () =>
+    onChange({ ...display, gain: clamp(display.gain + by, ...GAINS) });
+  const maps = Object.keys(COLOR_MAP_NAMES) as ColorMap[];
+  const next = maps[maps.indexOf(display.colorMap) + 1] ?? "grey";
+  useKeys({ "[": raise(-2), "]": raise(2), g: () => onChange({ ...display, colorMap: next }) });
   return (
     <>
       <fieldset disabled={!extent}>
@@ -32,7 +43,7 @@ export function GainControls({ display, extent, onChange, onRelevel }: Props) {
           label="Gain"
           unit="dB"
           value={display.gain}
-          range={[-30, 30]}
+          range={GAINS}
           step={1}
           onInput={(gain) => onChange({ ...display, gain })}
         />
@@ -43,6 +54,12 @@ export function GainControls({ display, extent, onChange, onRelevel }: Props) {
           range={[20, 100]}
           step={1}
           onInput={(dynamicRange) => onChange({ ...display, dynamicRange })}
+        />
+        <Menu
+          label="Colour map"
+          value={display.colorMap}
+          options={COLOR_MAP_NAMES}
+          onChoose={(colorMap) => onChange({ ...display, colorMap })}
         />
       </fieldset>
       {extent && (
@@ -55,7 +72,7 @@ export function GainControls({ display, extent, onChange, onRelevel }: Props) {
               label={`${Math.round(Math.max(depthOf(band), 0))} mm`}
               unit="dB"
               value={value}
-              range={[-30, 30]}
+              range={GAINS}
               step={1}
               onInput={(gain) =>
                 onChange({ ...display, timeGain: display.timeGain.with(band, gain) })

@@ -1,13 +1,18 @@
 import type { ComponentChildren } from "preact";
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useContext, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { signed } from "../format";
+import { Calipers } from "../measure/Calipers";
+import { usePen } from "../measure/usePen";
 import { type Editing, Handles } from "../motion/Handles";
 import { describePoint } from "../motion/layers";
 import { Overlay } from "../motion/Overlay";
+import { FIT, look, moved, overlap, type Point } from "./lens";
 import { pixels } from "./pixels";
 import { RULER_SIZE, Ruler } from "./Ruler";
 import type { Extent, Screen } from "./screen";
 import { useFrame } from "./useFrame";
+import { useGestures } from "./useGestures";
+import { Viewing } from "./viewing";
 
 const MARGIN = 16;
 /** What a colour scale needs to stand beside the image, and not over it. */
@@ -31,13 +36,19 @@ interface Props {
   children?: ComponentChildren;
 }
 
-/** The image at its true aspect, as large as the window allows, with rulers. */
+/** The image at its true aspect, as large as the window allows or zoomed, with rulers. */
 export function ImageView(props: Props) {
   const { screen, extent, field, stale, mark, onPoint, editing, children } = props;
   const { names = ["x", "z"], cross, onPick } = props;
   const stage = useRef<HTMLDivElement>(null);
   const [room, setRoom] = useState({ width: 0, height: 0 });
   const [pointer, setPointer] = useState<[number, number] | null>(null);
+  const viewing = useContext(Viewing);
+  // Slices have axes of their own, so each is zoomed alone.
+  const own = useState(FIT);
+  const [lens, setLens] = viewing && !props.names ? [viewing.lens, viewing.setLens] : own;
+  const measuring = viewing?.measuring.source?.screen === screen ? viewing.measuring : null;
+  const pen = usePen(measuring, extent);
 
   useLayoutEffect(() => {
     const observer = new ResizeObserver(([entry]) => entry && setRoom(entry.contentRect));
@@ -49,64 +60,96 @@ export function ImageView(props: Props) {
     setPointer(at);
     onPoint?.(at);
   };
-  const ruled = field ?? extent;
-  const width = ruled ? ruled.x[1] - ruled.x[0] : 1;
-  const height = ruled ? ruled.z[1] - ruled.z[0] : 1;
+  const ruled: Extent = field ?? extent ?? { x: [0, 1], z: [0, 1] };
   const border = RULER_SIZE + MARGIN;
-  const scale = Math.min((room.width - border) / width, (room.height - border) / height);
-  const roomy = room.width - border - width * scale > 2 * SCALE_WIDTH;
+  const space: Point = [room.width - border, room.height - border];
+  const { view, scale } = look(lens, ruled, space);
+  const seen = overlap(extent ?? ruled, view);
+  const roomy = space[0] - (view.x[1] - view.x[0]) * scale > 2 * SCALE_WIDTH;
+  const within = ({ x, z }: Extent, outer: Extent) =>
+    pixels({
+      width: (x[1] - x[0]) * scale,
+      height: (z[1] - z[0]) * scale,
+      marginLeft: (x[0] - outer.x[0]) * scale,
+      marginTop: (z[0] - outer.z[0]) * scale,
+    });
 
-  const follow = ({ currentTarget, clientX, clientY, buttons }: PointerEvent) => {
-    if (!extent) return;
-    const { left, top } = (currentTarget as Element).getBoundingClientRect();
-    const at: [number, number] = [
-      extent.x[0] + (clientX - left) / scale,
-      extent.z[0] + (clientY - top) / scale,
+  /** From a place in the window to pixels from the middle of the view, which is always centred. */
+  const offsetOf = ([x, y]: Point): Point => {
+    const { left = 0, top = 0 } = stage.current?.getBoundingClientRect() ?? {};
+    return [x - left - RULER_SIZE - space[0] / 2, y - top - RULER_SIZE - space[1] / 2];
+  };
+  const millimetres = (place: Point): Point => {
+    const [right, down] = offsetOf(place);
+    return [
+      (view.x[0] + view.x[1]) / 2 + right / scale,
+      (view.z[0] + view.z[1]) / 2 + down / scale,
     ];
+  };
+  const gestures = useGestures({
+    move: (from, to, factor) =>
+      setLens((old) => moved(old, ruled, space, [offsetOf(from), offsetOf(to)], factor)),
+    pans: !pen && !props.names,
+    stroke: (places, finished) => pen?.stroke(places.map(millimetres), finished),
+  });
+  const follow = ({ clientX, clientY, buttons }: PointerEvent) => {
+    const at = millimetres([clientX, clientY]);
     point(at);
-    if (buttons) onPick?.(at);
+    if (buttons === 1) onPick?.(at);
   };
 
   return (
     <div class="stage" ref={stage}>
-      {extent && ruled && scale > 0 && (
+      {extent && scale > 0 && (
         <div class={stale ? "picture stale" : "picture"} data-roomy={roomy}>
           <span class="unit">{props.names ? `${names.join("–")}, mm` : "mm"}</span>
-          <Ruler side="top" range={ruled.x} scale={scale} />
-          <Ruler side="left" range={ruled.z} scale={scale} />
+          <Ruler side="top" range={view.x} scale={scale} />
+          <Ruler side="left" range={view.z} scale={scale} />
           <div
             class="plate"
-            style={pixels({
-              width: (extent.x[1] - extent.x[0]) * scale,
-              height: (extent.z[1] - extent.z[0]) * scale,
-              marginLeft: (extent.x[0] - ruled.x[0]) * scale,
-              marginTop: (extent.z[0] - ruled.z[0]) * scale,
-            })}
-            onPointerMove={follow}
-            onPointerDown={follow}
+            style={within(seen, view)}
+            data-zoomed={lens.zoom > 1}
+            data-drawing={!!pen}
+            {...gestures}
+            onPointerMoveCapture={follow}
+            onPointerDownCapture={follow}
             onPointerLeave={() => point(null)}
           >
-            <canvas ref={screen.attach} aria-label="Ultrasound image" />
-            {cross && (
-              <>
-                <i
-                  class="cross upright"
-                  style={pixels({ left: (cross[0] - extent.x[0]) * scale })}
-                />
-                <i class="cross level" style={pixels({ top: (cross[1] - extent.z[0]) * scale })} />
-              </>
-            )}
-            <Overlay screen={screen} extent={extent} scale={scale} />
+            <div class="window">
+              <canvas
+                ref={screen.attach}
+                style={within(extent, seen)}
+                role="img"
+                aria-label="Ultrasound image"
+              />
+              {cross && (
+                <>
+                  <i
+                    class="cross upright"
+                    style={pixels({ left: (cross[0] - seen.x[0]) * scale })}
+                  />
+                  <i class="cross level" style={pixels({ top: (cross[1] - seen.z[0]) * scale })} />
+                </>
+              )}
+            </div>
+            <Overlay screen={screen} extent={seen} scale={scale} />
             {editing?.limits && (
-              <Handles {...editing} limits={editing.limits} extent={extent} scale={scale} />
+              <Handles {...editing} limits={editing.limits} extent={seen} scale={scale} />
+            )}
+            {measuring?.source && (
+              <Calipers
+                {...{ measuring, pen, extent, scale }}
+                source={measuring.source}
+                view={seen}
+              />
             )}
           </div>
           {mark && (
             <span
               class="mark"
               style={pixels({
-                left: RULER_SIZE + ((mark.at[0] ?? 0) - extent.x[0]) * scale,
-                top: RULER_SIZE + ((mark.at[1] ?? 0) - extent.z[0]) * scale,
+                left: RULER_SIZE + ((mark.at[0] ?? 0) - view.x[0]) * scale,
+                top: RULER_SIZE + ((mark.at[1] ?? 0) - view.z[0]) * scale,
               })}
             >
               <span>{mark.label}</span>

@@ -1,10 +1,12 @@
 import { decibels, type Frame } from "../live/frame";
+import { COLOR_MAPS, type ColorMap, paletteOf } from "./colorMaps";
 
 /** One viewer's own display settings. Levels are in dB, and `timeGain` runs from top to bottom. */
 export interface Display {
   gain: number;
   dynamicRange: number;
   timeGain: number[];
+  colorMap: ColorMap;
   /** `layer` names what the colour shows, and `zoom` multiplies its usual range. */
   overlay: { layer: string; marks: "none" | "arrows" | "particles"; zoom: number; opacity: number };
 }
@@ -13,6 +15,7 @@ export const DEFAULT_DISPLAY: Display = {
   gain: 0,
   dynamicRange: 50,
   timeGain: [0, 0, 0, 0, 0, 0],
+  colorMap: "grey",
   overlay: { layer: "", marks: "arrows", zoom: 1, opacity: 0.9 },
 };
 
@@ -34,7 +37,7 @@ export function whiteLevel(frame: Frame): number {
 }
 
 /** The time-gain at a share of the image's height. */
-function timeGainAt(points: number[], share: number): number {
+export function timeGainAt(points: number[], share: number): number {
   const position = share * (points.length - 1);
   const below = Math.floor(position);
   const from = points[below] ?? 0;
@@ -46,7 +49,8 @@ export function paint(frame: Frame, white: number, display: Display, image: Imag
   const { pixels } = frame;
   const [width, height] = [frame.x.count, frame.z.count];
   const target = new Uint32Array(image.data.buffer);
-  const palette = new Uint32Array(256).fill(0xff000000);
+  const colors = paletteOf(COLOR_MAPS[display.colorMap]);
+  const palette = new Uint32Array(256).fill(colors[0] as number);
   const slope = 255 / display.dynamicRange;
   const lowest = decibels(frame, 1) - white + display.gain;
   let painted: number | null = null;
@@ -55,7 +59,7 @@ export function paint(frame: Frame, white: number, display: Display, image: Imag
     if (gain !== painted) {
       for (let byte = 1; byte < 256; byte += 1) {
         const grey = 255.5 + slope * (lowest + gain + (byte - 1) * frame.step);
-        palette[byte] = 0xff000000 | (0x010101 * (Math.min(Math.max(grey, 0), 255) | 0));
+        palette[byte] = colors[Math.min(Math.max(grey, 0), 255) | 0] as number;
       }
       painted = gain;
     }

@@ -1,6 +1,7 @@
 import type { ButtonHTMLAttributes } from "preact";
 import { useRef, useState } from "preact/hooks";
 import type { Motion } from "../api/server";
+import { clamp } from "../display/lens";
 import { pixels } from "../display/pixels";
 import type { Extent } from "../display/screen";
 import { boxOf, type Edges } from "./options";
@@ -18,14 +19,12 @@ type Move = (dx: number, dz: number) => Partial<Motion>;
 const LEAST_BOX = 1e-3;
 const STEEPEST_GATE = (85 * Math.PI) / 180;
 const ARM_PX = 44;
-const KEYS: Record<string, [number, number]> = {
+export const ARROWS: Record<string, [number, number]> = {
   ArrowLeft: [-1, 0],
   ArrowRight: [1, 0],
   ArrowUp: [0, -1],
   ArrowDown: [0, 1],
 };
-
-const clamp = (value: number, low: number, high: number) => Math.min(Math.max(value, low), high);
 
 /** The box and the gate. Each is dragged, or moved by the arrow keys. */
 export function Handles(props: Editing & { extent: Extent; scale: number; limits: Edges }) {
@@ -45,7 +44,8 @@ export function Handles(props: Editing & { extent: Extent; scale: number; limits
   const handle = (label: string, move: Move): ButtonHTMLAttributes<HTMLButtonElement> => ({
     "aria-label": label,
     disabled: !onChange,
-    onPointerDown: ({ currentTarget, pointerId, clientX, clientY }) => {
+    onPointerDown: ({ button, currentTarget, pointerId, clientX, clientY }) => {
+      if (button) return;
       currentTarget.setPointerCapture(pointerId);
       grip.current = { x: clientX, y: clientY, move };
     },
@@ -59,7 +59,7 @@ export function Handles(props: Editing & { extent: Extent; scale: number; limits
       setDragged(null);
     },
     onKeyDown: (event) => {
-      const step = KEYS[event.key];
+      const step = ARROWS[event.key];
       if (!step) return;
       event.preventDefault();
       event.stopPropagation();

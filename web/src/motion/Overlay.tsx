@@ -1,4 +1,5 @@
 import { useEffect, useLayoutEffect, useMemo, useRef } from "preact/hooks";
+import { overlap } from "../display/lens";
 import { pixels } from "../display/pixels";
 import { type Extent, extentOf, type Screen } from "../display/screen";
 import { useFrame } from "../display/useFrame";
@@ -10,7 +11,7 @@ import { drawArrows, Particles } from "./marks";
 
 interface Props {
   screen: Screen;
-  /** The image's edges in mm, and the screen's pixels in a mm. */
+  /** The edges of what is shown in mm, and the screen's pixels in a mm. */
   extent: Extent;
   scale: number;
 }
@@ -33,8 +34,16 @@ export function Overlay({ screen, extent, scale }: Props) {
   const fastest = maps && speed ? speed.range(maps, top(speed), zoom)[1] / 100 : 0;
 
   const edges = maps ? extentOf(maps) : extent;
-  const place = { left: edges.x[0], top: edges.z[0], scale };
-  const [width = 1, height = 1] = [edges.x, edges.z].map(([from, to]) => (to - from) * scale);
+  const boxOf = ({ x, z }: Extent) => ({
+    left: (x[0] - extent.x[0]) * scale,
+    top: (z[0] - extent.z[0]) * scale,
+    width: (x[1] - x[0]) * scale,
+    height: (z[1] - z[0]) * scale,
+  });
+  // Marks are drawn only where they are seen, since a zoomed map may be many screens wide.
+  const seen = overlap(edges, extent);
+  const place = { left: seen.x[0], top: seen.z[0], scale };
+  const { width, height } = boxOf(seen);
 
   useLayoutEffect(() => {
     if (!maps || !layer || !values || !range) return;
@@ -56,11 +65,9 @@ export function Overlay({ screen, extent, scale }: Props) {
     };
     draw();
     return () => cancelAnimationFrame(animation);
-  }, [maps, marks, fastest, width, height]);
+  }, [maps, marks, fastest, width, height, place.left, place.top, scale]);
 
   if (!maps || !layer || !range) return null;
-  const [left, down] = [edges.x[0] - extent.x[0], edges.z[0] - extent.z[0]];
-  const style = pixels({ left: left * scale, top: down * scale, width, height });
   const doppler = ["color", "vector"].includes(maps.mode);
   return (
     <>
@@ -69,10 +76,15 @@ export function Overlay({ screen, extent, scale }: Props) {
           ref={colors}
           width={maps.x.count}
           height={maps.z.count}
-          style={{ ...style, opacity }}
+          style={{ ...pixels(boxOf(edges)), opacity }}
         />
         {speed && marks !== "none" && (
-          <canvas ref={strokes} width={Math.ceil(width)} height={Math.ceil(height)} style={style} />
+          <canvas
+            ref={strokes}
+            width={Math.ceil(width)}
+            height={Math.ceil(height)}
+            style={pixels(boxOf(seen))}
+          />
         )}
       </div>
       <ColorScale layer={layer} range={range} nyquist={doppler ? single(maps, "nyquist") : null} />

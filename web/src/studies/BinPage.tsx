@@ -3,6 +3,7 @@ import { useAction } from "../api/useAction";
 import { usePolled } from "../api/usePolled";
 import { bytes, moment } from "../format";
 import { Header } from "../Header";
+import { Loading } from "../Notice";
 
 export function BinPage({ server }: { server: Server }) {
   const { value: items, error, refresh } = usePolled(() => server.get<BinItem[]>("bin"), "", 5000);
@@ -20,6 +21,7 @@ export function BinPage({ server }: { server: Server }) {
       <main class="sheet">
         {action.refusal}
         {error !== null && <p class="refusal">{explain(error)}</p>}
+        <Loading value={items} error={error} />
         {items?.length === 0 && <p class="empty">The bin is empty.</p>}
         <ul class="rows" aria-label="Deleted">
           {items?.map((item) => (

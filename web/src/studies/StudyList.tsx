@@ -4,6 +4,7 @@ import { useAction } from "../api/useAction";
 import { usePolled } from "../api/usePolled";
 import { counted, today } from "../format";
 import { Header } from "../Header";
+import { Loading } from "../Notice";
 import { linkTo, type Route } from "../route";
 import { FileInput } from "../upload/FileInput";
 import type { Uploads } from "../upload/uploads";
@@ -61,6 +62,7 @@ export function StudyList({ server, uploads, route }: PageProps) {
             {explain(error)}
           </p>
         )}
+        <Loading value={page} error={error} />
         {page?.total === 0 && (
           <p class="empty">
             {Object.values(search).some(Boolean)

@@ -1,4 +1,4 @@
-import { useState } from "preact/hooks";
+import { useMemo, useState } from "preact/hooks";
 import { explain, type Mode, type Recording, Refusal, type Study } from "../api/server";
 import { useAction } from "../api/useAction";
 import { usePolled } from "../api/usePolled";
@@ -8,12 +8,17 @@ import { GainControls } from "../console/GainControls";
 import { DEFAULT_DISPLAY } from "../display/greyscale";
 import { extentOf } from "../display/screen";
 import { Header } from "../Header";
+import { StoredMeasurements } from "../measure/StoredMeasurements";
+import { storedSource } from "../measure/source";
+import { useMeasuring } from "../measure/useMeasuring";
 import { layersOf } from "../motion/layers";
 import { OverlayControls } from "../motion/OverlayControls";
 import { edgesOf } from "../motion/options";
 import { Notice } from "../Notice";
 import { amend, linkTo } from "../route";
 import { FileInput } from "../upload/FileInput";
+import { FrameLink } from "../viewer/FrameLink";
+import { Viewer } from "../viewer/Viewer";
 import { Details, Notes } from "./Details";
 import { Exporter } from "./Exporter";
 import { Provenance } from "./Provenance";
@@ -40,7 +45,9 @@ export function StudyPage(props: PageProps) {
         <Workbench {...props} study={value} onChange={refresh} />
       ) : (
         <main class="stage alone">
-          {error !== null && (
+          {error === null ? (
+            <Notice title="Opening the study…" />
+          ) : (
             <Notice title="This study cannot be opened" fault>
               {server.link && gone
                 ? "Its link has expired or was revoked, or it was deleted."
@@ -76,6 +83,11 @@ function Workbench(props: PageProps & { study: Study; onChange(): void }) {
     recipe &&
     result && { motion: recipe, limits: edgesOf(result), onChange: set };
   const deletion = useAction(() => location.assign(linkTo("studies")));
+  const source = useMemo(() => {
+    const pane = projector?.panes[0];
+    return pane && !pane.reel.result.y ? storedSource(server, pane.screen, pane.reel.result) : null;
+  }, [server, projector]);
+  const measuring = useMeasuring(server, source, study, onChange);
 
   function follow() {
     amend(route, { recording: recording?.id, result: null });
@@ -123,7 +135,11 @@ function Workbench(props: PageProps & { study: Study; onChange(): void }) {
         )}
         {deletion.refusal}
       </section>
-      <main class="theatre">
+      <Viewer
+        class="theatre"
+        measuring={measuring}
+        extra={projector && <FrameLink projector={projector} route={route} />}
+      >
         {projector ? (
           <Player projector={projector} display={display} editing={editing || undefined} />
         ) : (
@@ -131,8 +147,14 @@ function Workbench(props: PageProps & { study: Study; onChange(): void }) {
             <Unshown study={study} recording={recording} />
           </div>
         )}
-      </main>
+      </Viewer>
       <aside aria-label="Controls">
+        {route.query.result && route.query.result !== result?.id && (
+          <p class="warning">
+            The result that the address names is not in this study. It may be in the bin.
+          </p>
+        )}
+        <StoredMeasurements measuring={measuring} study={study} route={route} />
         {recording && recipe && editor && (
           <RecipeForm
             key={result?.id ?? recording.id}

@@ -52,6 +52,13 @@ export function sourceOf(
   return [first, first + (ensemble ?? 1) - 1];
 }
 
+export function describeSource(result: Result, frame: number): string {
+  const [first, last] = sourceOf(result, frame);
+  const each = result.images_per_frame;
+  if (each > 1) return `Image ${(frame % each) + 1}/${each} in frame ${first}`;
+  return first === last ? `Frame ${first}` : `Frames ${first}–${last}`;
+}
+
 /** The recording's last frame that went into a result. */
 export function lastSource(result: Result): number {
   return sourceOf(result, result.n_frames - 1)[1];

@@ -1,0 +1,84 @@
+"""Measurements as CSV, in SI units."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+from fastapi import HTTPException, Response
+
+from axicon.measure import UNITS
+from axicon_client._records import Measurement
+from axicon_server import downloads
+from axicon_server.archive.view import Visit
+from axicon_server.inputs import FrameRange
+from axicon_server.measurements import gauge
+from axicon_server.measurements.rows import measurements_of
+from axicon_server.measurements.service import get_measurement, stored_source
+from axicon_server.results.service import open_result
+
+CSV = "text/csv"
+
+_Row = Sequence[str | float | None]
+
+# A spreadsheet runs a cell that begins with one of these, or with its full-width form.
+_FORMULA = tuple("=+-@\t\r\n＝＋－＠")
+_COLUMNS = "label tool figure value unit frame result_id scanner_id points_m author created id"
+
+
+def figures_sheet(visit: Visit, study_id: str) -> Response:
+    with visit.reading() as view:
+        title = view.study(study_id).title
+        measurements = measurements_of(view, study_id)
+    visit.witness("download", "Downloaded the measurements", study_id)
+    rows = (row for item in measurements for row in _figure_rows(item))
+    return _sheet(f"{title}-measurements.csv", _COLUMNS.split(), rows)
+
+
+def samples_sheet(visit: Visit, measurement_id: str, chosen: FrameRange) -> Response:
+    item = get_measurement(visit, measurement_id)
+    shape, result_id = item.shape, stored_source(item)
+    header: list[str]
+    rows: Iterable[_Row]
+    if shape.tool == "m_mode":
+        lines = gauge.m_mode(visit, result_id, gauge.OverFrames(shape=shape, **dict(chosen)))
+        result, group = open_result(visit, result_id)
+        frames = chosen.within(result.n_frames, "result")
+        timed = "frame_times" in result.fields
+        times = group["frame_times"].read(frames).tolist() if timed else [None] * len(frames)
+        distances = np.linspace(0, math.dist(*shape.points), lines.shape[1])
+        header = ["frame", "time_s", *(f"{distance:.9g}" for distance in distances)]
+        rows = (
+            [n, time, *line.tolist()] for n, time, line in zip(frames, times, lines, strict=True)
+        )
+    else:
+        asked = gauge.OnFrame(shape=shape, frame=item.frame)
+        if not (profile := gauge.measure_frame(visit, result_id, asked).profile):
+            raise HTTPException(
+                409, f"Only a profile or an M-mode has samples, not a {shape.tool}."
+            )
+        header = ["distance_m", "envelope"]
+        rows = zip(profile.distances, profile.envelope, strict=True)
+    visit.witness("download", f"Downloaded the measurement {item.id}", item.study_id)
+    return _sheet(f"{shape.tool}-{item.id}.csv", header, rows)
+
+
+def _figure_rows(item: Measurement) -> Iterator[_Row]:
+    where = item.frame, item.result_id, item.scanner_id, json.dumps(item.shape.points)
+    made = item.author, item.created.isoformat(timespec="seconds"), item.id
+    for name, value in item.figures.items():
+        yield item.label, item.shape.tool, name, value, UNITS.get(name, ""), *where, *made
+
+
+def _sheet(name: str, header: _Row, rows: Iterable[_Row]) -> Response:
+    writer = csv.writer(text := io.StringIO(), quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerow(header)
+    for row in rows:
+        writer.writerow(
+            f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA) else cell
+            for cell in row
+        )
+    # Without the byte-order mark, Excel reads a local code page.
+    return Response(text.getvalue().encode("utf-8-sig"), 200, downloads.headers_for(name), CSV)

@@ -1,0 +1,67 @@
+import { useRef } from "preact/hooks";
+import type { Point } from "./lens";
+
+const LEAST_DRAG_PX = 5;
+const WHEEL_PX_TO_DOUBLE = 300;
+const PX_IN_A_LINE = 33;
+
+/** Places are in the window's pixels. */
+interface Listener {
+  /** The image should follow a hand that moved, and grow by `factor`. */
+  move(from: Point, to: Point, factor: number): void;
+  /** Whether one pointer moves the image, as two always do. */
+  pans: boolean;
+  /** Otherwise it draws. A press with no drag is a stroke of one place. */
+  stroke?(places: Point[], finished: boolean): void;
+}
+
+const apart = (a: Point, b: Point) => Math.hypot(a[0] - b[0], a[1] - b[1]);
+const between = (a: Point, b: Point): Point => [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2];
+const placeOf = ({ clientX, clientY }: MouseEvent): Point => [clientX, clientY];
+
+/** An element's handlers for the wheel, a drag and a pinch. */
+export function useGestures({ move, pans, stroke }: Listener) {
+  const held = useRef(new Map<number, Point>()).current;
+  const start = useRef<Point | null>(null);
+  const strokeTo = (from: Point, to: Point) =>
+    apart(from, to) < LEAST_DRAG_PX ? [from] : [from, to];
+
+  return {
+    onWheel(event: WheelEvent) {
+      event.preventDefault();
+      const turn = event.deltaY * (event.deltaMode ? PX_IN_A_LINE : 1);
+      // A touchpad's pinch comes as a slight turn with the control key.
+      const factor = 2 ** ((-turn * (event.ctrlKey ? 4 : 1)) / WHEEL_PX_TO_DOUBLE);
+      move(placeOf(event), placeOf(event), factor);
+    },
+    onPointerDown(event: PointerEvent) {
+      if (event.button > 1 || (!event.button && (event.target as Element).closest("button")))
+        return;
+      (event.currentTarget as Element).setPointerCapture(event.pointerId);
+      held.set(event.pointerId, placeOf(event));
+      start.current = held.size === 1 && !event.button ? placeOf(event) : null;
+    },
+    onPointerMove(event: PointerEvent) {
+      const [before, now] = [held.get(event.pointerId), placeOf(event)];
+      const other = [...held].find(([id]) => id !== event.pointerId)?.[1];
+      if (!before) return stroke?.([now], false);
+      held.set(event.pointerId, now);
+      if (other) {
+        const factor = apart(now, other) / apart(before, other);
+        if (factor && factor < Infinity) move(between(before, other), between(now, other), factor);
+      } else if (pans || !start.current) move(before, now, 1);
+      else stroke?.(strokeTo(start.current, now), false);
+    },
+    onPointerUp(event: PointerEvent) {
+      if (start.current) stroke?.(strokeTo(start.current, placeOf(event)), true);
+      held.delete(event.pointerId);
+      start.current = null;
+    },
+    // A finger's capture passes from the canvas to this element, and that loss is not its end.
+    onLostPointerCapture({ pointerId, target, currentTarget }: PointerEvent) {
+      if (target !== currentTarget) return;
+      held.delete(pointerId);
+      start.current = null;
+    },
+  };
+}
