@@ -3,6 +3,9 @@
 import base64
 import csv
 import io
+import json
+import socket
+import zipfile
 
 import numpy as np
 import pytest
@@ -135,3 +138,33 @@ def test_they_follow_their_study(demo, lab, result, start_server, tmp_path):
     lab.purge(copy.id)
     with pytest.raises(ServerError, match="no measurement"):
         lab.delete_measurement(copy.measurements[1].id)
+
+
+def test_limits_are_refused_in_words(demo, lab, result, tmp_path):
+    def imported(count, **changes):
+        with zipfile.ZipFile(tmp_path / "one.zip") as old:
+            files = {name: old.read(name) for name in old.namelist()}
+        manifest = json.loads(files["study.json"])
+        manifest["study"]["measurements"] = [manifest["study"]["measurements"][0] | changes] * count
+        with zipfile.ZipFile(tmp_path / "many.zip", "w") as new:
+            for name, content in (files | {"study.json": json.dumps(manifest)}).items():
+                new.writestr(name, content)
+        return lab.import_study(tmp_path / "many.zip")
+
+    lab.measure(result.id, DOWN)
+    lab.export_study(result.study_id, tmp_path / "one.zip")
+    for attempt, words in (
+        (lambda: lab.measure(result.id, DOWN, label="a" * 201), "at most 200"),
+        (lambda: lab.measure(imported(1000).results[0].id, DOWN), "limit is 1000"),
+        (lambda: imported(1001), "more than 1000"),
+        (lambda: imported(1, frame=40), "a frame that it does not hold"),
+    ):
+        with pytest.raises(ServerError, match=words):
+            attempt()
+    with socket.create_connection(("127.0.0.1", int(demo.port)), timeout=60) as connection:
+        connection.sendall(
+            f"POST /api/v1/figures HTTP/1.1\r\nHost: 127.0.0.1:{demo.port}\r\n"
+            f"Authorization: Bearer {demo.key}\r\nContent-Length: 4000001\r\n\r\n".encode()
+        )
+        with connection.makefile("rb") as answer:
+            assert b"The limit for a live image is 4" in answer.read()

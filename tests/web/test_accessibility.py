@@ -81,7 +81,7 @@ def test_the_catalogue_and_the_account(page, demo, lab, rising, tmp_path, check)
     for path, shown in (
         ("bin", "text=Binned"),
         ("audit", "td"),
-        ("status", "main"),
+        ("status", "#app:not(:has(.empty)) [aria-current]:text-is('Status')"),
         ("account", "text=A new group's name"),
         ("studies/0000000000000000", "[role=alert]"),
         (f"studies/{study.id}", ".plot canvas"),

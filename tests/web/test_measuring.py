@@ -103,7 +103,6 @@ def test_two_wires_are_ten_millimetres_apart_at_any_zoom(page, demo, lab, tmp_pa
         spans.append(np.hypot(*np.subtract(*spots)))
         (made,) = kept(lab, result, 1)
         assert np.array(made.shape.points) == pytest.approx(np.array(TEN_APART), abs=0.1 * MM)
-    print("Lengths in mm:", lengths)
     assert lengths == pytest.approx([10, 10], abs=0.2)
     assert spans[1] == pytest.approx(2 * spans[0], rel=0.02)
 
@@ -227,7 +226,7 @@ def test_a_tablet_fits_pinches_and_measures(browser, demo, lab, two_wires, size)
 
         for path in ("", f"studies/{stored(lab, two_wires).study_id}"):
             open_page(page, demo, path)
-            expect(page.locator("figure")).to_have_count(bool(path))
+            expect(page.locator("figure")).to_have_count(1 if path else 0)
             plate = Plate(page)
             assert page.evaluate("document.documentElement.scrollWidth") == size[0]
             expect(plate.canvas).to_be_in_viewport(ratio=1)

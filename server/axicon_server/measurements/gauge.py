@@ -12,8 +12,8 @@ from pydantic import Field
 from axicon import Grid, InputError, TooLargeError, measure
 from axicon.measure import Shape
 from axicon.measure._figures import MAP_UNITS
-from axicon_client._frames import expand
-from axicon_client._messages import SCANNER_ID
+from axicon_client._frames import decode, pack
+from axicon_client._messages import SCANNER_ID, FrameHeader
 from axicon_client._records import Measured, Profile
 from axicon_server.archive.view import Visit
 from axicon_server.inputs import FrameRange, Index, Input
@@ -26,11 +26,7 @@ _MOST_M_MODE_PIXELS = 500_000_000
 class LiveAxis(Input):
     start: float = Field(ge=-2, le=2)
     step: float = Field(ge=1e-9, le=1)
-    count: int = Field(ge=1, le=100_000)
-
-    @property
-    def positions(self) -> NDArray[np.float64]:
-        return self.start + self.step * np.arange(self.count, dtype=np.float64)
+    count: int = Field(ge=1, le=16_384)
 
 
 class LiveImage(Input):
@@ -74,9 +70,9 @@ def measure_live(asked: OnLive) -> Measured:
         raise InputError(
             f"An image of {image.x.count} × {image.z.count} points has {len(pixels)} bytes."
         )
-    grid = Grid(x=image.x.positions, z=image.z.positions)
-    envelope = expand(pixels, image.peak, image.step).reshape(grid.shape)
-    return _measure(envelope, grid, asked.shape, {})
+    header = FrameHeader(**image.model_dump(exclude={"pixels"}), revision=0, age=0, processing=0)
+    frame = decode(pack(header, pixels))
+    return _measure(frame.data, frame.grid, asked.shape, {})
 
 
 def measure_frame(visit: Visit, result_id: str, asked: OnFrame) -> Measured:

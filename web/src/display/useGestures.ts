@@ -35,17 +35,22 @@ export function useGestures({ move, pans, stroke }: Listener) {
       move(placeOf(event), placeOf(event), factor);
     },
     onPointerDown(event: PointerEvent) {
-      if (event.button > 1 || (!event.button && (event.target as Element).closest("button")))
-        return;
-      (event.currentTarget as Element).setPointerCapture(event.pointerId);
+      if (event.button > 1) return;
+      if (event.isPrimary) held.clear();
       held.set(event.pointerId, placeOf(event));
-      start.current = held.size === 1 && !event.button ? placeOf(event) : null;
+      const alone = held.size === 1 && !event.button;
+      // A handle keeps its own drag, until a second finger makes a pinch of it.
+      const handled = alone && (event.target as Element).closest("button");
+      start.current = alone && !handled ? placeOf(event) : null;
+      if (handled) return;
+      for (const id of held.keys()) (event.currentTarget as Element).setPointerCapture(id);
     },
     onPointerMove(event: PointerEvent) {
       const [before, now] = [held.get(event.pointerId), placeOf(event)];
       const other = [...held].find(([id]) => id !== event.pointerId)?.[1];
       if (!before) return stroke?.([now], false);
       held.set(event.pointerId, now);
+      if (!(event.currentTarget as Element).hasPointerCapture(event.pointerId)) return;
       if (other) {
         const factor = apart(now, other) / apart(before, other);
         if (factor && factor < Infinity) move(between(before, other), between(now, other), factor);
@@ -57,9 +62,7 @@ export function useGestures({ move, pans, stroke }: Listener) {
       held.delete(event.pointerId);
       start.current = null;
     },
-    // A finger's capture passes from the canvas to this element, and that loss is not its end.
-    onLostPointerCapture({ pointerId, target, currentTarget }: PointerEvent) {
-      if (target !== currentTarget) return;
+    onPointerCancel({ pointerId }: PointerEvent) {
       held.delete(pointerId);
       start.current = null;
     },

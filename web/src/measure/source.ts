@@ -1,10 +1,12 @@
-import type { Measured, Measurement, Result, Server, Shape } from "../api/server";
+import { type Measured, type Measurement, Refusal, type Result, type Server, type Shape } from "../api/server";
 import { clamp } from "../display/lens";
 import type { Screen } from "../display/screen";
 import type { Axis, Frame } from "../live/frame";
+import { GEOMETRIC } from "./tools";
 
 /** The server's spline reads this many pixels around a line. */
 const MARGIN = 9;
+const COMPRESSED = "This frame came compressed, over a slow link. Record, and measure the result.";
 
 /** An image to measure. The server works out every figure, for the frame on the `screen`. */
 export interface Source {
@@ -28,13 +30,15 @@ export function storedSource(server: Server, screen: Screen, result: Result): So
 }
 
 export function liveSource(server: Server, screen: Screen, scanner_id: string): Source {
-  const body = (shape: Shape, frame: Frame) => ({
-    shape,
-    image: { scanner_id, ...around(shape, frame) },
-  });
+  const body = (shape: Shape, frame: Frame) => {
+    if ("jpeg" in frame && frame.jpeg && !GEOMETRIC.includes(shape.tool)) {
+      throw new Refusal(422, { detail: COMPRESSED });
+    }
+    return { shape, image: { scanner_id, ...around(shape, frame) } };
+  };
   return {
     screen,
-    measure: (shape, frame) => server.send("POST", "figures", body(shape, frame)),
+    measure: async (shape, frame) => server.send("POST", "figures", body(shape, frame)),
     keep: (shape, frame, label, studyId) =>
       server.send("POST", `studies/${studyId}/measurements`, { ...body(shape, frame), label }),
   };

@@ -50,6 +50,9 @@ export const TOOLS: Record<Tool, Manner> = {
   },
 };
 
+/** These tools' figures do not depend on the echoes. */
+export const GEOMETRIC: Tool[] = ["distance", "angle", "m_mode"];
+
 type Style = [name: string, write: (value: number) => string];
 
 const mm = (metres: number) => `${signed(1e3 * metres, 2)} mm`;

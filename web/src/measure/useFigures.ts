@@ -2,10 +2,9 @@ import { useEffect, useState } from "preact/hooks";
 import { explain, type Measured, type Shape } from "../api/server";
 import type { Frame } from "../live/frame";
 import type { Source } from "./source";
+import { GEOMETRIC } from "./tools";
 
 const EVERY_MS = 400;
-/** These give the same on every frame. */
-const GEOMETRIC = ["distance", "angle", "m_mode"];
 
 export type Answer = Partial<Measured> & { fault?: string };
 
