@@ -96,6 +96,24 @@ def test_a_line_that_ends_inside_the_lobe_has_no_width():
     assert envelope == pytest.approx(np.exp(-((distances / MM - 0.3) ** 2)), abs=1e-3)
 
 
+@pytest.mark.parametrize(("normal", "along"), [("y", "x"), ("x", "y"), ("z", "x")])
+def test_each_slice_of_a_volume(normal, along):
+    grid = axicon.Grid(x=GRID.x[70:130], y=GRID.x[75:125], z=GRID.z[:70])
+    centre, widths = {"x": 1, "y": -0.6, "z": 8}, {"x": 1.2, "y": 0.8, "z": 0.6}
+    axes = dict(zip("zyx", np.meshgrid(grid.z, grid.y, grid.x, indexing="ij"), strict=True))
+    blob = 0.5 ** sum((2 * (axes[n] / MM - centre[n]) / widths[n]) ** 2 for n in "xyz")
+    down = centre["y" if normal == "z" else "z"] * MM
+    ends = [(-3 * MM, down), (3 * MM, down)]
+    found = figures(
+        blob, grid, Shape(tool="profile", points=ends, plane=(normal, centre[normal] * MM))
+    )
+    assert found["width"] == pytest.approx(widths[along] * MM, rel=0.005)
+    assert found[f"peak_{along}"] == pytest.approx(centre[along] * MM, abs=0.02 * MM)
+    assert found["peak"] == pytest.approx(1, abs=0.01)
+    with pytest.raises(axicon.InputError, match="needs a plane"):
+        figures(blob, grid, Shape(tool="profile", points=ends))
+
+
 def test_m_mode_follows_a_moving_wall():
     depths = 20 + 3 * np.sin(np.arange(30) / 3)
     frames = (np.exp(-((Z / MM - depth) ** 2)) for depth in depths)

@@ -1,9 +1,11 @@
 """What a person does and sees at the viewer."""
 
 import io
+import re
 
 import numpy as np
 import PIL.Image
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 import axicon
@@ -13,6 +15,22 @@ from tests.scenes import MM
 
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
+
+
+def faults_of(page):
+    """Return the serious and the critical faults that axe-core finds."""
+    return [
+        f"{rule['id']}: {node['html'][:200]} {node['failureSummary']}"
+        for rule in Axe().run(page).response["violations"]
+        if rule["impact"] in ("serious", "critical")
+        for node in rule["nodes"]
+    ]
+
+
+def figure(page, name):
+    """Return one of the chosen measurement's figures, in the unit that it is shown in."""
+    text = page.locator(f'.measurements dt:text-is("{name}") + dd').text_content()
+    return float(re.match(r"-?[\d.]+", text.replace("−", "-").replace(",", ""))[0])
 
 
 class Picture:

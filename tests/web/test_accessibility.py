@@ -1,22 +1,15 @@
 """axe-core, on every page and dialog."""
 
+import re
+
 import numpy as np
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.lab import eventually
 from tests.scenes import two_wires_acquisition
-from tests.web.console import Console, Picture, press
+from tests.web.console import Console, Picture, faults_of, press
 from tests.web.test_studies import open_page
-
-
-def faults_of(page):
-    return [
-        f"{rule['id']}: {node['html'][:200]} {node['failureSummary']}"
-        for rule in Axe().run(page).response["violations"]
-        if rule["impact"] in ("serious", "critical")
-        for node in rule["nodes"]
-    ]
 
 
 @pytest.fixture
@@ -38,7 +31,7 @@ def test_axe_sees_a_fault(page):
 
 
 def test_the_ways_in(page, server, check):
-    page.goto(server.link)
+    page.goto(eventually(lambda: re.search(r"\S+#key=\S+", server.output))[0])
     check("text=The same again")
     assert server.key
     page.goto(f"{server.url}/#key=wrong")

@@ -12,7 +12,7 @@ from axicon.measure import Shape, figures
 from axicon.simulation import simulate
 from tests.lab import eventually
 from tests.scenes import DEGREES, MM, WIRES, make_setup, points, save_must, two_wires_variables
-from tests.web.console import Console, Picture, press
+from tests.web.console import Console, Picture, figure, press
 from tests.web.test_studies import open_page
 
 TEN_APART = [(-3 * MM, 14 * MM), (3 * MM, 22 * MM)]
@@ -59,12 +59,6 @@ class Plate(Picture):
             self.drag(*ends[first : first + 2])
         if len(ends) % 2:
             self.page.mouse.click(*ends[-1])
-
-
-def figure(page, name):
-    """Return one of the chosen measurement's figures, in the unit that it is shown in."""
-    text = page.locator(f'.measurements dt:text-is("{name}") + dd').text_content()
-    return float(re.match(r"-?[\d.]+", text.replace("−", "-").replace(",", ""))[0])
 
 
 def stored(lab, file):

@@ -15,7 +15,7 @@ from axicon_client import ServerError
 from tests.lab import Server, eventually
 from tests.scenes import MM, difference
 from tests.volumes import HALF_WAVELENGTH, OBLONG, brightest, moving_block, save_matrix, setup_3d
-from tests.web.console import Picture
+from tests.web.console import Picture, faults_of, figure, press
 
 MARKER = {"x": 2 * MM, "y": -1.5 * MM, "z": 9 * MM}
 _NO_WEBGL = """const get = HTMLCanvasElement.prototype.getContext;
@@ -87,6 +87,9 @@ def test_a_known_point_is_found_in_all_three_live_slices(page, matrix, webgl):
     eventually(lambda: shows_the_marker(page), 30)
     if not webgl:
         expect(page.get_by_text("Renderings need WebGL2.")).to_be_visible()
+        page.get_by_label("Slices").check()
+        page.get_by_label("Slice at z").fill("9")
+        measure_the_marker(page)
         return
 
     page.get_by_label("Slices").check()
@@ -110,6 +113,15 @@ def test_a_known_point_is_found_in_all_three_live_slices(page, matrix, webgl):
         assert found * diagonal == pytest.approx(
             (MARKER["z"] - grid.z.mean(), across), abs=0.5 * MM
         )
+
+
+def measure_the_marker(page):
+    """Draw a line along y through it, with the x–y slice on it."""
+    press(page, "Profile")
+    for y in (-3 * MM, 1 * MM):
+        press_on(pane(page, "x–y slice"), MARKER["x"], y)
+    assert figure(page, "Peak's y") * MM == pytest.approx(MARKER["y"], abs=0.15 * MM)
+    expect(page.locator(".calipers svg")).to_have_count(1)
 
 
 def rendered(page):
@@ -148,6 +160,12 @@ def test_a_job_makes_volumes_within_its_budget_and_they_are_played(page, matrix,
     find_the_marker(page)
     page.get_by_role("button", name="Next frame").click()
     eventually(lambda: pane(page, "x–y slice").frame_number() == 1)
+    measure_the_marker(page)
+    assert faults_of(page) == []
+    expect(page.locator(".measurements")).to_contain_text("Frame 1 · admin")
+    page.reload()
+    page.locator(".measurements").get_by_role("button", name="Profile").click()
+    expect(page.get_by_role("region", name="x–y slice").locator(".calipers svg")).to_have_count(1)
 
 
 def test_a_volumes_vectors_are_read_on_its_slice(page, matrix, tmp_path):

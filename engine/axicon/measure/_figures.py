@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 from axicon._errors import InputError
 from axicon._image import Grid
 from axicon.measure._line import half_width, profile
-from axicon.measure._shape import Shape, envelope_of, plane, require_inside
+from axicon.measure._shape import Plane, Shape, envelope_of
 
 MAP_UNITS = {
     "vx": "m/s",
+    "vy": "m/s",
     "vz": "m/s",
     "uz": "m",
     "strain": "",
@@ -24,7 +25,7 @@ MAP_UNITS = {
 }
 
 UNITS: Mapping[str, str] = MappingProxyType(
-    dict.fromkeys(("length", "dx", "dz", "width", "peak_x", "peak_z"), "m")
+    dict.fromkeys(("length", "dx", "dy", "dz", "width", "peak_x", "peak_y", "peak_z"), "m")
     | {"angle": "rad", "area": "m^2", "contrast": "dB", "cnr": "", "snr": "", "n_points": ""}
     | dict.fromkeys(("mean", "sd", "min", "max", "peak"), "a.u.")
     | {f"{part}_{n}": "a.u." for part in ("target", "background") for n in ("mean", "sd")}
@@ -50,40 +51,40 @@ def figures(
     Parameters
     ----------
     data
-        One frame, (z, x): complex, or an envelope.
+        One frame, (z, x) or (z, y, x): complex, or an envelope.
     maps
-        That frame's fields of motion, each (z, x). A box or an ellipse also gives the mean and the
+        That frame's fields of motion, shaped alike. A box or an ellipse also gives the mean and the
         standard deviation of those that are velocities, displacement, strain or stiffness.
     """
-    require_inside(shape, grid)
-    frame, points = plane(data, grid), shape.points
+    plane = Plane(grid, shape)
+    frame, points, (across, down) = plane.of(data), shape.points, tuple(plane.names)
     if shape.tool == "angle":
         first, vertex, last = (complex(*point) for point in points)
         return {"angle": abs(float(np.angle((first - vertex) / (last - vertex))))}
     if shape.tool == "contrast":
-        return _contrast(frame, grid, points)
+        return _contrast(frame, plane, points)
     if shape.tool in ("box", "ellipse"):
-        return _statistics(frame, grid, shape, maps or {})
+        return _statistics(frame, plane, shape, maps or {})
     (x0, z0), (x1, z1) = points
     length = math.dist(*points)
     if shape.tool != "profile":
-        return {"length": length, "dx": x1 - x0, "dz": z1 - z0}
-    distances, envelope = profile(frame, grid, shape)
+        return {"length": length, f"d{across}": x1 - x0, f"d{down}": z1 - z0}
+    distances, envelope = profile(data, grid, shape)
     share = float(distances[envelope.argmax()]) / length
     return {
         "width": half_width(distances, envelope),
         "peak": float(envelope.max()),
-        "peak_x": x0 + share * (x1 - x0),
-        "peak_z": z0 + share * (z1 - z0),
+        f"peak_{across}": x0 + share * (x1 - x0),
+        f"peak_{down}": z0 + share * (z1 - z0),
         "length": length,
     }
 
 
 def _statistics(
-    frame: NDArray[Any], grid: Grid, shape: Shape, maps: Mapping[str, ArrayLike]
+    frame: NDArray[Any], plane: Plane, shape: Shape, maps: Mapping[str, ArrayLike]
 ) -> dict[str, float]:
     (x0, z0), (x1, z1) = shape.points
-    inside = _inside(grid, shape.points, rounded=shape.tool == "ellipse")
+    inside = _inside(plane, shape.points, rounded=shape.tool == "ellipse")
     envelope = envelope_of(frame[inside])
     mean, sd = _moments(envelope)
     found = {
@@ -96,14 +97,14 @@ def _statistics(
         "n_points": float(envelope.size),
     }
     for name in (name for name in MAP_UNITS if name in maps):
-        values = plane(maps[name], grid)[inside].astype(np.float64)
+        values = plane.of(maps[name])[inside].astype(np.float64)
         found[f"{name}_mean"], found[f"{name}_sd"] = _moments(values[np.isfinite(values)])
     return found
 
 
-def _contrast(frame: NDArray[Any], grid: Grid, points: _Points) -> dict[str, float]:
+def _contrast(frame: NDArray[Any], plane: Plane, points: _Points) -> dict[str, float]:
     (mean, sd), (other_mean, other_sd) = (
-        _moments(envelope_of(frame[_inside(grid, corners, rounded=True)]))
+        _moments(envelope_of(frame[_inside(plane, corners, rounded=True)]))
         for corners in (points[:2], points[2:])
     )
     return {
@@ -116,11 +117,11 @@ def _contrast(frame: NDArray[Any], grid: Grid, points: _Points) -> dict[str, flo
     }
 
 
-def _inside(grid: Grid, corners: _Points, *, rounded: bool) -> NDArray[np.bool_]:
+def _inside(plane: Plane, corners: _Points, *, rounded: bool) -> NDArray[np.bool_]:
     (x0, z0), (x1, z1) = corners
     # The picometre keeps a point that lies on the outline inside it, despite rounding.
-    across = np.abs(2 * grid.x - x0 - x1) / (abs(x1 - x0) + 1e-12)
-    down = np.abs(2 * grid.z[:, None] - z0 - z1) / (abs(z1 - z0) + 1e-12)
+    across = np.abs(2 * plane.across - x0 - x1) / (abs(x1 - x0) + 1e-12)
+    down = np.abs(2 * plane.down[:, None] - z0 - z1) / (abs(z1 - z0) + 1e-12)
     inside: NDArray[np.bool_] = (np.hypot if rounded else np.maximum)(across, down) <= 1
     if (count := int(inside.sum())) < 2:
         raise InputError(f"A region holds {count} of the image's points, and needs 2. Enlarge it.")

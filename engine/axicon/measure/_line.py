@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from axicon._errors import InputError
 from axicon._image import Grid, spacing
-from axicon.measure._shape import Shape, envelope_of, plane, require_inside
+from axicon.measure._shape import Plane, Shape, envelope_of
 
 _PROFILE_DENSITY = 8
 # A pixel this far away changes a cubic spline by 3 parts in 100,000.
@@ -20,7 +20,7 @@ def profile(
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Return distances along a line, in m, and the envelope there.
 
-    `data` is one frame, (z, x), complex or an envelope. It is read by a cubic spline, at eight
+    `data` is one frame on `grid`, complex or an envelope. It is read by a cubic spline, at eight
     points to a pixel, since a wire is only a few pixels wide.
     """
     line = _Line(grid, shape, _PROFILE_DENSITY)
@@ -56,19 +56,18 @@ class _Line:
     def __init__(self, grid: Grid, shape: Shape, density: int) -> None:
         if shape.tool not in ("distance", "profile", "m_mode"):
             raise InputError(f"This takes a line, and the {shape.tool} tool draws none.")
-        require_inside(shape, grid)
-        steps = [spacing(axis, single=1.0) for axis in (grid.z, grid.x)]
-        ends = (np.array(shape.points)[:, ::-1] - (grid.z[0], grid.x[0])) / steps
+        self._plane = plane = Plane(grid, shape)
+        steps = [spacing(axis, single=1.0) for axis in (plane.down, plane.across)]
+        ends = (np.array(shape.points)[:, ::-1] - (plane.down[0], plane.across[0])) / steps
         count = max(math.ceil(density * math.dist(*ends) - 1e-6), 1) + 1
         first = np.maximum(np.floor(ends.min(axis=0)).astype(int) - _SPLINE_REACH, 0)
         last = np.ceil(ends.max(axis=0)).astype(int) + _SPLINE_REACH
         self.distances = np.linspace(0, math.dist(*shape.points), count)
-        self._grid = grid
         self._window = tuple(map(slice, first, last + 1))
         self._places = (np.linspace(ends[0], ends[1], count) - first).T
 
     def read(self, data: ArrayLike) -> NDArray[np.float64]:
         from scipy.ndimage import map_coordinates
 
-        patch = envelope_of(plane(data, self._grid)[self._window])
+        patch = envelope_of(self._plane.of(data)[self._window])
         return np.maximum(map_coordinates(patch, self._places, order=3, mode="nearest"), 0.0)

@@ -22,10 +22,14 @@ class Shape(Model):
     A distance, a profile and an M-mode run from the first point to the second. An angle has three,
     with its vertex in the middle. A box has two opposite corners, and an ellipse those of the box
     around it. A contrast is two ellipses: the target, then the background.
+
+    On a volume, `plane` names the nearest slice to a position, such as ("y", 0.0). The points are
+    then on the other two axes: (x, z), (y, z) or (x, y).
     """
 
     tool: Tool
     points: tuple[tuple[Number, Number], ...] = Field(max_length=4)
+    plane: tuple[Literal["x", "y", "z"], Number] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -39,30 +43,46 @@ class Shape(Model):
         return self
 
 
-def require_inside(shape: Shape, grid: Grid) -> None:
-    """Refuse a volume, and a point beyond the outer edges of the image's pixels."""
-    if grid.y is not None:
-        raise InputError("The tools measure planes, and this is a volume. Take a slice of it.")
-    for point in shape.points:
-        for name, axis, value in zip("xz", (grid.x, grid.z), point, strict=True):
-            margin = spacing(axis, single=0.0) / 2 + _SHORTEST
-            if not axis[0] - margin <= value <= axis[-1] + margin:
-                end = axis[0] if value < axis[0] else axis[-1]
-                raise InputError(
-                    f"A point at {name} = {value:.4g} m is outside the image, which ends at "
-                    f"{end:.4g} m."
-                )
+class Plane:
+    """The part of a grid that a shape lies on. Its `across` and `down` have the two `names`."""
+
+    def __init__(self, grid: Grid, shape: Shape) -> None:
+        if (grid.y is None) != (shape.plane is None):
+            raise InputError(
+                "A shape on a volume needs a plane, such as ('y', 0.0), and no other has one."
+            )
+        self.names = "xyz".replace(shape.plane[0] if shape.plane else "y", "")
+        self.across: NDArray[np.float64] = getattr(grid, self.names[0])
+        self.down: NDArray[np.float64] = getattr(grid, self.names[1])
+        for point in shape.points:
+            for name, value in zip(self.names, point, strict=True):
+                _require_inside(name, getattr(grid, name), value)
+        self._shape = grid.shape
+        self._index: tuple[int | slice, ...] = ()
+        if shape.plane:
+            name, value = shape.plane
+            _require_inside(name, axis := getattr(grid, name), value)
+            self._index = (slice(None),) * "zyx".index(name) + (int(np.abs(axis - value).argmin()),)
+
+    def of(self, data: ArrayLike) -> NDArray[Any]:
+        """Return one frame's values here, shaped (down, across)."""
+        frame = np.asarray(data)
+        if frame.shape != self._shape or frame.dtype.kind not in "iufc":
+            raise InputError(
+                f"Give one frame of numbers shaped {self._shape}, such as image.data[0], "
+                f"not {frame.dtype} shaped {frame.shape}."
+            )
+        return frame[self._index]
 
 
-def plane(data: ArrayLike, grid: Grid) -> NDArray[Any]:
-    """Return one frame on a grid."""
-    frame = np.asarray(data)
-    if frame.shape != grid.shape or frame.dtype.kind not in "iufc":
+def _require_inside(name: str, axis: NDArray[np.float64], value: float) -> None:
+    """Refuse a place beyond the outer edges of the image's pixels."""
+    margin = spacing(axis, single=0.0) / 2 + _SHORTEST
+    if not axis[0] - margin <= value <= axis[-1] + margin:
+        end = axis[0] if value < axis[0] else axis[-1]
         raise InputError(
-            f"Give one frame of numbers shaped {grid.shape}, such as image.data[0], "
-            f"not {frame.dtype} shaped {frame.shape}."
+            f"A point at {name} = {value:.4g} m is outside the image, which ends at {end:.4g} m."
         )
-    return frame
 
 
 def envelope_of(values: NDArray[Any]) -> NDArray[np.float64]:

@@ -32,7 +32,8 @@ class LiveAxis(Input):
 class LiveImage(Input):
     """A live frame, or the part of it around a shape. `pixels` are its bytes, in base64.
 
-    The viewer sends it back, because the server keeps no frame that a screen has frozen.
+    The viewer sends it back, because the server keeps no frame that a screen has frozen. Of a
+    volume it is the shape's slice, with `x` across and `z` down.
     """
 
     scanner_id: Annotated[str, Field(pattern=SCANNER_ID)]
@@ -72,7 +73,12 @@ def measure_live(asked: OnLive) -> Measured:
         )
     header = FrameHeader(**image.model_dump(exclude={"pixels"}), revision=0, age=0, processing=0)
     frame = decode(pack(header, pixels))
-    return _measure(frame.data, frame.grid, asked.shape, {})
+    if not asked.shape.plane:
+        return _measure(frame.data, frame.grid, asked.shape, {})
+    name, place = asked.shape.plane
+    axes = dict(zip("xyz".replace(name, ""), (frame.grid.x, frame.grid.z), strict=True))
+    slab = np.expand_dims(frame.data, "zyx".index(name))
+    return _measure(slab, Grid(**axes, **{name: [place]}), asked.shape, {})
 
 
 def measure_frame(visit: Visit, result_id: str, asked: OnFrame) -> Measured:

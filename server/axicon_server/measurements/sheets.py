@@ -25,7 +25,9 @@ _Row = Sequence[str | float | None]
 
 # A spreadsheet runs a cell that begins with one of these, or with its full-width form.
 _FORMULA = tuple("=+-@\t\r\n＝＋－＠")
-_COLUMNS = "label tool figure value unit frame result_id scanner_id points_m author created id"
+_COLUMNS = (
+    "label tool figure value unit frame result_id scanner_id points_m plane author created id"
+)
 
 
 def figures_sheet(visit: Visit, study_id: str) -> Response:
@@ -66,7 +68,8 @@ def samples_sheet(visit: Visit, measurement_id: str, chosen: FrameRange) -> Resp
 
 
 def _figure_rows(item: Measurement) -> Iterator[_Row]:
-    where = item.frame, item.result_id, item.scanner_id, json.dumps(item.shape.points)
+    plane = item.shape.plane and "{} = {} m".format(*item.shape.plane)
+    where = item.frame, item.result_id, item.scanner_id, json.dumps(item.shape.points), plane
     made = item.author, item.created.isoformat(timespec="seconds"), item.id
     for name, value in item.figures.items():
         yield item.label, item.shape.tool, name, value, UNITS.get(name, ""), *where, *made

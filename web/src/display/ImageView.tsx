@@ -1,5 +1,6 @@
 import type { ComponentChildren } from "preact";
 import { useContext, useLayoutEffect, useRef, useState } from "preact/hooks";
+import type { Shape } from "../api/server";
 import { signed } from "../format";
 import { Calipers } from "../measure/Calipers";
 import { usePen } from "../measure/usePen";
@@ -32,6 +33,8 @@ interface Props {
   /** A slice has other axes than x and z, marks where the others cross it, and is pressed on. */
   names?: [string, string];
   cross?: [number, number];
+  /** The volume that it is a slice of, and where it lies in that, if it can be measured. */
+  sliced?: { of: Screen; plane: Shape["plane"] };
   onPick?: (at: [number, number]) => void;
   children?: ComponentChildren;
 }
@@ -47,8 +50,9 @@ export function ImageView(props: Props) {
   // Slices have axes of their own, so each is zoomed alone.
   const own = useState(FIT);
   const [lens, setLens] = viewing && !props.names ? [viewing.lens, viewing.setLens] : own;
-  const measuring = viewing?.measuring.source?.screen === screen ? viewing.measuring : null;
-  const pen = usePen(measuring, extent);
+  const { of = screen, plane } = props.sliced ?? {};
+  const measuring = viewing?.measuring.source?.screen === of ? viewing.measuring : null;
+  const pen = usePen(measuring, extent, plane);
 
   useLayoutEffect(() => {
     const observer = new ResizeObserver(([entry]) => entry && setRoom(entry.contentRect));
@@ -92,10 +96,10 @@ export function ImageView(props: Props) {
     pans: !pen && !props.names,
     stroke: (places, finished) => pen?.stroke(places.map(millimetres), finished),
   });
-  const follow = ({ clientX, clientY, buttons }: PointerEvent) => {
+  const follow = ({ clientX, clientY, buttons, target }: PointerEvent) => {
     const at = millimetres([clientX, clientY]);
     point(at);
-    if (buttons === 1) onPick?.(at);
+    if (buttons === 1 && !pen && !(target as Element).closest("button")) onPick?.(at);
   };
 
   return (
@@ -138,7 +142,7 @@ export function ImageView(props: Props) {
             )}
             {measuring?.source && (
               <Calipers
-                {...{ measuring, pen, extent, scale }}
+                {...{ measuring, pen, plane, extent, scale }}
                 source={measuring.source}
                 view={seen}
               />

@@ -18,6 +18,8 @@ interface Props {
   measuring: Measuring;
   source: Source;
   pen: Pen | null;
+  /** Which slice of a volume this is. */
+  plane: Shape["plane"];
   /** The whole image and the part that is shown, in mm, and the screen's pixels in a mm. */
   extent: Extent;
   view: Extent;
@@ -25,7 +27,7 @@ interface Props {
 }
 
 /** The shapes on this frame. Their points are dragged, or moved by the arrow keys. */
-export function Calipers({ measuring, source, pen, extent, view, scale }: Props) {
+export function Calipers({ measuring, source, pen, plane, extent, view, scale }: Props) {
   const [moved, setMoved] = useState<{ id: string; shape: Shape } | null>(null);
   const grip = useRef<{ x: number; y: number; from: Point } | null>(null);
   useFrame(source.screen);
@@ -42,10 +44,10 @@ export function Calipers({ measuring, source, pen, extent, view, scale }: Props)
       true,
     );
   };
-  useKeys(pen ? { Enter: drop } : {});
+  useKeys(pen && (plane?.[0] ?? "y") === "y" ? { Enter: drop } : {});
 
   const shown = measuring.items
-    .filter((item) => isOn(item, source))
+    .filter((item) => isOn(item, source) && samePlane(item.shape.plane, plane))
     .map((item) => (item.id === moved?.id ? { ...item, ...moved, figures: {} } : item));
 
   const handle = (item: Item, index: number): ButtonHTMLAttributes<HTMLButtonElement> => {
@@ -115,6 +117,10 @@ export function Calipers({ measuring, source, pen, extent, view, scale }: Props)
       )}
     </div>
   );
+}
+
+function samePlane(one: Shape["plane"], other: Shape["plane"]): boolean {
+  return one && other ? one[0] === other[0] && Math.abs(one[1] - other[1]) < 1e-9 : !one && !other;
 }
 
 function Outline({ shape, place }: { shape: Shape; place(point: Point): Point }) {

@@ -6,6 +6,7 @@ import { useFrame } from "../display/useFrame";
 import { signed } from "../format";
 import { decibels, type Frame } from "../live/frame";
 import { MMode } from "./MMode";
+import { imageFor } from "./source";
 
 const SPAN_MS = 5000;
 const COLUMNS = 300;
@@ -21,12 +22,13 @@ export function LiveMMode({ screen, shape }: { screen: Screen; shape: Shape }) {
     slot: 0,
     columns: Array<Float32Array | undefined>(COLUMNS).fill(undefined),
   }).current;
-  if (frame && frame !== kept.frame) {
+  const image = frame && frame !== kept.frame && imageFor(shape, frame);
+  if (image) {
     const slot = Math.floor((performance.now() * COLUMNS) / SPAN_MS);
     const passed = Math.min(Math.max(slot - kept.slot, 0), COLUMNS);
     const held = passed * SPAN_MS > LONGEST_MS * COLUMNS ? undefined : kept.columns.at(-1);
     const columns = [...kept.columns.slice(passed), ...Array(passed).fill(held)];
-    Object.assign(kept, { frame, slot, columns: columns.with(-1, along(shape, frame)) });
+    Object.assign(kept, { frame, slot, columns: columns.with(-1, along(shape, image)) });
   }
   const timeAt = (share: number) => `${signed(((share - 1) * SPAN_MS) / 1e3, 2)} s`;
   return <MMode screen={screen} shape={shape} columns={kept.columns} timeAt={timeAt} />;

@@ -35,7 +35,8 @@ export function MMode({ screen, shape, columns, timeAt, cursor, message }: Props
       paletteOf(COLOR_MAPS[display.colorMap]),
     ];
     for (let row = 0; row < height; row += 1) {
-      const z = z0 + ((z1 - z0) * row) / Math.max(height - 1, 1);
+      const down = z0 + ((z1 - z0) * row) / Math.max(height - 1, 1);
+      const z = shape.plane?.[0] === "z" ? shape.plane[1] : down;
       const depth = clamp((z - frame.z.start) / (frame.z.step * frame.z.count), 0, 1);
       const gain = display.gain + timeGainAt(display.timeGain, depth) - white;
       for (let place = 0; place < width; place += 1) {

@@ -11,8 +11,11 @@ const MOST_FRAMES = 4000;
 const MOST_PIXELS = 500e6;
 
 /** How many frames apart an M-mode's columns must be, to span a whole result. */
-export function stepOf({ n_frames, x, z }: Result): number {
-  const most = Math.min(Math.max(Math.floor(MOST_PIXELS / (x.count * z.count)), 1), MOST_FRAMES);
+export function stepOf({ n_frames, x, y, z }: Result): number {
+  const most = Math.min(
+    Math.max(Math.floor(MOST_PIXELS / (x.count * (y?.count ?? 1) * z.count)), 1),
+    MOST_FRAMES,
+  );
   return Math.ceil(n_frames / most);
 }
 

@@ -1,7 +1,15 @@
-import { type Measured, type Measurement, Refusal, type Result, type Server, type Shape } from "../api/server";
+import {
+  type Measured,
+  type Measurement,
+  Refusal,
+  type Result,
+  type Server,
+  type Shape,
+} from "../api/server";
 import { clamp } from "../display/lens";
 import type { Screen } from "../display/screen";
 import type { Axis, Frame } from "../live/frame";
+import { sliceOf, type Volume } from "../volume/cuts";
 import { GEOMETRIC } from "./tools";
 
 /** The server's spline reads this many pixels around a line. */
@@ -34,7 +42,9 @@ export function liveSource(server: Server, screen: Screen, scanner_id: string): 
     if ("jpeg" in frame && frame.jpeg && !GEOMETRIC.includes(shape.tool)) {
       throw new Refusal(422, { detail: COMPRESSED });
     }
-    return { shape, image: { scanner_id, ...around(shape, frame) } };
+    const image = imageFor(shape, frame);
+    if (!image) throw new Refusal(422, { detail: "The image no longer has this shape's plane." });
+    return { shape, image: { scanner_id, ...around(shape, image) } };
   };
   return {
     screen,
@@ -42,6 +52,12 @@ export function liveSource(server: Server, screen: Screen, scanner_id: string): 
     keep: (shape, frame, label, studyId) =>
       server.send("POST", `studies/${studyId}/measurements`, { ...body(shape, frame), label }),
   };
+}
+
+/** What a shape lies on: the frame, or a slice of it. */
+export function imageFor({ plane }: Shape, frame: Frame): Frame | null {
+  if (!frame.pixels.length || !plane !== !frame.y) return null;
+  return plane ? sliceOf(frame as Volume, plane) : frame;
 }
 
 /** The part of a live frame that a shape needs, so that a slow link carries no more. */

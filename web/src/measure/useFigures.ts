@@ -21,7 +21,7 @@ export function useFigures(source: Source | null, shapes: Shape[]): (shape: Shap
       for (const shape of shapes) {
         const { frame } = source.screen;
         const known = GEOMETRIC.includes(shape.tool) && settled.has(shape);
-        if (!frame || known || settled.get(shape)?.pixels === frame.pixels) continue;
+        if (!frame?.pixels.length || known || settled.get(shape)?.pixels === frame.pixels) continue;
         const answer: Answer = await source
           .measure(shape, frame)
           .catch((cause) => ({ fault: explain(cause) }));

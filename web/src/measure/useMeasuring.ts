@@ -104,7 +104,7 @@ export function useMeasuring(
 /** The tools of a live image. */
 export function useLiveMeasuring(server: Server, scannerId: string, screen: Screen): Measuring {
   const source = useMemo(() => liveSource(server, screen, scannerId), [server, screen, scannerId]);
-  return useMeasuring(server, screen.frame && !screen.frame.y ? source : null);
+  return useMeasuring(server, screen.frame && source);
 }
 
 /** Whether an item lies on the frame that is shown. An M-mode's line lies on all of its result's. */

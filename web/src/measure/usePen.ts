@@ -13,14 +13,14 @@ export function pointOf([x, z]: Point, extent: Extent): Point {
 }
 
 /** Gathers strokes, in mm, until the tool in hand has all its points. */
-export function usePen(measuring: Measuring | null, extent: Extent | null) {
+export function usePen(measuring: Measuring | null, extent: Extent | null, plane: Shape["plane"]) {
   const [placed, setPlaced] = useState<Point[]>([]);
   const [moving, setMoving] = useState<Point[]>([]);
   const tool = measuring?.tool;
   useLayoutEffect(() => {
     setPlaced([]);
     setMoving([]);
-  }, [tool]);
+  }, [tool, plane?.join()]);
   if (!measuring || !tool || !extent) return null;
   const needed = TOOLS[tool].pattern.length;
   const joined = (more: Point[]) =>
@@ -28,13 +28,13 @@ export function usePen(measuring: Measuring | null, extent: Extent | null) {
       .filter((point, n, all) => point.join() !== all[n - 1]?.join())
       .slice(0, needed);
   return {
-    draft: { tool, points: joined(moving) } satisfies Shape,
+    draft: { tool, plane, points: joined(moving) } satisfies Shape,
     stroke(places: Point[], finished: boolean) {
       const points = places.map((place) => pointOf(place, extent));
       setMoving(finished ? [] : points);
       if (!finished) return;
       if (joined(points).length < needed) setPlaced(joined(points));
-      else measuring.add({ tool, points: joined(points) });
+      else measuring.add({ tool, plane, points: joined(points) });
     },
   };
 }

@@ -85,7 +85,7 @@ function Workbench(props: PageProps & { study: Study; onChange(): void }) {
   const deletion = useAction(() => location.assign(linkTo("studies")));
   const source = useMemo(() => {
     const pane = projector?.panes[0];
-    return pane && !pane.reel.result.y ? storedSource(server, pane.screen, pane.reel.result) : null;
+    return pane ? storedSource(server, pane.screen, pane.reel.result) : null;
   }, [server, projector]);
   const measuring = useMeasuring(server, source, study, onChange);
 

@@ -53,7 +53,10 @@ export function Viewer({ measuring, extra, children, ...props }: Props) {
             </button>
           ))}
         </fieldset>
-        <fieldset disabled={!source} aria-label="Zoom">
+        <fieldset
+          disabled={!source || !!(source.result ?? source.screen.frame)?.y}
+          aria-label="Zoom"
+        >
           <button
             type="button"
             aria-label="Zoom out"

@@ -2,7 +2,7 @@ import { useLayoutEffect, useMemo } from "preact/hooks";
 import { ImageView } from "../display/ImageView";
 import { extentOf, Screen } from "../display/screen";
 import type { Axis } from "../live/frame";
-import { type Cut, mapsOf, type Name, pixelsOf, type Volume } from "./cuts";
+import { type Cut, mapsOf, NAMES, type Name, pixelsOf, snapped, type Volume } from "./cuts";
 
 interface Props {
   parent: Screen;
@@ -39,12 +39,15 @@ export function Slice({ parent, volume, place, cut, names, cross, stale, onPick 
     screen.step({ ...volume, x, y: null, z, pixels, maps }, parent);
   }, [volume, JSON.stringify(cut), parent.display, parent.white]);
 
+  const normal = names && !cut.along ? NAMES.find((name) => !names.includes(name)) : undefined;
+  const at = cut.origin[NAMES.indexOf(normal ?? "y")] ?? 0;
   return (
     <ImageView
       screen={screen}
       extent={extentOf({ x, z })}
       names={names ?? ["u", "v"]}
       cross={cross}
+      sliced={normal && { of: parent, plane: [normal, snapped(volume[normal], at)] }}
       stale={stale}
       onPick={onPick}
     />

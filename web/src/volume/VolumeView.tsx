@@ -1,9 +1,10 @@
 import type { ComponentChildren } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useContext, useEffect, useRef, useState } from "preact/hooks";
 import { Choice } from "../console/Choice";
 import { Slider } from "../console/Slider";
 import type { Screen } from "../display/screen";
 import { useFrame } from "../display/useFrame";
+import { Viewing } from "../display/viewing";
 import { DEGREES } from "../format";
 import type { View } from "../live/stream";
 import {
@@ -56,7 +57,16 @@ export function VolumeView({ screen, stale, onView, children }: Props) {
   const cuts = volume
     ? [...orthogonal(volume, point, planes === "projections"), oblique(volume, point, turn)]
     : [];
-  const view = fourth === "oblique" ? { cuts, whole: false } : { cuts: [], whole: true };
+  const measuring = useContext(Viewing)?.measuring;
+  const measured = measuring?.chosen?.shape.plane;
+  useEffect(() => {
+    if (measured) setChosen((old) => ({ ...old, [measured[0]]: measured[1] }));
+  }, [measuring?.chosen?.id]);
+  // A shape is measured on its own slice, which need not be among those shown.
+  const view =
+    fourth === "oblique" && !measuring?.items.length
+      ? { cuts, whole: false }
+      : { cuts: [], whole: true };
   useEffect(() => void (volume && onView?.(view)), [JSON.stringify(view)]);
 
   const angle = (name: keyof typeof turn, label: string, most: number) => (

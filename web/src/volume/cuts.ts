@@ -105,6 +105,18 @@ export function pixelsOf(volume: Volume, cut: Cut): Uint8Array {
   return pixels;
 }
 
+/** The slice across an axis at a position in m, as an image. A live volume must have come whole. */
+export function sliceOf(volume: Volume, [normal, at]: [Name, number]): Frame {
+  const place = SLICES.findIndex((names) => names[2] === normal);
+  const [first, second] = SLICES[place] ?? SLICES[0];
+  const pixels = pixelsOf(volume, orthogonal(volume, [at, at, at], false)[place] as Cut);
+  return { ...volume, x: volume[first], y: null, z: volume[second], pixels, maps: null };
+}
+
+/** The position of the point of an axis that is nearest to another. */
+export const snapped = ({ start, step }: Axis, at: number) =>
+  start + step * Math.round((at - start) / step);
+
 /** A volume's maps on its slice along x and z. */
 export function mapsOf(volume: Volume, cut: Cut): Frame["maps"] {
   if (!volume.maps || cut.along) return null;
