@@ -1,78 +1,26 @@
 """High-frame-rate ultrasound imaging with Lu's Fourier method. All values are in SI units."""
 
-from axicon._acquisition import Acquisition, Setup
-from axicon._errors import (
-    AxiconError,
-    DamagedDataError,
-    DiskFullError,
-    FileError,
-    InputError,
-    MissingParameterError,
-    TooLargeError,
-)
-from axicon._formats.load import load
-from axicon._formats.save import save
-from axicon._image import Grid, Image
-from axicon._map_motion import map_motion, vector_flow
-from axicon._maps import Maps
-from axicon._motion.mapper import Mapper
-from axicon._motion.options import Box, Clutter, Gate, Stimulus
-from axicon._probe import Probe
-from axicon._processing import CMode, Hypr
-from axicon._recipe import Recipe
-from axicon._reconstruct import Reconstructor, reconstruct
-from axicon._region import Region
-from axicon._sequences import (
-    array_beams,
-    chirps,
-    diverging_waves,
-    focused_beams,
-    golay_pairs,
-    inverted_pairs,
-    plane_waves,
-)
-from axicon._series.hypr import hypr
-from axicon._transmit import Code, Transmit
+import typing as _typing
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "Acquisition",
-    "AxiconError",
-    "Box",
-    "CMode",
-    "Clutter",
-    "Code",
-    "DamagedDataError",
-    "DiskFullError",
-    "FileError",
-    "Gate",
-    "Grid",
-    "Hypr",
-    "Image",
-    "InputError",
-    "Mapper",
-    "Maps",
-    "MissingParameterError",
-    "Probe",
-    "Recipe",
-    "Reconstructor",
-    "Region",
-    "Setup",
-    "Stimulus",
-    "TooLargeError",
-    "Transmit",
-    "array_beams",
-    "chirps",
-    "diverging_waves",
-    "focused_beams",
-    "golay_pairs",
-    "hypr",
-    "inverted_pairs",
-    "load",
-    "map_motion",
-    "plane_waves",
-    "reconstruct",
-    "save",
-    "vector_flow",
-]
+# NumPy and pydantic take most of a second to load, and `axicon --help` needs neither.
+if _typing.TYPE_CHECKING:
+    from axicon._public import *  # noqa: F403
+else:
+
+    def __getattr__(name):
+        if name == "__all__" or not name.startswith("_"):
+            _load()
+        if name not in globals():
+            raise AttributeError(f"module 'axicon' has no attribute {name!r}", name=name)
+        return globals()[name]
+
+    def __dir__():
+        _load()
+        return list(globals())
+
+    def _load():
+        import axicon._public as public
+
+        globals().update({name: getattr(public, name) for name in ("__all__", *public.__all__)})

@@ -24,6 +24,7 @@ from axicon_server.jobs import routes as jobs
 from axicon_server.jobs.runner import running_jobs
 from axicon_server.measurements import routes as measurements
 from axicon_server.presets import routes as presets
+from axicon_server.quota.recordings import ending_recordings
 from axicon_server.recordings import routes as recordings
 from axicon_server.results import routes as results
 from axicon_server.scanners import routes as scanners
@@ -33,6 +34,9 @@ from axicon_server.scanners.vacancy import vacating
 from axicon_server.scratch import Scratch
 from axicon_server.settings import Settings
 from axicon_server.sharing import routes as sharing
+from axicon_server.status import routes as status
+from axicon_server.status.service import Monitor
+from axicon_server.status.traffic import Tally, Traffic
 from axicon_server.studies import routes as studies
 from axicon_server.viewer_files import ViewerFiles
 
@@ -44,12 +48,14 @@ def create_app(settings: Settings, archive: Archive) -> FastAPI:
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         app.state.registry = registry = Registry()
         async with contextlib.AsyncExitStack() as stack:
-            await stack.enter_async_context(
+            roll = await stack.enter_async_context(
                 contextmanager_in_threadpool(running_jobs(archive, settings.cluster))
             )
+            app.state.monitor = Monitor(archive, registry, roll)
             app.state.scratch = scratch = Scratch(archive.folders.scratch)
             await stack.enter_async_context(scratch.open())
             await stack.enter_async_context(vacating(archive, registry))
+            await stack.enter_async_context(ending_recordings(archive, registry))
             for station in settings.stations:
                 await stack.enter_async_context(running(station, registry))
             yield
@@ -58,9 +64,10 @@ def create_app(settings: Settings, archive: Archive) -> FastAPI:
     app = FastAPI(
         title="Axicon", version=axicon.__version__, lifespan=lifespan, docs_url=None, redoc_url=None
     )
-    app.state.settings, app.state.archive = settings, archive
+    app.state.settings, app.state.archive, app.state.traffic = settings, archive, Traffic()
     app.add_middleware(BodyLimit)
     app.add_middleware(Gate, settings=settings, archive=archive)
+    app.add_middleware(Tally, traffic=app.state.traffic)
     explain_errors(app)
 
     # The gate checks the key. `HTTPBearer` only describes it in OpenAPI.
@@ -80,6 +87,7 @@ def create_app(settings: Settings, archive: Archive) -> FastAPI:
         sharing,
         accounts,
         audit,
+        status,
     ):
         api.include_router(feature.router, dependencies=described)
     api.include_router(scanners.sockets, dependencies=[guard])

@@ -1,6 +1,7 @@
-"""`axicon serve` and `axicon demo`. FastAPI is imported late, to keep `axicon --help` quick."""
+"""`axicon serve` and `axicon demo`. FastAPI is imported late, to keep their `--help` quick."""
 
 import dataclasses
+import math
 import socket
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,6 +11,8 @@ import typer
 
 from axicon._cli.file_options import FileOptions, with_file_options
 from axicon._cli.groups import option_group
+from axicon._cli.log_options import LogFormatOption
+from axicon._logs import start_logging
 from axicon_client._messages import SettingsChange
 from axicon_server.options import LOOPBACK, PORT, Database, DataDir, Host, Port, data_directory
 from axicon_server.settings import MAX_UPLOAD, Cluster, OwnStation, Settings
@@ -56,6 +59,13 @@ class _ServerOptions:
     max_upload: Annotated[
         float, typer.Option(min=0, max=1e6, help="The largest upload, in GB.")
     ] = MAX_UPLOAD / _GB
+    quota: Annotated[
+        float | None,
+        typer.Option(
+            min=0, max=1e9, help="The most to store, in GB. The default is the whole disk."
+        ),
+    ] = None
+    log_format: LogFormatOption = "text"
 
 
 _with_server_options = option_group("server", _ServerOptions)
@@ -109,12 +119,15 @@ def _run(options: _ServerOptions, station: dict[str, Any] | None) -> None:
     from axicon_server.archive.archive import Archive
     from axicon_server.jobs.cluster_key import make_cluster_key, scheduler_address
 
-    if not options.max_upload >= 0:
-        raise typer.BadParameter("it is not a number", param_hint="--max-upload")
+    for name, size in (("--max-upload", options.max_upload), ("--quota", options.quota or 0)):
+        if math.isnan(size):
+            raise typer.BadParameter("it is not a number", param_hint=name)
+    start_logging(options.log_format)
     cluster = Cluster(options.scheduler and scheduler_address(options.scheduler), options.workers)
     url = options.url and serving.public_url(options.url)
     hosts = [options.host, socket.gethostname(), *(options.allow_host or ())]
-    archive = Archive(data_directory(options.data_dir), options.database)
+    quota = None if options.quota is None else round(options.quota * _GB)
+    archive = Archive(data_directory(options.data_dir), options.database, quota)
     with serving.listen(options.host, options.port) as listener, archive.serving():
         make_cluster_key(archive.folders.cluster_key)
         local = serving.local_url(listener)

@@ -9,6 +9,8 @@ from axicon_server.archive.view import Visit
 from axicon_server.scanners.registry import Feed, Registry
 from axicon_server.scratch import Scratch
 from axicon_server.settings import Settings
+from axicon_server.status.service import Monitor
+from axicon_server.status.traffic import Traffic
 
 
 async def _visit(connection: HTTPConnection) -> Visit:
@@ -35,6 +37,18 @@ async def _scratch(connection: HTTPConnection) -> Scratch:
     return scratch
 
 
+async def _monitor(connection: HTTPConnection) -> Monitor:
+    monitor: Monitor = connection.app.state.monitor
+    return monitor
+
+
+async def _traffic(connection: HTTPConnection) -> Traffic:
+    traffic: Traffic = connection.app.state.traffic
+    return traffic
+
+
+TheMonitor = Annotated[Monitor, Depends(_monitor)]
+TheTraffic = Annotated[Traffic, Depends(_traffic)]
 TheScratch = Annotated[Scratch, Depends(_scratch)]
 TheVisit = Annotated[Visit, Depends(_visit)]
 TheRegistry = Annotated[Registry, Depends(_registry)]

@@ -13,12 +13,14 @@ from axicon._model import explain
 from axicon_client import ScannerOfflineError
 from axicon_client._messages import SCANNER_OFFLINE
 from axicon_server.archive.catalogue import CatalogueError
+from axicon_server.quota.service import QuotaError
 
 _log = logging.getLogger(__name__)
 
 # The first that fits applies.
 _ANSWERS: list[tuple[type[Exception], int, str | None]] = [
     (DamagedDataError, 500, "damaged_data"),
+    (QuotaError, 507, "quota"),
     (DiskFullError, 507, "disk_full"),
     (CatalogueError, 503, None),
     (ScannerOfflineError, 409, SCANNER_OFFLINE),

@@ -3,17 +3,27 @@
 import contextlib
 import errno
 import ipaddress
+import logging
+import os
+import signal
 import socket
-import sys
+import threading
+from types import FrameType
 from urllib.parse import urlsplit
 
 import uvicorn
 
+import axicon
 from axicon import InputError
 from axicon_server.accounts.first_run import StartingSecrets
 from axicon_server.app import create_app
 from axicon_server.archive.archive import Archive
 from axicon_server.settings import Settings
+
+_log = logging.getLogger(__name__)
+
+_REQUEST_PATIENCE = 3
+_STOP_PATIENCE = 15.0
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -62,16 +72,37 @@ def serve_forever(listener: socket.socket, settings: Settings, archive: Archive)
     """Serve until a signal comes."""
     config = uvicorn.Config(
         create_app(settings, archive),
+        log_config=None,
         log_level="warning",
         forwarded_allow_ips=",".join(settings.trusted_proxies or ("127.0.0.1", "::1")),
         # Speckle hardly compresses, and trying costs more than reconstructing it.
         ws_per_message_deflate=False,
         ws_ping_interval=5,
         ws_ping_timeout=10,
-        timeout_graceful_shutdown=3,
+        timeout_graceful_shutdown=_REQUEST_PATIENCE,
     )
     exposed = not ipaddress.ip_address(listener.getsockname()[0]).is_loopback
     if exposed and not settings.url.startswith("https:"):
-        print("Other machines can connect, and plain HTTP hides no password.", file=sys.stderr)
-    with contextlib.suppress(KeyboardInterrupt):  # uvicorn raises it again once it has shut down.
-        uvicorn.Server(config).run(sockets=[listener])
+        _log.warning("Other machines can connect, and plain HTTP hides no password.")
+    _log.info("Started.", extra={"fields": {"version": axicon.__version__, "url": settings.url}})
+    _Server(config).run(sockets=[listener])
+    _log.info("Stopped.")
+
+
+class _Server(uvicorn.Server):
+    """Stops in a bounded time, and then returns, where uvicorn would raise the signal again."""
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        if not self.should_exit:
+            self.should_exit = True
+            deadline = threading.Timer(_STOP_PATIENCE, _abandon)
+            deadline.daemon = True
+            deadline.start()
+        elif sig == signal.SIGINT:
+            _abandon()
+
+
+def _abandon() -> None:
+    """End as a crash would. That loses nothing, and the children end when their pipes close."""
+    _log.warning("Stopped without waiting. The next start clears up.")
+    os._exit(1)

@@ -1,11 +1,11 @@
 """A station that a server starts for itself."""
 
 import logging
-import sys
 import threading
 from pathlib import Path
 
 import axicon
+from axicon._logs import exit_with_error, start_logging
 from axicon._orders import take_orders
 from axicon_client._endpoint import Endpoint
 from axicon_client._messages import SettingsChange
@@ -18,6 +18,7 @@ def main() -> None:
     """Run until the server ends."""
     stop = threading.Event()
     orders = take_orders(stop.set)
+    start_logging()
     logging.getLogger("axicon_station._link").disabled = True  # It loses the server at each exit.
     try:
         driver = open_driver(orders["driver"], orders["options"])
@@ -26,7 +27,7 @@ def main() -> None:
         options = StationOptions(**orders["station_options"])
         run_station(endpoint, orders["id"], driver, stop, spool, options, first)
     except axicon.AxiconError as error:
-        sys.exit(f"Error: {error}")
+        exit_with_error(str(error))
     except KeyboardInterrupt:
         pass
 

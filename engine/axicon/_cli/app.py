@@ -1,12 +1,16 @@
 """Gathering the commands, and turning errors into messages."""
 
 import sys
+from collections.abc import Container
 from importlib.metadata import entry_points
 from typing import Annotated, Any
 
 import typer
 
 import axicon
+from axicon._cli.summaries import summary_of
+from axicon._errors import AxiconError, MissingParameterError
+from axicon._logs import exit_with_error
 
 
 def _print_version(wanted: bool) -> None:
@@ -26,12 +30,17 @@ def _root(
     """High-frame-rate ultrasound. Options are in mm, MHz, µs and degrees."""
 
 
-def build() -> Any:
-    """Return the whole command. Each option `--some-name` also reads `AXICON_SOME_NAME`."""
+def build(wanted: Container[str] | None = None) -> Any:
+    """Return the whole command. Each option `--some-name` also reads `AXICON_SOME_NAME`.
+
+    A command that is not among those `wanted` is only listed, and its module is not imported.
+    """
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_root)
     for entry in sorted(entry_points(group="axicon.commands"), key=lambda entry: entry.name):
-        if isinstance(command := entry.load(), typer.Typer):
+        if wanted is not None and entry.name not in wanted and (summary := summary_of(entry)):
+            app.command(entry.name, help=summary)(lambda: None)
+        elif isinstance(command := entry.load(), typer.Typer):
             app.add_typer(command, name=entry.name)
         else:
             app.command(entry.name)(command)
@@ -57,10 +66,10 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        build()(prog_name="axicon")
-    except axicon.MissingParameterError as error:
-        sys.exit(f"Error: {error.cause} Supply it with --{error.keyword.replace('_', '-')}.")
-    except (axicon.AxiconError, OSError) as error:
-        sys.exit(f"Error: {error}")
+        build(sys.argv[1:])(prog_name="axicon")
+    except MissingParameterError as error:
+        exit_with_error(f"{error.cause} Supply it with --{error.keyword.replace('_', '-')}.")
+    except (AxiconError, OSError) as error:
+        exit_with_error(str(error))
     except MemoryError:
-        sys.exit("Error: Out of memory. Use a smaller grid, or fewer frames at a time.")
+        exit_with_error("Out of memory. Use a smaller grid, or fewer frames at a time.")

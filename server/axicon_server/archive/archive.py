@@ -33,12 +33,17 @@ _log = logging.getLogger(__name__)
 class Archive:
     """All that a server keeps. Nothing is touched until it is used."""
 
-    def __init__(self, data_dir: Path, database: str | None = None) -> None:
+    def __init__(
+        self, data_dir: Path, database: str | None = None, quota: int | None = None
+    ) -> None:
         self.folders = Folders(data_dir.absolute())
         url = parse_url(database) if database else sqlite_url(self.folders.sqlite)
         self.catalogue = Catalogue(url)
         self.seen: dict[object, float] = {}
         """When each repeating look was last written to the audit log."""
+        self.quota = quota
+        self.cut_short: dict[str, str] = {}
+        """Why the server stopped a recording, until its station has delivered the end."""
 
     @functools.cached_property
     def identity(self) -> str:

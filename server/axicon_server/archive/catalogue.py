@@ -54,12 +54,15 @@ class Catalogue:
         # No request waits for a connection, since the threads that hold them are limited already.
         # The last one used is used next, as its cache is warm.
         pool = {"max_overflow": -1, "pool_use_lifo": True}
+        private = {"hide_parameters": True}  # Or a logged error could quote a password's hash.
         if self.file:
-            self._engine = create_engine(url, connect_args={"timeout": 30}, **pool)
+            self._engine = create_engine(url, connect_args={"timeout": 30}, **pool, **private)
             event.listen(self._engine, "connect", _prepare_sqlite)
         else:
             patience = {"connect_timeout": 10}
-            self._engine = create_engine(url, pool_pre_ping=True, connect_args=patience, **pool)
+            self._engine = create_engine(
+                url, pool_pre_ping=True, connect_args=patience, **pool, **private
+            )
 
     def close(self) -> None:
         self._engine.dispose()

@@ -93,7 +93,7 @@ async def discard(visit: Visit, scratch: Scratch, import_id: str) -> None:
 
 async def _accept_echoes(visit: Visit, staged: Staged, how: Acceptance) -> Imported:
     archive, recording_id, name = visit.archive, new_id(), staged.name
-    await run_in_threadpool(upload.require_room, visit, how.study_id, 0)
+    await run_in_threadpool(upload.require_place, visit, how.study_id, 0)
     study = how.study_id or NewStudy(title=name.rpartition(".")[0].strip() or name, date=how.date)
     original = archive.folders.original(recording_id, name)
     async with contextmanager_in_threadpool(archive.provisional(recording_id)):

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from axicon import FileError, Recipe
-from axicon._files import make_folder, replacing, require_space, sync_folder, write_durably
+from axicon._files import make_folder, replacing, sync_folder, write_durably
 from axicon._formats.frames import as_damage
 from axicon._formats.stored import STUDY, open_zip
 from axicon._store.array import METADATA
@@ -23,6 +23,7 @@ from axicon_server.archive.view import Visit
 from axicon_server.exports.study_archive import FORMAT
 from axicon_server.inputs import Phrase, Prose, Title
 from axicon_server.measurements.rows import MOST_IN_A_STUDY
+from axicon_server.quota.service import confirm_quota, require_room
 from axicon_server.recordings.facts import facts_of
 from axicon_server.results.facts import result_facts
 from axicon_server.studies.index import index
@@ -39,7 +40,8 @@ def import_study(visit: Visit, file: Path, name: str) -> str:
         with as_damage(name):
             archive = stack.enter_context(open_zip(file, name))
             study = _read_manifest(archive, name)
-            require_space(folders.root, sum(member.file_size for member in archive.infolist()))
+            size = sum(member.file_size for member in archive.infolist())
+            require_room(visit.archive, size)
             ids = {old: new_id() for old in _ids(study)}
             for new in ids.values():
                 stack.enter_context(visit.archive.provisional(new))
@@ -65,6 +67,7 @@ def import_study(visit: Visit, file: Path, name: str) -> str:
             view.log("change", f"Imported the study from {name}", made.id)
             view.session.flush()
             index(made)
+            confirm_quota(visit.archive, view.session, size)
             return made.id
 
 

@@ -13,9 +13,11 @@ from typing import Any
 import distributed
 
 import axicon
+from axicon_client._status import WorkerStatus
 from axicon_server.archive.catalogue import CatalogueError
 from axicon_server.jobs import tasks
 from axicon_server.jobs.ledger import Begun, Ledger
+from axicon_server.jobs.roll import Roll
 from axicon_server.jobs.schedule import FairShare, Work
 from axicon_server.jobs.tasks import Outcome, Source
 
@@ -40,8 +42,10 @@ class Dispatcher:
     It holds nothing that the catalogue cannot give again. `wake` is set when that changes.
     """
 
-    def __init__(self, ledger: Ledger, client: distributed.Client, wake: asyncio.Event) -> None:
-        self._ledger, self._client, self._wake = ledger, client, wake
+    def __init__(
+        self, ledger: Ledger, client: distributed.Client, wake: asyncio.Event, roll: Roll
+    ) -> None:
+        self._ledger, self._client, self._wake, self._roll = ledger, client, wake, roll
         self._works: dict[str, Work] = {}
         self._begun: dict[Work, Begun] = {}
         self._share = FairShare()
@@ -80,6 +84,9 @@ class Dispatcher:
             if address in present and time.monotonic() - since < _SECOND_CHANCE
         }
         before, self._fit = self._fit, present - set(self._unfit)
+        faults = dict.fromkeys(sorted(present), "") | {a: u[1] for a, u in self._unfit.items()}
+        self._roll.workers = tuple(WorkerStatus(address=a, fault=why) for a, why in faults.items())
+        self._roll.fault = "" if self._fit else self._why_no_worker()
         if before - present and self._pinned:  # They would wait for those workers for ever.
             await self._client.cancel(list(self._pinned))
         return self._fit != before

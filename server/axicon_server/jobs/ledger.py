@@ -1,6 +1,7 @@
 """The dispatcher's side of the catalogue. It ignores news of an attempt that has ended."""
 
 import json
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +21,8 @@ from axicon_server.jobs.service import QUEUED, begin_attempt, result_length, res
 from axicon_server.jobs.tasks import Source
 from axicon_server.results.facts import result_facts
 from axicon_server.studies.index import index
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,7 @@ class Ledger:
                 job.state, job.message = "done", ""
                 session.add(self._result(job))
                 index(job.recording.study)
+                _log.info("A job is done.", extra={"fields": {"job": job.id}})
         if finished:
             self._archive.settle(result_id)
         return done
@@ -98,6 +102,7 @@ class Ledger:
         with self._catalogue.writing() as session:
             if job := _attempt(session, result_id):
                 stop_job(job, "failed", message, error)
+                _log.info("A job failed. %s", message, extra={"fields": {"job": job.id}})
         self._archive.settle(result_id)
 
     def without_thumbnail(self) -> Source | None:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import psutil
 
+from axicon._logs import start_logging
 from axicon._orders import take_orders
 from axicon_server.archive.folders import Folders
 from axicon_server.options import LOOPBACK
@@ -17,6 +18,7 @@ _NICENESS = 10
 def main() -> None:
     """Run until the server ends."""
     orders = take_orders()
+    start_logging()
     with contextlib.suppress(psutil.AccessDenied):
         psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", _NICENESS))
 

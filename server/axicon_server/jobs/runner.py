@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from axicon import AxiconError
 from axicon_server.archive.archive import Archive
 from axicon_server.jobs.ledger import Ledger
+from axicon_server.jobs.roll import Roll
 from axicon_server.settings import Cluster
 
 _log = logging.getLogger(__name__)
@@ -19,10 +20,10 @@ _STOP_PATIENCE = 5.0
 
 
 @contextlib.contextmanager
-def running_jobs(archive: Archive, cluster: Cluster) -> Iterator[None]:
+def running_jobs(archive: Archive, cluster: Cluster) -> Iterator[Roll]:
     """Run the catalogue's jobs during the block."""
-    loop, wake = asyncio.new_event_loop(), asyncio.Event()
-    main = loop.create_task(_run(archive, cluster, wake))
+    loop, wake, roll = asyncio.new_event_loop(), asyncio.Event(), Roll()
+    main = loop.create_task(_run(archive, cluster, wake, roll))
 
     def work() -> None:
         with asyncio.Runner(loop_factory=lambda: loop) as runner:
@@ -36,13 +37,13 @@ def running_jobs(archive: Archive, cluster: Cluster) -> Iterator[None]:
     thread = threading.Thread(target=work, name="jobs", daemon=True)
     thread.start()
     try:
-        yield
+        yield roll
     finally:
         soon(main.cancel)
         thread.join(_STOP_PATIENCE)
 
 
-async def _run(archive: Archive, cluster: Cluster, wake: asyncio.Event) -> None:
+async def _run(archive: Archive, cluster: Cluster, wake: asyncio.Event, roll: Roll) -> None:
     import distributed  # Here, its half second delays nothing.
 
     from axicon_server.jobs.cluster import outside_security, own_security
@@ -65,7 +66,7 @@ async def _run(archive: Archive, cluster: Cluster, wake: asyncio.Event) -> None:
                     timeout=_CONNECT_PATIENCE,
                 )
                 stack.push_async_callback(client.close)
-                await Dispatcher(ledger, await client, wake).run()
+                await Dispatcher(ledger, await client, wake, roll).run()
         except Exception as error:
             known = isinstance(error, AxiconError | OSError)
             cause = error if isinstance(error, AxiconError) else error.__cause__ or error
@@ -76,5 +77,6 @@ async def _run(archive: Archive, cluster: Cluster, wake: asyncio.Event) -> None:
             )
             if not known and obstacle != told:
                 _log.exception("The jobs' dispatcher failed, and starts again.")
+        roll.workers, roll.fault = (), obstacle
         guarded(lambda: ledger.say(obstacle))  # noqa: B023
         await asyncio.sleep(_REDIAL_AFTER)

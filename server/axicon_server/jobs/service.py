@@ -8,9 +8,7 @@ from fastapi import HTTPException
 from pydantic import Field
 
 import axicon
-from axicon._files import require_space
 from axicon._motion.functional import changing_stimulus
-from axicon._motion.shapes import field_axes
 from axicon._motion.timing import (
     Times,
     ensemble_starts,
@@ -26,6 +24,9 @@ from axicon_server.archive.archive import Archive
 from axicon_server.archive.tables import ACTIVE, JobRow, RecordingRow, new_id, now
 from axicon_server.archive.view import Visit
 from axicon_server.inputs import FrameRange, Index, Input
+from axicon_server.jobs.sizes import result_size
+from axicon_server.quota.service import require_room
+from axicon_server.quota.usage import promised_size
 from axicon_server.recordings.service import state_of
 
 QUEUED = "Waiting for its turn."
@@ -98,15 +99,13 @@ def queue_job(archive: Archive, recording: RecordingRow, new: NewJob, user: str)
     times = result_times(recipe, echoes, frames)
     if recipe.stimulus and times is not None:
         changing_stimulus(recipe.stimulus, times)
-    n_maps = sum(
-        len(axes) > 1 for axes in field_axes(recipe, grid, timed=times is not None).values()
-    )
     length = len(ensemble_starts(recipe, len(frames))) * recipe._images_per_frame(
         len(setup.transmits)
     )
     if recipe.hypr and length < 2:
         raise axicon.InputError("HYPR needs two frames or more, and there is one.")
-    require_space(archive.folders.results, (8 + 4 * n_maps) * math.prod(shape) * length)
+    # The caller holds the catalogue's one write lock, so no other job takes this room meanwhile.
+    require_room(archive, result_size(recipe, setup, grid, len(frames)))
     job = JobRow(
         id=new_id(),
         recording_id=recording.id,
@@ -175,6 +174,7 @@ def retry_job(visit: Visit, job_id: str) -> Job:
     with visit.writing() as view:
         if (row := view.job(job_id, "editor")).state not in ("failed", "cancelled"):
             raise HTTPException(409, f"The job is {row.state}. Only a stopped job can be retried.")
+        require_room(visit.archive, promised_size(visit.archive.folders, row))
         begin_attempt(row)
         row.user = visit.caller.name
         view.log("change", f"Retried the job {row.id}", row.study_id)

@@ -151,6 +151,8 @@ def _end(archive: Archive, recording_id: str, ending: Ending) -> None:
             return
         remove_partial_files(archive.folders.recording(row.id))
         row.ending, row.message = ending.state, ending.message
+        if why := archive.cut_short.pop(recording_id, None):
+            row.ending, row.message = "interrupted", why
         row.lost_frames = max(row.lost_frames, (ending.n_fired or 0) - row.n_frames)
         if row.reconstruct_for and row.n_frames and not (row.deleted or row.study.deleted):
             try:

@@ -15,6 +15,7 @@ from axicon_client._station_messages import Order, StartRecording, StopRecording
 from axicon_server.archive.tables import StudyRow, new_id, now
 from axicon_server.archive.view import Visit
 from axicon_server.inputs import Index, Input, Title
+from axicon_server.quota.service import require_quota
 from axicon_server.recordings.intake import open_recording
 from axicon_server.recordings.orders import signed
 from axicon_server.scanners.registry import Feed
@@ -53,6 +54,7 @@ async def start_recording(visit: Visit, feed: Feed, new: NewRecording) -> Record
         raise InputError("Give study_id or the title of a new study, not both.")
     if feed.scanner.state == "starting":
         raise HTTPException(409, "The scanner is still starting. Record once it is scanning.")
+    await run_in_threadpool(require_quota, visit.archive, 0)
     begun = now()
     title = new.title or f"Scan of {begun.astimezone():%Y-%m-%d %H:%M:%S}"
     if new.study_id is not None:

@@ -27,6 +27,7 @@ from axicon_server.body_limit import allow_body
 from axicon_server.children import child, fate
 from axicon_server.downloads import BINARY
 from axicon_server.inputs import Title
+from axicon_server.quota.service import confirm_quota, require_room, room_left
 from axicon_server.recordings.facts import facts_of
 from axicon_server.recordings.service import describe_recording
 from axicon_server.studies.index import index
@@ -68,7 +69,9 @@ async def admit(visit: Visit, request: Request, limit: int, study_id: str | None
     declared = allow_body(request, limit, "an upload")
     if request.headers.get("content-type", "").startswith("multipart/"):
         raise FileError("Send the file itself as the body, as `curl -T` does, and not as a form.")
-    await run_in_threadpool(require_room, visit, study_id, declared)
+    await run_in_threadpool(require_place, visit, study_id, declared)
+    if (left := await run_in_threadpool(room_left, visit.archive)) is not None and left < limit:
+        allow_body(request, left, "an upload, by what is left of the storage quota,")
 
 
 async def _sender_left(request: Request) -> bool:
@@ -79,11 +82,11 @@ async def _sender_left(request: Request) -> bool:
     return False
 
 
-def require_room(visit: Visit, study_id: str | None, size: int) -> None:
+def require_place(visit: Visit, study_id: str | None, size: int) -> None:
     if study_id is not None:
         with visit.reading() as view:
             view.study(study_id, "editor")
-    require_space(visit.archive.folders.recordings, size)
+    require_room(visit.archive, size)
 
 
 async def save_body(body: AsyncIterator[bytes], path: Path) -> str:
@@ -153,4 +156,5 @@ def enter(
         study.recordings.append(row)
         index(study)
         view.session.flush()
+        confirm_quota(visit.archive, view.session, row.size + (row.original_size or 0))
         return describe_recording(row)

@@ -41,6 +41,10 @@ class Feed:
         self.room = Room(self._wake)
         self._watchers: set[asyncio.Event] = set()
 
+    @property
+    def n_watchers(self) -> int:
+        return len(self._watchers)
+
     def report(self, scanner: Scanner) -> None:
         """Take a new state. The last frame belongs to the old one."""
         self.scanner, self.frame = scanner, None
@@ -97,6 +101,9 @@ class Registry:
     def scanners(self) -> list[Scanner]:
         """Return them all, in the order that they first came."""
         return [feed.scanner for feed in self._feeds.values()]
+
+    def feeds(self) -> list[Feed]:
+        return list(self._feeds.values())
 
     def rooms(self) -> list[Room]:
         return [feed.room for feed in self._feeds.values()]

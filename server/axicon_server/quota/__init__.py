@@ -1,0 +1,1 @@
+"""The storage quota: what counts toward it, and refusing what would pass it."""

@@ -1,0 +1,1 @@
+"""How the server is doing: its status, its metrics and its log of requests."""
