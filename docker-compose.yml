@@ -57,6 +57,9 @@ services:
       # Docker hides the proxy's address, and only this machine can reach the port.
       AXICON_TRUSTED_PROXY: "*"
       AXICON_SCHEDULER: tls://scheduler:8786
+      AXICON_QUOTA: ${AXICON_QUOTA:-}
+      AXICON_LOG_FORMAT: ${AXICON_LOG_FORMAT:-text}
+    stop_grace_period: 20s
     ports: ["127.0.0.1:8470:8470"]
     volumes: ["data:/data", "database-password:/secrets/database:ro"]
     depends_on:
@@ -68,6 +71,8 @@ services:
   scheduler:
     <<: *axicon
     command: [axicon, scheduler, --host, 0.0.0.0, --port, "8786", --data-dir, /data]
+    environment:
+      AXICON_LOG_FORMAT: ${AXICON_LOG_FORMAT:-text}
     volumes: ["data:/data:ro"]
     depends_on:
       server: {condition: service_healthy}
@@ -80,6 +85,7 @@ services:
     command: [axicon, worker, --scheduler, "tls://scheduler:8786", --data-dir, /data]
     environment:
       AXICON_THREADS: ${AXICON_THREADS:-2}
+      AXICON_LOG_FORMAT: ${AXICON_LOG_FORMAT:-text}
     deploy: {replicas: 2}
     volumes: ["data:/data"]
     depends_on:
@@ -107,6 +113,7 @@ services:
     command: [sh, -c, "AXICON_KEY=$$(cat /secrets/station/key) exec axicon station --driver simulated"]
     environment:
       AXICON_SERVER: http://server:8470
+      AXICON_LOG_FORMAT: ${AXICON_LOG_FORMAT:-text}
       AXICON_SPOOL_DIR: /station/spool
       AXICON_CACHE_DIR: /station/cache
     volumes: ["station:/station", "station-key:/secrets/station:ro"]

@@ -57,7 +57,9 @@ class Scratch:
         own = [held for owner, held in self._held.values() if owner == _owner(caller)]
         if len(own) >= _MOST_EACH:
             if not (idle := [held for held in own if not held.busy.locked()]):
-                raise HTTPException(429, f"You have {_MOST_EACH} imports or exports under way.")
+                raise HTTPException(
+                    429, f"You have {_MOST_EACH} imports or exports under way. Wait for one to end."
+                )
             await self.drop(min(idle, key=lambda held: held.touched))
         item.folder = self._root / item.id
         self._held[item.id] = _owner(caller), item

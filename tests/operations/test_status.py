@@ -1,0 +1,65 @@
+"""The status and the metrics, against what a server is really doing."""
+
+from prometheus_client.parser import text_string_to_metric_families
+
+from axicon_client._status import Status
+from tests.lab import eventually
+
+
+def status_of(server):
+    with server.http() as http:
+        return Status(**http.get("/status").raise_for_status().json())
+
+
+def metrics_of(server):
+    with server.http() as http:
+        families = text_string_to_metric_families(http.get("/metrics").raise_for_status().text)
+    return {(s.name, *s.labels.values()): s.value for family in families for s in family.samples}
+
+
+def test_they_follow_viewers_recordings_jobs_and_workers(demo, lab, cine):
+    recording = lab.upload(lab.create_study("Counted").id, cine)
+    result = lab.wait(lab.submit(recording.id).id)
+    (worker := demo.own_worker()).suspend()
+    lab.submit(recording.id)
+    eventually(lambda: lab.jobs("running"))
+    status, metrics = status_of(demo), metrics_of(demo)
+    assert (status.jobs.running, status.jobs.fault, metrics["axicon_jobs", "running"]) == (1, "", 1)
+    assert metrics["axicon_workers", "ready"] == len(status.jobs.workers) == 1
+    sizes = {"recordings": recording.size + cine.stat().st_size, "scratch": 0}
+    sizes |= {"results": result.size, "promised": result.size}
+    assert {kind: metrics["axicon_storage_bytes", kind] for kind in sizes} == sizes
+    on_disk = sum(p.stat().st_size for p in demo.files() if p.is_file())
+    assert 1 <= on_disk / (status.storage.used - result.size) < 1.05
+    assert (status.storage.quota, ("axicon_quota_bytes",) in metrics) == (None, False)
+
+    worker.kill()
+    eventually(lambda: status_of(demo).jobs.workers not in ((), status.jobs.workers))
+    with demo.socket("scanners/demo/live"):
+        lab.record("demo", reconstruct=False)
+        metrics = metrics_of(demo)
+        lab.stop_recording("demo")
+    for name in ("scanning", "recording", "viewers"):
+        assert metrics[f"axicon_station_{name}", "demo"] == 1
+    lab.stop("demo")
+    eventually(lambda: not status_of(demo).stations[0].viewers)
+    assert not any(
+        metrics_of(demo)[f"axicon_station_{n}", "demo"] for n in ("scanning", "recording")
+    )
+
+
+def test_no_caller_can_add_a_label(demo):
+    def ask(word):
+        with demo.http() as http, demo.http(key="") as stranger:
+            http.get(f"/studies/{word}")
+            http.get(f"/{word}")
+            http.request(word.upper(), "/studies")
+            stranger.get(f"{demo.url}/{word}")
+            assert stranger.get("/metrics").status_code == 401
+        metrics_of(demo)
+        return metrics_of(demo)
+
+    first, second = ask("first"), ask("second")
+    assert first.keys() == second.keys()
+    missing = "axicon_requests_total", "GET", "/api/v1/studies/{study_id}", "404"
+    assert second[missing] == first[missing] + 1
