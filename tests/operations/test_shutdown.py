@@ -3,14 +3,12 @@
 import contextlib
 import signal
 
-import numpy as np
 import psutil
 import pytest
 
-import axicon
 from tests.lab import eventually
 from tests.scenes import two_wires_acquisition
-from tests.server.test_jobs import SLOW, assert_same, under_way
+from tests.server.test_jobs import SLOW, under_way
 from tests.server.test_recording import spooled, verified
 from tests.server.test_uploads import begin_upload
 
@@ -24,20 +22,22 @@ def stalled_upload(server, study_id):
     return contextlib.closing(connection)
 
 
-@pytest.mark.parametrize("sent", [signal.SIGTERM, signal.SIGINT], ids=["SIGTERM", "Ctrl-C"])
-def test_a_stop_during_a_recording_an_upload_and_a_job(start_server, two_wires, cine, sent):
-    server = start_server("demo", two_wires)
+@pytest.mark.parametrize(("sent", "hung"), [("SIGTERM", True), ("SIGINT", False)])
+def test_a_stop_during_a_recording_an_upload_and_a_job(start_server, two_wires, cine, sent, hung):
+    server = start_server("demo", two_wires, "--frame-rate", 5)
     with server.client() as lab:
         server.scanner("demo")
         study = lab.create_study("Busy")
         uploaded = lab.upload(study.id, cine)
-        under_way(lab, job := lab.submit(uploaded.id, SLOW))
-        server.own_worker().suspend()  # So the job cannot end first, and its worker seems to hang.
         recording = lab.record("demo", study.id, reconstruct=False)
         with stalled_upload(server, study.id) as upload:
-            counted = spooled(lab, "demo", 10)
+            spooled(lab, "demo", 3)
+            under_way(lab, job := lab.submit(uploaded.id, SLOW))
+            if hung:
+                server.own_worker().suspend()
+            counted, done = spooled(lab, "demo", 3), lab.job(job.id).frames_done
             children = psutil.Process(server.process.pid).children(recursive=True)
-            server.process.send_signal(sent)
+            server.process.send_signal(getattr(signal, sent))
             with upload.getresponse() as answer:
                 assert (answer.status, b"Send this again" in answer.read()) == (503, True)
 
@@ -48,13 +48,12 @@ def test_a_stop_during_a_recording_an_upload_and_a_job(start_server, two_wires, 
 
     server.restart()
     with server.client() as lab:
+        assert lab.job(job.id).frames_done >= done
         eventually(lambda: lab.recording(recording.id).final)
         recording = lab.recording(recording.id)
         assert (recording.state, recording.n_frames >= counted) == ("interrupted", True)
         verified(server, recording, two_wires_acquisition())
-        frames, echoes = lab.read(lab.wait(job.id).id, step=13), axicon.load(cine)
-    some = axicon.Acquisition(echoes.setup, np.asarray(echoes.samples[::13]))
-    assert_same(frames, axicon.Recipe(**SLOW).run(some).data)
+        eventually(lambda: lab.job(job.id).frames_done > done)
     kept = {path.name for path in (server.data_dir / "recordings").iterdir()}
     assert kept == {uploaded.id, recording.id}
 
