@@ -18,6 +18,10 @@ from axicon._quantities import POSITION
 _MAX_POINTS = 1_000_000
 
 
+def _is_unset(value: float | None) -> bool:
+    return value is None
+
+
 class Region(Model):
     """A grid's extent and steps, in m. Whatever is left out is chosen to suit the echoes.
 
@@ -31,9 +35,10 @@ class Region(Model):
     z_max: Number | None = Field(default=None, gt=0)
     dx: Number | None = Field(default=None, gt=0)
     dz: Number | None = Field(default=None, gt=0)
-    y_min: Number | None = None
-    y_max: Number | None = None
-    dy: Number | None = Field(default=None, gt=0)
+    # A null says "choose this", and a plane has no y to choose, so these are written only if set.
+    y_min: Number | None = Field(default=None, exclude_if=_is_unset)
+    y_max: Number | None = Field(default=None, exclude_if=_is_unset)
+    dy: Number | None = Field(default=None, gt=0, exclude_if=_is_unset)
 
     def grid(self, setup: Setup, n_samples: int) -> Grid:
         """Return the grid for records of `n_samples` taken with `setup`."""

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import axicon
-from tests.scenes import difference, two_wires_acquisition
+from tests.scenes import difference, make_setup, two_wires_acquisition
 
 FIELDS = {"method": "das", "f_number": 2.0, "grid": {"z_min": 0.01, "z_max": 0.02, "dz": 1e-4}}
 
@@ -62,3 +62,13 @@ def test_a_completed_recipe_leaves_nothing_to_choose_and_gives_the_same_image():
     assert None not in (*whole.grid.model_dump().values(), whole.f_number, whole.sound_speed)
     again = axicon.Recipe(**json.loads(whole.model_dump_json()))
     assert np.array_equal(again.run(acquisition).data, recipe.run(acquisition).data)
+
+
+def test_a_completed_recipe_spells_out_y_for_a_volume_alone():
+    matrix = axicon.Probe.matrix(8, 8, pitch=0.3e-3, center_frequency=5e6)
+    plane, volume = (
+        axicon.Recipe().completed(setup, n_samples=200).model_dump()["grid"]
+        for setup in (make_setup(), make_setup(probe=matrix))
+    )
+    assert volume.keys() - plane.keys() == {"y_min", "y_max", "dy"}
+    assert None not in volume.values()
