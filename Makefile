@@ -4,7 +4,7 @@ BIN := .venv/bin
 NPM = PATH="$(CURDIR)/$(BIN):$$PATH" npm --prefix web
 VIEWER := server/axicon_server/viewer/index.html
 
-.PHONY: demo test lint format soak bench install browser
+.PHONY: demo test lint format soak bench try-install install browser
 
 demo: install
 	$(BIN)/axicon demo $(ARGS)
@@ -32,6 +32,9 @@ soak: install
 
 bench: install browser
 	$(BIN)/python -m benchmarks $(ARGS)
+
+try-install: install browser
+	$(BIN)/python -m scripts.try_install $(or $(ARGS),wheel)
 
 install: $(VIEWER)
 

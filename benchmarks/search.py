@@ -27,7 +27,8 @@ from axicon_server.archive.tables import (
 )
 from axicon_server.studies.index import index
 from benchmarks.report import Table, timed
-from tests.lab import Server, postgres
+from tests.lab import Server
+from tests.postgres import postgres
 
 _N_STUDIES = 10_000
 _ROUNDS = 200

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.lab import postgres
+from tests.postgres import postgres
 
 
 @pytest.fixture(scope="session")

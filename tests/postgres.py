@@ -1,0 +1,67 @@
+"""A real PostgreSQL on loopback, run from the machine's own build."""
+
+import contextlib
+import itertools
+import os
+import secrets
+import shutil
+import signal
+import subprocess
+import tempfile
+from pathlib import Path
+
+import psycopg
+import pytest
+
+from tests.lab import eventually, free_port
+
+# PostgreSQL refuses to run as root.
+DATABASE_USER = {"user": "nobody"} if os.name == "posix" and os.geteuid() == 0 else {}
+
+
+def programs():
+    """Return the folder of `initdb` and `postgres`. Debian keeps it off PATH."""
+    debian = sorted(map(str, Path("/usr/lib/postgresql").glob("*/bin")), reverse=True)
+    if not (initdb := shutil.which("initdb", path=os.pathsep.join([*os.get_exec_path(), *debian]))):
+        pytest.skip("PostgreSQL's initdb is not on PATH. Debian's package is postgresql.")
+    return Path(initdb).resolve().parent
+
+
+@contextlib.contextmanager
+def postgres():
+    """Run a server, and yield a function that gives the URL of a new, empty database."""
+    folder, port, password = programs(), free_port(), secrets.token_hex()
+    url = f"postgresql://axicon:{password}@127.0.0.1:{port}"
+    names = (f"lab{number}" for number in itertools.count())
+
+    def new_database():
+        with psycopg.connect(f"{url}/postgres", autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {(name := next(names))}")
+        return f"{url}/{name}"
+
+    # Not under pytest's folders: as root it runs as another user, who must be able to enter.
+    with tempfile.TemporaryDirectory() as home, Path(home, "log").open("wb") as log:
+        Path(home, "password").write_text(password)
+        if DATABASE_USER:
+            for path in (home, Path(home, "password")):
+                shutil.chown(path, **DATABASE_USER)
+        options = {"cwd": home, "stdout": log, "stderr": log, **DATABASE_USER}
+        login = ["-U", "axicon", "--pwfile=password", "--auth=scram-sha-256"]
+        made = subprocess.run(
+            [folder / "initdb", "-D", "data", "-E", "UTF8", "--no-sync", *login], **options
+        )
+        assert made.returncode == 0, Path(log.name).read_text()
+        listen = ["-h", "127.0.0.1", "-p", str(port)]
+
+        def is_ready():
+            assert server.poll() is None, Path(log.name).read_text()
+            return subprocess.run([folder / "pg_isready", "-q", *listen]).returncode == 0
+
+        with subprocess.Popen(
+            [folder / "postgres", "-D", "data", "-k", "", *listen], **options
+        ) as server:
+            try:
+                eventually(is_ready)
+                yield new_database
+            finally:
+                server.send_signal(signal.SIGINT)  # SIGTERM would wait for every client to leave.
