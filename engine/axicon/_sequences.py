@@ -6,12 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from axicon._arrays import Floats
 from axicon._errors import InputError
 from axicon._probe import Probe
 from axicon._quantities import POSITION, SOUND_SPEED, TIME, count, finite, vector
 from axicon._transmit import Code, Transmit
-
-Floats = NDArray[np.float64]
 
 _CHIRP_STEPS_PER_PERIOD = 8
 _CHIRP_RAMP = 0.05

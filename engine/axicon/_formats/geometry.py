@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Floats
 from axicon._errors import FileError
-
-Floats = NDArray[np.float64]
 
 _MOST_PLACES_FOR_AN_ELEMENT = 8
 _TOLERANCE = 0.02  # Of the pitch.

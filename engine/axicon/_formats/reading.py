@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from axicon._acquisition import Acquisition, Samples, Setup
+from axicon._arrays import Floats
 from axicon._errors import FileError, MissingParameterError
 from axicon._formats.description import Description
 from axicon._formats.frames import changed
@@ -19,8 +19,6 @@ from axicon._probe import Probe
 from axicon._quantities import FREQUENCY, POSITION, SOUND_SPEED
 from axicon._sequences import plane_waves
 from axicon._transmit import Transmit
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, kw_only=True)

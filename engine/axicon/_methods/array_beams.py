@@ -8,13 +8,11 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from axicon._acquisition import Setup
+from axicon._arrays import Floats
 from axicon._methods.fronts import FLATNESS
 from axicon._methods.waves import ArrayBeam, Ray
-
-Floats = NDArray[np.float64]
 
 _PADDING = 16
 # How nearly a pair's phase must be a straight line. Square waves reach 8 / π².

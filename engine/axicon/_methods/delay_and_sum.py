@@ -16,11 +16,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Floats
 from axicon._methods.problem import Problem, Worker
 from axicon._methods.summation import Arrivals, Summation
 from axicon._methods.waves import FocusedBeam, Front, Ray
-
-Floats = NDArray[np.float64]
 
 _CACHED_PIXELS = 8_000_000
 _LONE_LINE_WAVELENGTHS = 2

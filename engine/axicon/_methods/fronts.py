@@ -5,13 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from axicon._acquisition import Setup
+from axicon._arrays import Floats
 from axicon._errors import InputError
 from axicon._methods.waves import DivergingWave, FocusedBeam, PlaneWave, Ray, Wave
-
-Floats = NDArray[np.float64]
 
 # Hardware rounds its delays, and a front within λ/8 of a plane still focuses as one. Another sound
 # speed bends a round front a little out of its circle, so that gets twice the room.

@@ -26,13 +26,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Complex, Floats
 from axicon._memory import require_memory
 from axicon._methods.problem import Problem, Worker
 from axicon._methods.summation import Arrivals, Summation
 from axicon._methods.threads import Crew
-
-Floats = NDArray[np.float64]
-Complex = NDArray[np.complex64]
 
 _FILL = 0.9  # An element's width, over the pitch.
 _MAX_NODES = 160

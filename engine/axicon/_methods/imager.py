@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon._acquisition import Samples
+from axicon._arrays import Complex
 from axicon._errors import InputError
 from axicon._image import Grid
 from axicon._memory import require_memory
@@ -15,7 +16,6 @@ from axicon._methods.choice import Algorithm, check_budget, plan_workers
 from axicon._methods.problem import NonFiniteEchoesError, Problem, Worker
 from axicon._methods.threads import Crew
 
-Complex = NDArray[np.complex64]
 Looks = Sequence[Sequence[int]]
 
 

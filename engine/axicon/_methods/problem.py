@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon._acquisition import MIN_SAMPLES, Setup
+from axicon._arrays import Floats
 from axicon._image import Grid
 from axicon._methods.aperture import Aperture
 from axicon._methods.band import Band
 from axicon._methods.waves import ArrayBeam, Front, Wave
 from axicon._processing import Processing
-
-Floats = NDArray[np.float64]
 
 # The sine of the steepest angle whose slow descent an array beam is given the time for.
 _SLOWEST = math.sin(math.radians(55))

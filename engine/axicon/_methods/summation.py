@@ -7,14 +7,11 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
+from axicon._arrays import Complex, Floats, Real
 from axicon._memory import require_memory
 from axicon._methods.channels import band_of, means_of
 from axicon._methods.problem import Problem, TimeWindow
 from axicon._methods.simd.jit import kernel
-
-Floats = NDArray[np.float64]
-Complex = NDArray[np.complex64]
-Real = NDArray[np.float32]
 
 # Linear interpolation of the envelope at this many samples per 1 / bandwidth errs by -50 dB.
 _OVERSAMPLING = 6

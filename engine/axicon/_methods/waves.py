@@ -5,12 +5,10 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from axicon._arrays import Floats
 from axicon._methods.taper import raised_cosine
 from axicon._transmit import Code
-
-Floats = NDArray[np.float64]
 
 
 class Ray(NamedTuple):

@@ -14,14 +14,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Complex, Real
 from axicon._methods.simd.jit import kernel
 from axicon._methods.threads import Crew
 from axicon._motion.clutter import Ensemble
 from axicon._motion.lattice import Lattice, Window
 from axicon._motion.splitter import Splitter
-
-Complex = NDArray[np.complex64]
-Real = NDArray[np.float32]
 
 _BLOCK_SIZE = 400_000  # Bytes of an ensemble that stay in the cache from one step to the next.
 

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Complex
 from axicon._errors import InputError
 from axicon._methods.simd.jit import kernel
 from axicon._motion.options import Clutter
 from axicon._motion.timing import Cadence
 
-Complex = NDArray[np.complex64]
 Matrix = NDArray[Any]
 
 _DEFAULT_CUTOFF = 0.02

@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Floats
 from axicon._errors import InputError
 from axicon._motion.options import Stimulus
-
-Floats = NDArray[np.float64]
 
 
 def stimulus_at(stimulus: Stimulus, times: Floats) -> Floats:

@@ -10,18 +10,15 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from axicon._acquisition import Setup
+from axicon._arrays import Floats, Indices, Real
 from axicon._image import Grid
 from axicon._methods.aperture import Aperture
 from axicon._methods.band import Band
 from axicon._methods.scheme import recognise
 from axicon._methods.simd.jit import kernel
+from axicon._methods.taper import SIGMAS_PER_WIDTH
+from axicon._motion.extent import Span
 
-Floats = NDArray[np.float64]
-Real = NDArray[np.float32]
-Indices = NDArray[np.intp]
-Span = tuple[float, float]
-
-_SIGMAS_PER_WIDTH = math.sqrt(8 * math.log(2))
 _WIDEST_ECHO = math.radians(65)
 # A wave vector is read from the phase between neighbouring points. That is true only while the
 # spectrum fills a small part of the sampled range.
@@ -86,7 +83,7 @@ class Line:
 
     def average(self, width: float) -> Real:
         """Return the matrix of a Gaussian mean over the nodes, `width` wide at half height."""
-        distance = (self.nodes[:, None] - self.nodes) * _SIGMAS_PER_WIDTH / width
+        distance = (self.nodes[:, None] - self.nodes) * SIGMAS_PER_WIDTH / width
         weights = np.where(np.abs(distance) < 3.5, np.exp(-(distance**2) / 2), 0)
         return np.asarray(weights / weights.sum(axis=1, keepdims=True), np.float32)
 

@@ -17,8 +17,6 @@ from axicon._motion.clutter import Ensemble
 from axicon._motion.lattice import Line, Window
 from axicon._motion.method import Fields, Task
 
-Floats = NDArray[Any]
-
 _SPEEDS = (0.5, 20.0)
 _LEAST_CORRELATION = 0.75
 _LEAST_PHASE = 1e-4  # Motion below this, in radians a frame, is float32's rounding.
@@ -54,8 +52,8 @@ class ShearWave:
         return {"shear_speed": speed, "youngs_modulus": modulus, "correlation": match}
 
     def _slowness(
-        self, motion: Floats, axis: int, line: Line, interval: float
-    ) -> tuple[Floats, Floats]:
+        self, motion: NDArray[Any], axis: int, line: Line, interval: float
+    ) -> tuple[NDArray[Any], NDArray[Any]]:
         """Return the delay for each metre along an axis, and the correlation that it gives."""
         nodes, count = line.nodes, len(motion)
         half = max(round(self._task.window / (2 * line.step * line.cell)), 1)
@@ -73,7 +71,7 @@ class ShearWave:
         past = np.clip((after - before) / np.maximum(4 * best - 2 * (before + after), 1e-9), -2, 2)
         return (lags[inside] + past) * interval / baseline, np.where(peak == inside, best, 0)
 
-    def _correlation(self, first: Floats, second: Floats, lag: int) -> Floats:
+    def _correlation(self, first: NDArray[Any], second: NDArray[Any], lag: int) -> NDArray[Any]:
         """Return Pearson's coefficient over the times that both have, with `second` `lag` later."""
         count = len(first) - abs(lag)
         a, b = first[max(-lag, 0) :][:count], second[max(lag, 0) :][:count]

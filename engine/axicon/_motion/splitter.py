@@ -5,10 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Complex
 from axicon._methods.fft import InverseRowFFT
 from axicon._methods.simd.jit import kernel
-
-Complex = NDArray[np.complex64]
 
 
 class Splitter:

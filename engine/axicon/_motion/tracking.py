@@ -12,15 +12,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Complex, Real
 from axicon._memory import require_memory
 from axicon._methods.simd.jit import kernel
 from axicon._motion.autocorrelation import is_strong
 from axicon._motion.clutter import Ensemble
 from axicon._motion.lattice import Window
 from axicon._motion.method import Fields, Task
-
-Complex = NDArray[np.complex64]
-Real = NDArray[np.float32]
 
 
 class SpeckleTracking:

@@ -12,6 +12,7 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from axicon._acquisition import Samples
+from axicon._arrays import Complex, Floats, Real
 from axicon._image import Grid
 from axicon._memory import require_memory
 from axicon._methods.scheme import recognise
@@ -24,10 +25,6 @@ from axicon._motion.options import Motion
 from axicon._motion.timing import Cadence, Times
 from axicon._motion.tracking import vertex
 from axicon._reconstruct import Reconstructor
-
-Floats = NDArray[np.float64]
-Real = NDArray[np.float32]
-Complex = NDArray[np.complex64]
 
 _LEAST_COHERENCE = 0.3
 

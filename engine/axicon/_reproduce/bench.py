@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import axicon
+from axicon._arrays import Floats
 from axicon.simulation import MatrixCapture, MovingPhantom, Phantom
-
-Floats = NDArray[np.float64]
 
 MM = 1e-3
 SOUND_SPEED = 1500.0

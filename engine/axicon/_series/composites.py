@@ -7,13 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon._acquisition import Samples
+from axicon._arrays import Complex, Real
 from axicon._methods.imager import Imager, Looks, read_frame
 from axicon._methods.waves import FocusedBeam
 from axicon._processing import Hypr
 from axicon._series.hypr import Composer
-
-Complex = NDArray[np.complex64]
-Real = NDArray[np.float32]
 
 
 class Composites:

@@ -14,14 +14,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from axicon._arrays import Real
 from axicon._errors import InputError
 from axicon._image import Grid, spacing
 from axicon._memory import require_memory
+from axicon._methods.taper import SIGMAS_PER_WIDTH
 from axicon._processing import Hypr, Weighting
 
-Real = NDArray[np.float32]
-
-_SIGMAS_PER_WIDTH = math.sqrt(8 * math.log(2))
 _N_PROJECTIONS = 16
 
 
@@ -153,7 +152,7 @@ def _over(top: Any, bottom: Any) -> Real:
 
 def _half_blur(axis: NDArray[np.float64], width: float) -> Real:
     """Return (node, point). Blurring onto a few nodes, and back again, makes one Gaussian."""
-    sigma = width / _SIGMAS_PER_WIDTH / math.sqrt(2)
+    sigma = width / SIGMAS_PER_WIDTH / math.sqrt(2)
     step = max(sigma, spacing(axis, single=sigma))
     nodes = axis[0] + step * np.arange(-3, (axis[-1] - axis[0]) / step + 4)
     distance = (nodes[:, None] - axis) / sigma

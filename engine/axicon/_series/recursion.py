@@ -18,9 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon._acquisition import Samples
+from axicon._arrays import Complex
 from axicon._methods.imager import Imager, Looks, read_frame
-
-Complex = NDArray[np.complex64]
 
 _FORGOTTEN = 1e-6
 

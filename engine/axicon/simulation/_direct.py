@@ -11,11 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon._acquisition import Setup
+from axicon._arrays import Floats
 from axicon._processing import Processing
 from axicon.simulation._phantom import Phantom
 from axicon.simulation._pulse import Echoes, Pulse, excitation, firing_span
-
-Floats = NDArray[np.float64]
 
 _BLOCK = 2048
 

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon._acquisition import Setup
+from axicon._arrays import Floats
 from axicon._probe import Probe
 from axicon._transmit import Transmit
 from axicon.simulation._capture import MatrixCapture
 from axicon.simulation._phantom import Phantom
 from axicon.simulation._pulse import Echoes, Pulse, Sampler, excitation, firing_span
 
-Floats = NDArray[np.float64]
 Spectra = NDArray[np.complex64]
 
 # With more scatterers than this, a whole `MatrixCapture` is quicker than their wavelets.

@@ -4,14 +4,11 @@ import math
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
+from axicon._arrays import Floats, Real
 from axicon._errors import InputError
 from axicon._probe import Probe
 from axicon.simulation._phantom import Phantom
-
-Floats = NDArray[np.float64]
-Real = NDArray[np.float32]
 
 _BATCH = 512
 

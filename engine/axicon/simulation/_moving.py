@@ -6,14 +6,13 @@ from abc import ABC, abstractmethod
 from typing import Annotated
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pydantic import Field
 
+from axicon._arrays import Floats
 from axicon._memory import require_memory
 from axicon._model import Model, Number, Whole
 from axicon.simulation._phantom import Phantom
-
-Floats = NDArray[np.float64]
 
 _Length = Annotated[Number, Field(gt=0, le=1)]
 _Position = Annotated[Number, Field(ge=-1, le=1)]

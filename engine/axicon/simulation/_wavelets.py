@@ -6,16 +6,16 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Real = NDArray[np.float32]
-Complex = NDArray[np.complex128]
+from axicon._arrays import Floats, Real
+
+Doubles = NDArray[np.complex128]
 
 _OPTIONS = {"nogil": True, "cache": True, "fastmath": True, "error_model": "numpy"}
 
 
 @numba.njit(**_OPTIONS)
 def _wavelets(
-    elements: Floats, place: Floats, medium: tuple[float, float, float], band: Complex, state: Real
+    elements: Floats, place: Floats, medium: tuple[float, float, float], band: Doubles, state: Real
 ) -> None:
     """Fill `state` (4, element): the first frequency's wavelet, and its ratio to the next.
 
@@ -46,9 +46,9 @@ def incident_field(
     elements: Floats,
     places: Floats,
     medium: tuple[float, float, float],
-    band: Complex,
+    band: Doubles,
     sent: Real,
-    fields: Complex,
+    fields: Doubles,
 ) -> None:
     """Fill `fields` (scatterer, frequency) from what is `sent` (frequency, part, element)."""
     state = np.empty((4, len(elements)), np.float32)
@@ -74,8 +74,8 @@ def add_echoes(
     elements: Floats,
     places: Floats,
     medium: tuple[float, float, float],
-    band: Complex,
-    fields: Complex,
+    band: Doubles,
+    fields: Doubles,
     heard: Real,
 ) -> None:
     """Add each scatterer's `fields` to what is `heard` (frequency, part, element)."""

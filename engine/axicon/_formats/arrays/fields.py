@@ -1,15 +1,13 @@
 """Finding a parameter among a file's variables."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from axicon._acquisition import Samples
+from axicon._arrays import Floats
 from axicon._errors import FileError
 from axicon._formats.frames import whole
 from axicon._formats.matlab.tree import Variables
 from axicon._formats.reading import Reading
-
-Floats = NDArray[np.float64]
 
 # In lower case, and with no underscores.
 _NAMES = {

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from axicon._arrays import Floats
 from axicon._errors import FileError
 from axicon._formats.arrays.echoes import Echoes
-from axicon._formats.arrays.fields import Fields, Floats
+from axicon._formats.arrays.fields import Fields
 
 
 def stored_sequence(fields: Fields, echoes: Echoes) -> tuple[Floats | None, Floats | None]:

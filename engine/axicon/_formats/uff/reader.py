@@ -4,16 +4,14 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from axicon._acquisition import Acquisition
+from axicon._arrays import Floats
 from axicon._errors import FileError
 from axicon._formats.arrays.echoes import Echoes
 from axicon._formats.geometry import fit_layout
 from axicon._formats.hdf5 import Hdf5, attribute
 from axicon._formats.reading import Found, Reading
-
-Floats = NDArray[np.float64]
 
 _PLANE, _PHOTOACOUSTIC = 0, 2
 

@@ -6,15 +6,14 @@ from typing import Any
 
 import h5py
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from axicon._acquisition import Acquisition, Setup
+from axicon._arrays import Floats
 from axicon._errors import InputError
 from axicon._formats.writers.series import Progress, batches, exact_type
 from axicon._methods.scheme import recognise
 from axicon._methods.sources import source_of
-
-Floats = NDArray[np.float64]
 
 
 def write_uff(acquisition: Acquisition, path: Path, progress: Progress) -> None:

@@ -15,8 +15,6 @@ from axicon._formats.verasonics.sampling import Sampling
 from axicon._formats.verasonics.schedule import Firing, list_firings
 from axicon._formats.verasonics.transducer import Transducer
 
-Floats = NDArray[np.float64]
-
 
 def is_verasonics(workspace: Struct) -> bool:
     return "RcvData" in workspace and "Trans" in workspace and "Receive" in workspace

@@ -6,12 +6,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Floats
 from axicon._errors import FileError
 from axicon._formats.geometry import Layout, fit_layout, row_of
 from axicon._formats.matlab.tree import Struct
 from axicon._formats.reading import Reading
-
-Floats = NDArray[np.float64]
 
 _ANNULAR, _ROW_COLUMN = 3, 4
 _CHANNELS_IN_A_SYSTEM = 256

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon._acquisition import Acquisition, Samples
+from axicon._arrays import Floats
 from axicon._errors import FileError
 from axicon._formats.arrays.echoes import Echoes
 from axicon._formats.frames import changed
@@ -14,8 +15,6 @@ from axicon._formats.geometry import fit_layout
 from axicon._formats.hdf5 import Hdf5, attribute
 from axicon._formats.reading import Found, Reading
 from axicon._formats.zea import OWN_CLOCK, WAVEFORM_RATE
-
-Floats = NDArray[np.float64]
 
 
 def is_zea(file: Hdf5) -> bool:

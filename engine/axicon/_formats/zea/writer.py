@@ -6,14 +6,12 @@ from typing import Any
 
 import h5py
 import numpy as np
-from numpy.typing import NDArray
 
 from axicon._acquisition import Acquisition, Setup
+from axicon._arrays import Floats
 from axicon._formats.writers.series import Progress, batches, exact_type
 from axicon._formats.zea import OWN_CLOCK
 from axicon._methods.sources import source_of
-
-Floats = NDArray[np.float64]
 
 
 def write_zea(acquisition: Acquisition, path: Path, progress: Progress) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Floats, Real
 from axicon._methods.fft import buffer
 from axicon._methods.fourier.layout import Axis
 from axicon._methods.fourier.spectra import combine, transform_along_array, transform_in_time
@@ -15,9 +16,6 @@ from axicon._methods.simd.jit import LANES
 from axicon._methods.simd.lane_fft import LaneFFT
 from axicon._methods.simd.lanes import SLOT
 from axicon._methods.waves import ArrayBeam, Front
-
-Floats = NDArray[np.float64]
-Real = NDArray[np.float32]
 
 
 def in_lanes(values: NDArray[Any]) -> Real:

@@ -6,7 +6,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from axicon._arrays import Floats
 
 
 class GriddingKernel:

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Complex, Indices, Real
 from axicon._methods.fft import ROW_PADDING
 from axicon._methods.simd import lanes
 from axicon._methods.simd.jit import LANES, kernel
@@ -10,9 +11,6 @@ from axicon._methods.simd.lane_fft import transform
 from axicon._methods.simd.lanes import SLOT
 from axicon._methods.simd.moves import transpose
 
-Complex = NDArray[np.complex64]
-Real = NDArray[np.float32]
-Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 CHUNK = 2 * LANES

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Floats
 from axicon._image import spacing
 from axicon._methods.aperture import Aperture
 from axicon._methods.fft import fast_size
@@ -19,8 +20,6 @@ from axicon._methods.simd.jit import LANES
 from axicon._methods.simd.lane_fft import lane_fft_size
 from axicon._methods.simd.lanes import SLOT
 from axicon._methods.taper import GRAZING, not_grazing
-
-Floats = NDArray[np.float64]
 
 # Taps, and the most cycles per cell that they serve. Each gives -65 dB at worst.
 _AXIAL_KERNEL = (4, 0.26)

@@ -6,6 +6,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Floats, Indices, Real
 from axicon._errors import TooLargeError
 from axicon._memory import require_memory
 from axicon._methods.fft import ROW_PADDING, buffer
@@ -19,10 +20,6 @@ from axicon._methods.simd.lane_fft import LaneFFT
 from axicon._methods.simd.lanes import SLOT
 from axicon._methods.taper import launched
 from axicon._methods.waves import ArrayBeam, PlaneWave
-
-Floats = NDArray[np.float64]
-Real = NDArray[np.float32]
-Indices = NDArray[np.int64]
 
 _WINDOW_STEPS = 4096
 _FULL_SCALE = 32_000

@@ -10,14 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Indices, Real
 from axicon._methods.simd import lanes
 from axicon._methods.simd.jit import LANES, kernel
 from axicon._methods.simd.lane_fft import transform
 from axicon._methods.simd.lanes import SLOT
 from axicon._methods.simd.moves import transpose
-
-Real = NDArray[np.float32]
-Indices = NDArray[np.int64]
 
 
 @kernel

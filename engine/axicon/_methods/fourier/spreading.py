@@ -3,14 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Complex, Indices, Real
 from axicon._methods.simd import lanes
 from axicon._methods.simd.jit import LANES, kernel
 from axicon._methods.simd.lanes import SLOT
 from axicon._methods.simd.moves import add_four_taps, prefetch
-
-Complex = NDArray[np.complex64]
-Real = NDArray[np.float32]
-Indices = NDArray[np.int64]
 
 TILE = 8
 """Columns of k-space that are filled together, so that no update waits for the one before."""

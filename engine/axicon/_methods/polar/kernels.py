@@ -3,16 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Complex, Indices, Real
 from axicon._methods.fft import ROW_PADDING
 from axicon._methods.simd import lanes
 from axicon._methods.simd.jit import LANES, kernel
 from axicon._methods.simd.lane_fft import transform
 from axicon._methods.simd.lanes import SLOT
 from axicon._methods.simd.moves import blend_sixteen, transpose
-
-Complex = NDArray[np.complex64]
-Real = NDArray[np.float32]
-Indices = NDArray[np.int64]
 
 FRACTIONS = 1024
 """Interpolation's taps are tabled at this many places in a cell."""

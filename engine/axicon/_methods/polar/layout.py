@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from axicon._arrays import Floats
 from axicon._methods.aperture import Aperture
 from axicon._methods.fft import fast_size
 from axicon._methods.fourier.layout import Axis
@@ -15,8 +15,6 @@ from axicon._methods.simd.lane_fft import lane_fft_size
 from axicon._methods.simd.lanes import SLOT
 from axicon._methods.taper import GRAZING
 from axicon._methods.waves import DivergingWave
-
-Floats = NDArray[np.float64]
 
 REACH = 0.31
 """The most cycles in a cell of the polar image. Four taps then err by -52 dB at worst."""

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
+from axicon._arrays import Complex, Floats
 from axicon._memory import require_memory
 from axicon._methods.fft import ROW_PADDING
 from axicon._methods.fourier.array_spectrum import ArraySpectrum, in_lanes
@@ -19,10 +20,6 @@ from axicon._methods.simd.lane_fft import LaneFFT, lane_fft_size
 from axicon._methods.simd.lanes import SLOT
 from axicon._methods.taper import not_grazing
 from axicon._methods.waves import DivergingWave
-
-Floats = NDArray[np.float64]
-Real = NDArray[np.float32]
-Complex = NDArray[np.complex64]
 
 _FRACTIONS = np.arange(FRACTIONS) / FRACTIONS
 

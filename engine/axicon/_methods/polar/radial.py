@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Floats, Real
 from axicon._methods.fourier.array_spectrum import in_lanes
 from axicon._methods.fourier.gridding import gridding_kernel
 from axicon._methods.polar.layout import REACH, PolarLayout
@@ -13,9 +14,6 @@ from axicon._methods.problem import Problem
 from axicon._methods.simd.jit import LANES
 from axicon._methods.simd.lanes import SLOT
 from axicon._methods.taper import GRAZING, not_grazing
-
-Floats = NDArray[np.float64]
-Real = NDArray[np.float32]
 
 _SPARE_TAPS = 6
 _STEEPEST = math.sin(GRAZING[1])

@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Complex, Floats
 from axicon._errors import InputError
 from axicon._methods.channels import means_of
 from axicon._methods.problem import Problem
 from axicon._methods.taper import raised_cosine
-from axicon._methods.volumes.worker import Complex, Floats, phasors
+from axicon._methods.volumes.worker import phasors
 from axicon._methods.waves import Front
 
 _GATE_PERIODS = 6

@@ -22,11 +22,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Complex, Floats
 from axicon._methods.fourier.gridding import gridding_kernel
 from axicon._methods.taper import LATER, not_grazing, raised_cosine
 from axicon._methods.volumes.kernels import FRACTIONS, scatter
 from axicon._methods.volumes.slabs import REACH, Slab, widest_angle
-from axicon._methods.volumes.worker import Complex, Floats, SlabWorker, Spectra, phasors
+from axicon._methods.volumes.worker import SlabWorker, Spectra, phasors
 
 _BLOCK_POINTS = 2_000_000
 

@@ -10,13 +10,14 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
+from axicon._arrays import Complex, Floats
 from axicon._image import spacing
 from axicon._methods.fourier.gridding import gridding_kernel
 from axicon._methods.problem import Problem
 from axicon._methods.taper import launched, not_grazing, raised_cosine
 from axicon._methods.volumes.kernels import FRACTIONS, STEPS, spread_in_3d, weigh
 from axicon._methods.volumes.slabs import REACH, Slab, lateral_wavenumbers, widest_angle
-from axicon._methods.volumes.worker import Complex, Floats, SlabWorker, Spectra, phasors
+from axicon._methods.volumes.worker import SlabWorker, Spectra, phasors
 from axicon._methods.waves import ArrayBeam, Front
 
 _BLOCK_SIZE = 2_000_000

@@ -5,12 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Complex, Floats, Real
 from axicon._methods.simd.jit import kernel
 from axicon._methods.simd.moves import add_four_taps
-
-Floats = NDArray[np.float64]
-Real = NDArray[np.float32]
-Complex = NDArray[np.complex64]
 
 STEPS = 2048
 """The length of a window's table, and half that of a turn's."""

@@ -9,12 +9,11 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from axicon._acquisition import Setup
+from axicon._arrays import Floats
 from axicon._errors import InputError
 from axicon._methods.array_beams import beam_edges
 from axicon._methods.fronts import FLATNESS, ROUNDNESS
 from axicon._methods.waves import ArrayBeam, DivergingWave, PlaneWave, Ray, Wave
-
-Floats = NDArray[np.float64]
 
 _PADDING = 8
 # How nearly a group's phase must be a plane. Square waves reach 8 / π² along each axis.

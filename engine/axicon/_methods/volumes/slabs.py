@@ -6,14 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.fft
-from numpy.typing import NDArray
 
+from axicon._arrays import Floats
 from axicon._image import Grid
 from axicon._methods.problem import Problem, TimeWindow
 from axicon._methods.taper import GRAZING, LATER
 from axicon._methods.waves import ArrayBeam, PlaneWave, Wave
-
-Floats = NDArray[np.float64]
 
 REACH = 0.26
 """The most cycles in a cell of k'z, for four taps."""

@@ -8,17 +8,15 @@ import math
 
 import numpy as np
 import scipy.fft
-from numpy.typing import NDArray
 
+from axicon._arrays import Complex, Floats, Real
 from axicon._image import spacing
 from axicon._methods.problem import Problem
 from axicon._methods.volumes.flat import PlaneWaves
 from axicon._methods.volumes.kernels import spread_fours
 from axicon._methods.volumes.slabs import Side
-from axicon._methods.volumes.worker import Complex, Floats, Spectra
+from axicon._methods.volumes.worker import Spectra
 from axicon._methods.waves import PlaneWave
-
-Real = NDArray[np.float32]
 
 _BLOCK_SIZE = 800_000  # Bytes. A block of rows stays in the cache through all its steps.
 

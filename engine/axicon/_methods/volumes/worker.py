@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._arrays import Complex, Floats
 from axicon._methods.channels import band_of, means_of
 from axicon._methods.problem import NonFiniteEchoesError, Problem
 from axicon._methods.threads import Crew, one_blas_thread
 from axicon._methods.volumes.slabs import Slab, cut_into_slabs
 from axicon._methods.waves import ArrayBeam, Front
 
-Floats = NDArray[np.float64]
-Complex = NDArray[np.complex64]
 Spectra = Iterator[tuple[Front | ArrayBeam, Complex]]
 
 
