@@ -4,10 +4,10 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from axicon._methods.aperture import Apodization
 from axicon._model import Model, Number, Whole
 from axicon._quantities import FREQUENCY
 
+Apodization = Literal["none", "tukey", "hann"]
 Compounding = Literal["coherent", "incoherent", "recursive"]
 Harmonic = Literal["off", "filter", "inversion"]
 Geometry = Literal["pulse_echo", "receive_only", "through_transmission"]

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 from axicon._acquisition import Setup
 from axicon._errors import InputError
 from axicon._methods.taper import raised_cosine
+from axicon._processing import Apodization as Apodization
 from axicon._quantities import finite
-
-Apodization = Literal["none", "tukey", "hann"]
 
 _TAPERED_SHARE = {"none": 0.0, "tukey": 0.25, "hann": 1.0}
 MAX_F_NUMBER = 50.0
