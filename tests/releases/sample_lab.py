@@ -17,6 +17,8 @@ from tests.lab import ADMIN, PASSWORD, Server
 from tests.moving import Drift
 from tests.scenes import MM, make_setup, save_must
 
+SCANNER = "room-2"
+
 # The cluster's key is made again if it is missing, and no private key belongs in a repository.
 _NOT_KEPT = shutil.ignore_patterns("*.lock", "cluster.pem", "scratch", "spool")
 _GRID = {"x_min": -2 * MM, "x_max": 2 * MM, "z_min": 3 * MM, "z_max": 5 * MM}
@@ -41,7 +43,9 @@ def write_sample_lab(release):
     with tempfile.TemporaryDirectory() as folder:
         with Server("serve", data_dir=Path(folder, "data")) as server:
             keys = _add_people(server)
-            study, link, routes = _add_study(server, keys, _save_echoes(Path(folder, "drift.mat")))
+            file = _save_echoes(Path(folder, "drift.mat"))
+            study, link, routes = _add_study(server, keys, file)
+            routes += _add_live_recording(server, keys, file)
             answers = {}
             for name, key in keys.items():
                 own = routes if name == ADMIN else ["/me", "/studies", "/presets?kind=import"]
@@ -78,7 +82,7 @@ def _add_people(server):
         http.post("/users", json={"username": "invited"})
         http.post("/groups", json={"name": "Flow group"})
         http.put("/groups/Flow group", json={"members": ["viewer"]})
-        keys["station"] = http.post("/keys", json={"scanner_id": "room-2"}).json()["secret"]
+        keys["station"] = http.post("/keys", json={"scanner_id": SCANNER}).json()["secret"]
         revoked = http.post("/keys", json={"label": "revoked"}).json()
         http.delete(f"/keys/{revoked['id']}")
     return keys | {"revoked": revoked["secret"]}
@@ -104,6 +108,17 @@ def _add_study(server, keys, file):
     routes += [f"/recordings/{recording.id}/{part}" for part in ("setup", "frames", "original")]
     routes += [f"/results/{r.id}/frames?field={field}" for r in results for field in r.fields]
     return study.id, {"secret": link.secret, "expires": link.expires.isoformat()}, routes
+
+
+def _add_live_recording(server, keys, file):
+    """Return the routes that tell of it."""
+    replay = ("--id", SCANNER, "--driver", "replay", "--file", file)
+    with server.station(*replay, AXICON_KEY=keys["station"]), server.client() as lab:
+        server.scanner(SCANNER)
+        recording = lab.record(SCANNER, title="Live", n_frames=2, reconstruct=False)
+        lab.wait_for_recording(recording.id)
+    path, fields = f"/recordings/{recording.id}", ("samples", "frame_times", "frame_numbers")
+    return [path, f"{path}/setup", *(f"{path}/frames?field={field}" for field in fields)]
 
 
 def _refuse_traces(release, traces):

@@ -9,7 +9,7 @@ import pytest
 
 from tests.lab import ADMIN, Server, run
 from tests.releases.record import RELEASES, THIS_RELEASE
-from tests.releases.sample_lab import fingerprint
+from tests.releases.sample_lab import SCANNER, fingerprint
 from tests.scenes import difference
 
 
@@ -62,6 +62,13 @@ def test_passwords_and_the_link_still_work(old):
     with server.http(said["link"]["secret"]) as http:
         status = http.get(f"/studies/{said['study']}").status_code
     assert status == (200 if expires > datetime.datetime.now(datetime.UTC) else 401)
+
+
+def test_the_station_connects_with_its_old_key(old, cine):
+    server, said = old
+    replay = ("--id", SCANNER, "--driver", "replay", "--file", cine)
+    with server.station(*replay, AXICON_KEY=said["keys"]["station"]):
+        assert server.scanner(SCANNER).settings is not None
 
 
 def test_every_checksum_holds(old):
