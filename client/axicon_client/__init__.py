@@ -24,6 +24,7 @@ from axicon_client._records import (
     StudySummary,
 )
 from axicon_client._sequence import Plan
+from axicon_client._status import Status
 
 __all__ = [
     "AccessError",
@@ -48,6 +49,7 @@ __all__ = [
     "ScannerOfflineError",
     "ServerError",
     "Settings",
+    "Status",
     "Study",
     "StudySummary",
     "UnreachableError",

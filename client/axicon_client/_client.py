@@ -42,6 +42,7 @@ from axicon_client._records import (
     StudySummary,
 )
 from axicon_client._sequence import Plan
+from axicon_client._status import Status
 
 _Day = datetime.date | str | None
 _Path = str | os.PathLike[str]
@@ -78,6 +79,10 @@ class Client:
     def close(self) -> None:
         """Release the connection."""
         self._http.close()
+
+    def status(self) -> Status:
+        """Return how the server's stations, workers and disk are doing."""
+        return Status(**self._json("GET", "/status"))
 
     # Scanners
 

@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 from axicon import Grid
 from axicon._formats.description import Description
+from axicon.measure import Shape
 from axicon_client._message import Message
 from axicon_client._messages import Axis
-from axicon.measure import Shape
 from axicon_client._people import Role
 
 RecordingState = Literal["recording", "complete", "interrupted"]

@@ -2,7 +2,8 @@
 
 import datetime
 
-from axicon_client._messages import Message, State
+from axicon_client._message import Message
+from axicon_client._messages import State
 
 
 class StationStatus(Message):

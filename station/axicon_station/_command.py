@@ -1,7 +1,6 @@
 """`axicon station`, and the driver options that `axicon demo` shares."""
 
 import json
-import logging
 import signal
 import sys
 import threading
@@ -13,6 +12,8 @@ import typer
 
 import axicon
 from axicon._cli.file_options import FileOptions, with_file_options
+from axicon._cli.log_options import LogFormatOption
+from axicon._logs import start_logging
 from axicon_client._commands import ServerOption, key_from_environment
 from axicon_client._messages import SettingsChange
 from axicon_station._driver import open_driver
@@ -70,6 +71,7 @@ def station(
         list[str] | None,
         typer.Option("--set", metavar="NAME=VALUE", help="An option of the driver."),
     ] = None,
+    log_format: LogFormatOption = "text",
     station_options: StationOptions,
     first: SettingsChange,
     file_options: FileOptions,
@@ -78,13 +80,13 @@ def station(
     from axicon_client._endpoint import Endpoint
     from axicon_station._station import run_station
 
+    start_logging(log_format)
     endpoint = Endpoint.of(server, key_from_environment())
     simulated = {"probe": probe, "phantom": phantom}
     options = driver_options(
         driver, cache_dir, file=file, frame_rate=frame_rate, **simulated | file_options
     )
     scanner = open_driver(driver, options | dict(map(_parse, extras or ())))
-    logging.basicConfig(format="%(message)s")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # This interrupts a driver that hangs.
     typer.echo(f"{scanner.name}: sending to {endpoint.url}. Ctrl-C stops it.")
     spool_dir = spool_dir or platformdirs.user_data_path("axicon-station", False)

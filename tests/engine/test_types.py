@@ -39,7 +39,7 @@ SILENCE = axicon.Acquisition(SETUP, ZEROS)
         (
             axicon_client,
             "AccessError AuditEntry BinItem Client Control Frame Job JobError Key Limits Member "
-            "Measurement Note Preset Recorder Recording Result "
+            "Measurement Note Plan Preset Recorder Recording Result Status "
             "Scanner ScannerOfflineError ServerError Settings Study StudySummary "
             "UnreachableError WaitTimeoutError",
         ),

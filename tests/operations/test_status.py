@@ -2,13 +2,12 @@
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from axicon_client._status import Status
 from tests.lab import eventually
 
 
 def status_of(server):
-    with server.http() as http:
-        return Status(**http.get("/status").raise_for_status().json())
+    with server.client() as lab:
+        return lab.status()
 
 
 def metrics_of(server):

@@ -152,9 +152,3 @@ def test_no_request_gets_a_server_error(target, case):
     for answer in target.send(case):
         request = answer.request
         assert answer.status_code < 500, (request.url, request.body, answer.text)
-        if os.environ.get("FUZZ_LOG"):
-            print(
-                case.operation.label,
-                answer.status_code,
-                file=(f := open(os.environ["FUZZ_LOG"], "a")),
-            ) or f.close()

@@ -87,8 +87,10 @@ def test_a_verasonics_streams_and_falls_silent_without_its_station(
         lose = (
             station.process.kill if options else lambda: station.process.send_signal(signal.SIGSTOP)
         )
-        record_property("station_lost", delay := hardware.time_to_off(lose))
-        station.process.kill()
+        try:
+            record_property("station_lost", delay := hardware.time_to_off(lose))
+        finally:
+            station.process.kill()
         assert delay < 2
         eventually(lambda: hardware.events("firing")[-1][1] == "0", 10)
 

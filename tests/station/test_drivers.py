@@ -60,8 +60,9 @@ def test_the_simulated_scanner_heeds_its_pulse_and_its_gain_and_clips_at_12_bits
     usual = echoes()
     assert usual.shape == (128, round(2 * 0.06 / 1450 * 14e6))
     assert echoes(voltage=80).std() / usual.std() == pytest.approx(2, rel=0.1)
-    sloped = echoes(time_gain=(40, 52))
-    assert sloped[:, -40:].std() / usual[:, -40:].std() == pytest.approx(3.9, rel=0.1)
+    # The deepest echoes need more gain to stand above the converter's own noise.
+    flat, sloped = echoes(time_gain=(60,)), echoes(time_gain=(60, 72))
+    assert sloped[:, -40:].std() / flat[:, -40:].std() == pytest.approx(3.9, rel=0.1)
     assert np.abs(usual).max() < 2047 == np.abs(echoes(time_gain=(108,))).max()
     middle, width = band(echoes(frequency=3e6, cycles=8, voltage=10))
     assert (middle, width) == (pytest.approx(3e6, rel=0.03), pytest.approx(1.2 * 3e6 / 8, rel=0.2))

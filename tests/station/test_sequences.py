@@ -101,7 +101,7 @@ def test_a_burst_is_at_the_full_rate_and_larger_than_the_stations_buffer(lab):
 def test_a_preview_changes_nothing_and_says_why_it_would_be_refused(lab):
     before = lab.scanners()[0]
     plan = lab.preview("demo", angles=[0.1], pulse_interval=100e-6)
-    assert "shorter than the round trip to 123.2 mm, 170 µs" in plan.refusal
+    assert "shorter than the round trip to 123.3 mm, 170 µs" in plan.refusal
     assert np.ptp(plan.parts[0].delays[0]) == pytest.approx(
         127 * 0.32e-3 * np.sin(0.1) / 1450, 3e-3
     )

@@ -124,7 +124,7 @@ def test_a_burst_is_read_out_in_order_and_the_live_view_returns(lab):
         ({"pulse_interval": 50e-6}, "round trip to 40.02 mm, 51.97 µs"),
         ({"time_gain": [20, 60]}, "14 to 54 dB"),
         ({"frequency": 8e6, "coding": "inversion", "record_depth": 0.3}, "64 to 16384"),
-        ({"scheme": "diverging", "angles": [0.78], "n_angles": 1}, "past this scanner's 16.96 µs"),
+        ({"angles": [0.78]}, "past this scanner's 16.96 µs"),
         ({"n_angles": 100, "ensemble": 11}, "1024 transmits a pass, not 1100"),
         ({"n_angles": 128, "ensemble": 8, "record_depth": 0.15}, "memory of 1 GB"),
         ({"n_angles": 100, "ensemble": 6}, "ARRUS refused.*number of firings"),

@@ -57,7 +57,7 @@ class Opened:
             samples = changed(self.name, samples, np.conjugate)
         if isinstance(samples, Frames) and size_of(samples) <= SMALL:
             samples = samples[:]
-        return Acquisition(setup, samples, found.frame_times, assumptions=found.assumptions)
+        return dataclasses.replace(found, setup=setup, samples=samples)
 
 
 def open_file(path: Path, *, raw: bool = False) -> Opened:

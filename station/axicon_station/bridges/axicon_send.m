@@ -28,7 +28,7 @@ try
 catch cause
     silence();
     fprintf('Axicon: %s The scanner is silent.\n', cause.message);
-    hang_up(state.link, cause.message);
+    hang_up(state.link, cause);
     state.link = [];
     state.firing = false;
     state.dialled = tic;
@@ -47,7 +47,8 @@ if exist('OCTAVE_VERSION', 'builtin')
     pkg('load', 'instrument-control');
 end
 state = struct('host', '127.0.0.1', 'port', 8471, 'buffer', 1, 'link', [], 'dialled', [], ...
-    'heard', [], 'spoke', [], 'firing', false, 'number', 0, 'program', [], 'rows', 0);
+    'heard', [], 'spoke', [], 'firing', false, 'number', 0, 'program', [], 'rows', 0, ...
+    'window', 2^19, 'sent', 0, 'received', 0, 'commands', {{}});
 if evalin('base', 'exist(''Axicon'', ''var'')')
     options = evalin('base', 'Axicon');
     for name = fieldnames(options)'
@@ -96,19 +97,40 @@ name = 'Verasonics';
 if isfield(saved.Trans, 'name')
     name = [name ' with ' saved.Trans.name];
 end
-send(link, struct('type', 'hello', 'name', name, 'sweep', struct('voltage', lowest()), ...
-    'capabilities', struct('voltage', [lowest(), highest])), workspace);
+hello = pack(struct('type', 'hello', 'name', name, 'sweep', struct('voltage', lowest()), ...
+    'capabilities', struct('voltage', [lowest(), highest]), 'window', state.window), workspace);
+write(link, hello);
 state.link = link;
+state.sent = numel(hello);
+state.received = 0;
+state.commands = {};
 state.heard = tic;
 state.spoke = tic;
 end
 
 
-function state = obey(state)
+function state = listen(state)
 while state.link.NumBytesAvailable > 0
     prefix = typecast(receive(state.link, 12), 'uint32');
-    command = jsondecode(char(receive(state.link, double(prefix(2)))));
+    message = jsondecode(char(receive(state.link, double(prefix(2)))));
     state.heard = tic;
+    if strcmp(message.type, 'ping')
+        state.received = max(state.received, message.received);
+    else
+        state.commands{end + 1} = message;
+    end
+end
+if toc(state.heard) > 1.25
+    error('axicon:lost', 'The station has fallen silent.');
+end
+end
+
+
+function state = obey(state)
+state = listen(state);
+while ~isempty(state.commands)
+    command = state.commands{1};
+    state.commands(1) = [];
     switch command.type
         case 'load'
             state.program = command.program;
@@ -120,22 +142,16 @@ while state.link.NumBytesAvailable > 0
             silence();
             state.firing = false;
     end
-    if isfield(command, 'id')
-        send(state.link, struct('type', 'done', 'id', command.id), []);
-    end
-end
-if toc(state.heard) > 1.25
-    error('axicon:lost', 'The station has fallen silent.');
+    state = send(state, struct('type', 'done', 'id', command.id), []);
 end
 end
 
 
 function state = report(state, RcvData)
 if state.firing && state.number >= 0
-    send(state.link, struct('type', 'echoes', 'number', state.number), RcvData(1:state.rows, :));
+    state = send(state, struct('type', 'echoes', 'number', state.number), RcvData(1:state.rows, :));
 elseif toc(state.spoke) > 0.5
-    send(state.link, struct('type', 'ping'), []);
-    state.spoke = tic;
+    state = send(state, struct('type', 'ping'), []);
 end
 state.number = state.number + 1;
 end
@@ -185,13 +201,30 @@ assignin('base', 'Control', Control);
 end
 
 
-function send(link, header, payload)
+function state = send(state, header, payload)
+% A write to a frozen station would block with the voltage on, once the socket's buffers were full.
+% So no more than a window is ever ahead of what the station says that it has received.
+message = pack(header, payload);
+piece = state.window / 2;
+for first = 1:piece:numel(message)
+    while state.sent - state.received > piece
+        state = listen(state);
+    end
+    last = min(first + piece - 1, numel(message));
+    write(state.link, message(first:last));
+    state.sent = state.sent + last - first + 1;
+end
+state.spoke = tic;
+end
+
+
+function message = pack(header, payload)
 text = unicode2native(jsonencode(header), 'UTF-8');
 bytes = uint8([]);
 if ~isempty(payload)
     bytes = typecast(payload(:)', 'uint8');
 end
-write(link, [uint8('AXB1'), typecast(uint32([numel(text), numel(bytes)]), 'uint8'), text, bytes]);
+message = [uint8('AXB1'), typecast(uint32([numel(text), numel(bytes)]), 'uint8'), text, bytes];
 end
 
 
@@ -203,9 +236,12 @@ end
 end
 
 
-function hang_up(link, message)
+function hang_up(link, cause)
+if strcmp(cause.identifier, 'axicon:lost')
+    return  % A frame may be half sent, and more bytes would pass for its samples.
+end
 try
-    send(link, struct('type', 'fault', 'message', message), []);
+    write(link, pack(struct('type', 'fault', 'message', cause.message), []));
 catch
     % The station has gone already.
 end

@@ -52,6 +52,7 @@ class Connection:
         self._passes: deque[Delivery] = deque()
         self._taking = False
         self._loss: str | None = None
+        self._received = self._reported = 0
         self.pass_size = 0
         for work in (self._listen, self._ping):
             threading.Thread(None, work, "bridge", daemon=True).start()
@@ -116,7 +117,11 @@ class Connection:
     def _ping(self) -> None:
         with contextlib.suppress(ScannerLostError):
             while not self._wait(lambda: None, _PING_EVERY):
-                self._send({"type": "ping"})
+                self._report()
+
+    def _report(self) -> None:
+        self._reported = self._received
+        self._send({"type": "ping", "received": self._reported})
 
     def _listen(self) -> None:
         try:
@@ -178,5 +183,8 @@ class Connection:
                 raise ScannerLostError(
                     f"A message from the bridge was cut off, after {got:,} of {size:,} bytes."
                 )
-            got += count
+            got, self._received = got + count, self._received + count
+            window = self._hello and self._hello[0].window
+            if window and self._received - self._reported >= window / 4:
+                self._report()
         return content

@@ -19,6 +19,7 @@ class Hello(Message):
     capabilities: Capabilities = Capabilities()
     sweep: Sweep = Sweep()
     clock: float = 0.0
+    window: int | None = Field(None, ge=2**16)
     assumptions: tuple[_Text, ...] = ()
 
 

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-CLOCK, SPEED, COUNT, PITCH = 65e6, 1540.0, 128, 0.245e-3
+CLOCK, SPEED, COUNT, PITCH = 65e6, 1540.0, 128, 0.298e-3
 POINT = 6e-3, 25e-3
 LENS = SimpleNamespace(thickness=0.5e-3, speed_of_sound=1000.0)
 RX_OFFSET, MASKED = 24, 17
