@@ -38,7 +38,7 @@ class Frame:
     grid
         Where its points lie.
     number
-        Counts the scanner's frames, so gaps show drops.
+        The scanner's own count. A jump in it means that frames were skipped.
     revision
         The revision of the scanner's settings that made it.
     age

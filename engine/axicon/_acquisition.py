@@ -107,8 +107,8 @@ class Acquisition:
         Shaped (frame, transmit, element, sample): real for RF, complex for I/Q.
         Anything with `shape`, `dtype` and slicing will do, and is not read until needed.
     frame_times
-        When each frame began, in s, shaped (frame,). Without it, frames are taken to be
-        `pulse_interval` × the number of transmits apart.
+        When each frame began, in s, shaped (frame,). If it is left out, each transmit follows
+        the last by one `pulse_interval`, from frame to frame too.
     assumptions
         What a file reader had to assume, as sentences for the user.
     ecg

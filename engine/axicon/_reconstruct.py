@@ -48,8 +48,8 @@ class Reconstructor:
         other. "general" is Peng's method for any known field, "das" is delay-and-sum, and "two_way"
         focuses array beams on transmit and receive alike. All give the same scale and phase.
     f_number
-        Depth over receive aperture; 0 is the full aperture. The default is 0 for a phased array
-        (pitch up to 0.6 wavelengths) and 1.5 otherwise.
+        Depth over receive aperture; 0 is the full aperture. The default is 1.5, or 0 where the
+        pitch is at most 0.6 wavelengths, as a phased array's is.
     apodization
         The window over the receive angle: "tukey" (outer quarter tapered), "hann" or "none".
     band

@@ -93,7 +93,7 @@ def demo(
     first: SettingsChange,
     file_options: FileOptions,
 ) -> None:
-    """Run the server with a scanner already scanning: simulated, or FILE replayed."""
+    """Serve a scan at once, of a simulated phantom or of FILE in a loop."""
     driver = "simulated" if file is None else "replay"
     simulated = {"probe": probe, "phantom": phantom}
     options = driver_options(

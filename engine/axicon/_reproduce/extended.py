@@ -25,8 +25,8 @@ def resolution() -> Section:
     section = Section(
         "Resolution of each scheme",
         "One point on the axis of 128 × 0.15 mm at 2.5 MHz, with 58 % bandwidth and the full "
-        "aperture. Width is the full width at −6 dB. Sidelobe is the mean in dB of the axial "
-        "maximum from 5 to 20 mm aside. The focused beams have their focus at 70 mm. Two-way "
+        "aperture. Width is the full width at −6 dB. Sidelobe averages each column's peak, in "
+        "dB, from 5 to 20 mm aside. The focused beams have their focus at 70 mm. Two-way "
         "focusing repeats every 19 mm here, and its sidelobe includes that copy.",
         "An exact direct sum for example E of US 7,957,609. The patent's widths match half widths.",
     )

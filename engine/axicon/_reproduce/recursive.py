@@ -47,7 +47,7 @@ def velocity() -> Section:
     section = Section(
         "Recursive imaging: velocity",
         "Speckle sinks at half the Nyquist speed under 11 plane waves. Neighbouring recursive "
-        "images share most of their echoes, so Doppler between them reads low. The modes of motion "
+        "images differ by one transmit, which pulls a phase estimate toward 0. The modes of motion "
         "compare images a whole sweep apart. The first row is a plain phase estimate at f₀.",
         "The 5 % error of example M of US 7,957,609.",
     )

@@ -1,7 +1,7 @@
 """Peng's cylindrical array, whose elements all fire at once.
 
-The echoes are a convolution over angle and height. With order m, κ = √(k² − ky²), sin α = m / κR
-and sin γ = m / κr, the radial matched filter of delay-and-sum is
+A turn or a lift of the scene only shifts its echoes. With order m, κ = √(k² − ky²),
+sin α = m / κR and sin γ = m / κr, the radial matched filter of delay-and-sum is
 
     2πj ρ k / (κ² √(r R cos α cos γ)) · e^(j (k (r − R) + κρ − m (α − γ))),
 
