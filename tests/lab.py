@@ -102,7 +102,7 @@ class Server(Process):
         try:
             self.link, self.url, self.port = eventually(self._find_link).groups()
         except BaseException:
-            self.stop()
+            self.__exit__()
             raise
 
     def _find_link(self):

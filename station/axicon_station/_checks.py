@@ -113,7 +113,7 @@ def _check_part(part: Part, able: Capabilities) -> None:
         raise InputError(
             f"The ensemble would be {part.ensemble} frames, and this scanner takes up to {longest}."
             if longest > 1
-            else "This scanner takes no ensembles, so it cannot map motion live."
+            else "This scanner takes no ensembles, so map its motion from a recording."
         )
     check_range("ensemble", part.ensemble, able.ensemble)
 

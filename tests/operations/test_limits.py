@@ -131,7 +131,7 @@ def test_a_message_too_large_for_a_socket_closes_it(demo):
 def test_images_too_large_for_their_format_are_refused_unwritten(tmp_path, suffix, limit):
     axis = np.arange(1, 501) * 1e-4
     data = np.broadcast_to(np.complex64(1), (20_000, 500, 500))
-    image = axicon.Image(data, axicon.Grid(x=axis, z=axis))
+    image = axicon.Image(data, axicon.Grid(x=axis, z=axis), frame_times=np.arange(20_000) / 100)
     with pytest.raises(axicon.TooLargeError, match=limit):
         axicon.save(image, tmp_path / f"images.{suffix}", peak=1)
     assert list(tmp_path.iterdir()) == []

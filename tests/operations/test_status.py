@@ -28,8 +28,9 @@ def test_they_follow_viewers_recordings_jobs_and_workers(demo, lab, cine):
     sizes = {"recordings": recording.size + cine.stat().st_size, "scratch": 0}
     sizes |= {"results": result.size, "promised": result.size}
     assert {kind: metrics["axicon_storage_bytes", kind] for kind in sizes} == sizes
-    on_disk = sum(p.stat().st_size for p in demo.files() if p.is_file())
-    assert 1 <= on_disk / (status.storage.used - result.size) < 1.05
+    files = [p.stat().st_size for p in demo.files() if p.is_file()]
+    uncounted = sum(files) - (status.storage.used - result.size)
+    assert 0 <= uncounted < max(files)  # A result's last chunk is padded.
     assert (status.storage.quota, ("axicon_quota_bytes",) in metrics) == (None, False)
 
     worker.kill()

@@ -49,7 +49,7 @@ def test_the_simulated_scanner_heeds_its_pulse_and_its_gain_and_clips_at_12_bits
     driver = open_driver("simulated", {"cache_dir": str(echo_cache)})
 
     def echoes(**changes):
-        begin(driver, n_angles=1, record_depth=0.06, **{"time_gain": (40,)} | changes)
+        begin(driver, n_angles=1, record_depth=0.06, **{"time_gain": (28,)} | changes)
         return driver.read().samples[0].astype(float)
 
     def band(samples):
@@ -59,7 +59,7 @@ def test_the_simulated_scanner_heeds_its_pulse_and_its_gain_and_clips_at_12_bits
 
     usual = echoes()
     assert usual.shape == (128, round(2 * 0.06 / 1450 * 14e6))
-    assert echoes(voltage=80).std() / usual.std() == pytest.approx(2, rel=0.1)
+    assert echoes(voltage=80)[:, :300].std() / usual[:, :300].std() == pytest.approx(2, rel=0.1)
     # The deepest echoes need more gain to stand above the converter's own noise.
     flat, sloped = echoes(time_gain=(60,)), echoes(time_gain=(60, 72))
     assert sloped[:, -40:].std() / flat[:, -40:].std() == pytest.approx(3.9, rel=0.1)

@@ -119,6 +119,7 @@ def test_sign_in_live_viewing_and_a_gigabyte_work_through_nginx(
         page.get_by_role("link", name="Studies").click()
         file, last = write_gigabyte(tmp_path)
         page.set_input_files("input[type=file]", file)
+        page.get_by_role("button", name="Import", exact=True).click(timeout=200_000)
         page.get_by_role("link", name="Stored. Open the study").click(timeout=200_000)
         (recording,) = lab.study(next(lab.studies("big")).id).recordings
         assert recording.original.size == file.stat().st_size > 1e9
@@ -127,5 +128,5 @@ def test_sign_in_live_viewing_and_a_gigabyte_work_through_nginx(
             press(page, "Original file")
         assert download.value.path().stat().st_size == recording.original.size
     log = (tmp_path / "nginx.log").read_text()
-    assert "/recordings?name=big.zip" in log
+    assert "/imports?name=big.zip" in log
     assert [s for s in (key, station_key, PASSWORD, cookie["value"]) if s in log] == []

@@ -21,7 +21,6 @@ def test_the_page_follows_the_server_and_is_accessible(page, start_server, two_w
         expect(storage.get_by_role("alert")).to_contain_text("The storage quota of 2 MB is used up")
     server.own_station().kill()
     expect(stations).to_contain_text("Offline")
-    page.screenshot(path="/tmp/b_status.png")
     for width, height in ((768, 1024), (1024, 400)):
         page.set_viewport_size({"width": width, "height": height})
         assert page.locator("main").evaluate("main => main.scrollWidth <= innerWidth")

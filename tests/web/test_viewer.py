@@ -30,7 +30,7 @@ def test_the_real_phantom_is_shown(page, recorded, tmp_path):
         assert_shown_at(
             Console(page, server), [(2 * MM, 42.2 * MM), (2 * MM, 61.55 * MM)], 0.4 * MM
         )
-        expect(page.locator("details")).to_contain_text("No centre frequency is stored")
+        expect(page.locator("aside")).to_contain_text("No centre frequency is stored")
 
 
 def test_the_simulated_scan_starts_with_eleven_angles(page, tmp_path, echo_cache):

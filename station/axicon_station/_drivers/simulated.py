@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 import axicon
 from axicon.simulation import MatrixCapture, Phantom, ats539
 from axicon.simulation._firing import Firings
-from axicon_client._sequence import Capabilities, Sweep
+from axicon_client._sequence import Capabilities, Part, Sweep
 from axicon_station._driver import Driver, Echoes
 from axicon_station._drivers import heart
 from axicon_station._drivers.capture_cache import cached_capture
@@ -23,6 +23,7 @@ from axicon_station._drivers.clock import DEFAULT_FRAME_RATE, FrameClock
 from axicon_station._drivers.moving import MovingDriver
 from axicon_station._drivers.sequencer import Sequencer
 from axicon_station._program import Program
+from axicon_station._transmits import transmits_of
 
 
 @dataclass(frozen=True)
@@ -183,11 +184,12 @@ class SimulatedDriver(Driver):
             knots = np.linspace(0, travelled[-1], len(sweep.time_gain))
             gain = 10 ** ((np.interp(travelled, knots, sweep.time_gain) - _FIRST_GAIN) / 20)
         plain = dataclasses.replace(setup, transmits=(axicon.Transmit(np.zeros(128)),))
-        usual, inverted = (self._echoes_of(plain, n_samples) * own).std(), False
-        parts = []
-        for part, section in zip(sweep.parts, program._sections, strict=True):
-            inverted |= (harmonic := part.coding == "inversion")
-            parts.append(self._echoes_of(section.setup, n_samples, harmonic=harmonic))
+        usual = (self._echoes_of(plain, n_samples) * own).std()
+        inverted = any(part.coding == "inversion" for part in sweep.parts)
+        parts = [
+            self._echoes_of(section.setup, n_samples, part)
+            for part, section in zip(sweep.parts, program._sections, strict=True)
+        ]
         # Focused and coded pulses would clip, so the amplifier is turned down for them.
         loudest = max((part * own.astype(np.float32)).std(axis=(1, 2)).max() for part in parts)
         scale = _ECHO_RMS * min(1, 1.5 * usual / loudest)
@@ -231,10 +233,13 @@ class SimulatedDriver(Driver):
         self._clock.pause()
 
     def _echoes_of(
-        self, setup: axicon.Setup, n_samples: int, *, harmonic: bool = False
+        self, setup: axicon.Setup, n_samples: int, part: Part | None = None
     ) -> NDArray[np.float32]:
         echoes = self._capture.echoes(setup, n_samples=n_samples).real
-        if harmonic:
+        if part and part.coding == "inversion":
+            # Delays in steps have no smooth front, and would take a minute to simulate.
+            smooth = transmits_of(part, setup.probe, _SOUND_SPEED, _FOCUS)
+            setup = dataclasses.replace(setup, transmits=tuple(smooth))
             fire = Firings(
                 setup, n_samples, 0.58, 0.9 * setup.probe.pitch, np.zeros(128), harmonic=True
             )

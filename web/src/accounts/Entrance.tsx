@@ -43,7 +43,7 @@ export function Entrance(props: { server: Server; link: Link; onDone(): void }) 
     >
       <h2>Sign in</h2>
       {link.state === "refused" && (
-        <p class="warning">
+        <p class="warning" role="alert">
           {link.message} <a href={location.pathname}>Go on without it</a>
         </p>
       )}

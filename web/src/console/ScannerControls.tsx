@@ -51,13 +51,17 @@ export function ScannerControls({ scanner, commands: { pending, send }, disabled
             onChoose={(coding) => send({ coding })}
           />
         )}
-        <Slider
-          label={settings.scheme === "plane" ? "Angles" : "Beams"}
-          unit=""
-          step={1}
-          {...bind("n_angles")}
-        />
-        <Slider label="Angle span" unit="°" step={span.range[1] < 10 ? 0.5 : 1} {...span} />
+        {limits.n_angles[0] < limits.n_angles[1] && (
+          <>
+            <Slider
+              label={settings.scheme === "plane" ? "Angles" : "Beams"}
+              unit=""
+              step={1}
+              {...bind("n_angles")}
+            />
+            <Slider label="Angle span" unit="°" step={span.range[1] < 10 ? 0.5 : 1} {...span} />
+          </>
+        )}
         <p class="note">{describe(scanner)}</p>
         <Slider label="Depth" unit="mm" step={1} {...bind("depth", 1e3)} />
       </fieldset>
