@@ -49,6 +49,7 @@ SILENCE = axicon.Acquisition(SETUP, ZEROS)
 )
 def test_the_public_names(package, names):
     visible = {name for name in vars(package) if not name.startswith("_")} - {
+        "contract",
         "measure",
         "simulation",
     }

@@ -1,9 +1,7 @@
 import type { Processing } from "../api/server";
-import { DEGREES } from "../format";
 import { GEOMETRIES, WINDOWS } from "../studies/recipe";
-import { Line } from "./Line";
 import { Menu } from "./Menu";
-import { NumberField } from "./NumberField";
+import { numberLine } from "./numberLine";
 
 interface Props {
   processing: Processing;
@@ -17,31 +15,13 @@ const COMPOUNDING = { coherent: "Coherent", incoherent: "Incoherent", recursive:
 const HARMONICS = { auto: "Auto", off: "Off", filter: "By filter", inversion: "By inversion" };
 const MASKS = { auto: "Auto", true: "On", false: "Off" };
 const WEIGHTINGS = { off: "Off", blur: "Blur", ratio: "Ratio", projection: "Projections" };
-const FACTORS: Record<string, number> = { mm: 1e3, "°": DEGREES, MHz: 1e-6 };
 const SEPARATION = 0.05;
 const HYPR = { frames: 16, blur: null, interleave: 1 };
 
 /** Compounding, harmonics, windows over k-space and HYPR. */
 export function ProcessingControls({ processing, live, volume, onChange }: Props) {
   const { compounding, persistence, harmonic, mask, hypr, separation, c_mode } = processing;
-  const line = (
-    name: string,
-    value: number | null | undefined,
-    enter: (value: number | null) => Partial<Processing>,
-    unit = "",
-    empty = "auto",
-  ) => (
-    <Line name={name} unit={unit}>
-      <NumberField
-        label={name}
-        value={value}
-        factor={FACTORS[unit] ?? 1}
-        empty={empty}
-        patient={live}
-        onChange={(value) => onChange(enter(value))}
-      />
-    </Line>
-  );
+  const line = numberLine(onChange, live);
   return (
     <>
       <Menu

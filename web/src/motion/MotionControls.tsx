@@ -1,6 +1,6 @@
 import type { Mode, Motion } from "../api/server";
 import { Line } from "../console/Line";
-import { NumberField } from "../console/NumberField";
+import { numberLine } from "../console/numberLine";
 import { Slider } from "../console/Slider";
 import { DEGREES } from "../format";
 import { type Edges, FILTERS, MODES, newGate, switched } from "./options";
@@ -24,24 +24,7 @@ export function MotionControls({ motion, longest, limits, live, onChange }: Prop
   const { takes } = MODES[mode];
   const set = (change: Partial<Motion>) => onChange({ ...motion, ...change });
 
-  const line = (
-    name: string,
-    value: number | null | undefined,
-    enter: (value: number | null) => Partial<Motion>,
-    unit = "",
-    empty = "auto",
-  ) => (
-    <Line name={name} unit={unit}>
-      <NumberField
-        label={name}
-        value={value}
-        factor={unit === "mm" ? 1e3 : 1}
-        empty={empty}
-        patient={live}
-        onChange={(value) => set(enter(value))}
-      />
-    </Line>
-  );
+  const line = numberLine(set, live);
   const option = (
     name: "window" | "threshold" | "search" | "density" | "directions",
     label: string,
