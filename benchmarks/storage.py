@@ -1,6 +1,6 @@
 """Record from a station, upload its spool, reconstruct it as a job, and open the cine.
 
-The server is killed as the recording begins, so all of it is spooled before any is uploaded.
+The catalogue is locked as the recording begins, so all of it is spooled before any is stored.
 """
 
 import statistics
@@ -12,6 +12,7 @@ from typing import Any
 import axicon
 from axicon._store.echoes import write_echoes
 from axicon_client import Client, Recording, Result
+from axicon_server.archive.archive import Archive
 from benchmarks.report import Table, timed
 from benchmarks.workloads import WORKLOADS, Workload
 from tests.lab import Server, chromium, eventually, stored_numbers
@@ -38,9 +39,8 @@ def record(server: Any, lab: Client, workload: Workload) -> tuple[Recording, flo
     with server.station("--driver", "replay", "--file", source, "--frame-rate", rate) as station:
         server.scanner("replay")
         recording = lab.record("replay", n_frames=n_frames, reconstruct=False)
-        server.process.kill()
-        eventually((server.data_dir / "spool/replay" / recording.id / "ending").exists, 600)
-        server.restart()
+        with Archive(server.data_dir).catalogue.writing():
+            eventually((server.data_dir / "spool/replay" / recording.id / "ending").exists, 90)
         seconds, recording = timed(lab.wait_for_recording, recording.id)
         return recording, seconds, peak_memory(station.process.pid)
 

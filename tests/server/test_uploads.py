@@ -62,7 +62,6 @@ def test_a_missing_value_is_named_and_can_be_supplied(demo, lab, study, tmp_path
         (0, {}, "scan.mat is empty"),
         (50_000, {}, "scan.mat is cut off"),
         (None, {"sound_speed": 1.54}, "sound_speed"),
-        (None, {"speed": 1540}, "no field called 'speed'"),
     ],
 )
 def test_a_bad_upload_leaves_nothing(demo, lab, study, cine, tmp_path, cut, options, cause):
@@ -71,6 +70,16 @@ def test_a_bad_upload_leaves_nothing(demo, lab, study, cine, tmp_path, cut, opti
     with pytest.raises(ServerError, match=cause) as refusal:
         lab.upload(study.id, tmp_path / "scan.mat", **options)
     assert (refusal.value.status, demo.files(), lab.study(study.id).recordings) == (422, before, ())
+
+
+def test_a_misspelt_option_is_refused_at_both_ends(demo, lab, study, cine):
+    with pytest.raises(axicon.InputError, match="no field called 'speed'"):
+        lab.upload(study.id, cine, speed=1540)
+    with demo.http() as http:
+        path = f"/studies/{study.id}/recordings?name=scan.mat&speed=1540"
+        refusal = http.post(path, content=cine.read_bytes())
+    assert (refusal.status_code, lab.study(study.id).recordings) == (422, ())
+    assert "no field called 'speed'" in refusal.json()["detail"]
 
 
 def begin_upload(server, study_id, key=None, **headers):
