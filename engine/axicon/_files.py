@@ -5,6 +5,7 @@ import errno
 import os
 import secrets
 import shutil
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -18,14 +19,20 @@ _NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 
 
 @contextlib.contextmanager
-def replacing(path: Path, *, mode: int = 0o666) -> Iterator[BinaryIO]:
-    """Open a new file that takes the place of `path` only once it is whole and on disk."""
+def replacing(path: Path, *, mode: int = 0o666, cached: bool = True) -> Iterator[BinaryIO]:
+    """Open a new file that takes the place of `path` only once it is whole and on disk.
+
+    Unless it is `cached`, the system is told to reuse its pages. A long run of such files then
+    needs no fresh memory, which a virtual machine is slow to map, and pushes nothing else out.
+    """
     partial = path.with_name(f".{secrets.token_hex(8)}.partial")
     try:
         with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
+            if not cached and sys.platform == "linux":
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
         partial.replace(path)
     except BaseException:
         with contextlib.suppress(OSError):

@@ -184,7 +184,7 @@ class StoredArray:
         self.shape = (n_rows, *self.shape[1:])
         write_durably(self._folder / METADATA, self._metadata_text())
 
-    def write(self, start: int, values: NDArray[Any]) -> None:
+    def write(self, start: int, values: NDArray[Any], *, cached: bool = True) -> None:
         """Put `values` on disk from row `start`. What follows them in their last chunk is lost."""
         if before := start % self.chunk_rows:
             try:
@@ -203,7 +203,7 @@ class StoredArray:
                 data = as_bytes(chunk)
                 spare = (self.chunk_rows - len(chunk), *self.shape[1:])
                 padding = np.full(spare, self._blank, self.dtype).tobytes()
-                with replacing(self._folder / self._key(index)) as file:
+                with replacing(self._folder / self._key(index), cached=cached) as file:
                     file.writelines([data.data, padding, checksum(data, padding)])
             sync_folder(self._folder)
 

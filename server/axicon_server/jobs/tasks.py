@@ -143,7 +143,7 @@ def _store(group: Group, first: int, arrays: Arrays) -> float:
     if not np.isfinite(peak):
         raise axicon.InputError("The images are too large for float32. Scale the samples down.")
     for name, values in arrays.items():
-        group[name].write(first, values)
+        group[name].write(first, values, cached=False)
     return peak
 
 
