@@ -8,6 +8,7 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable
+from socket import SHUT_RDWR
 
 import numpy as np
 import psutil
@@ -25,7 +26,7 @@ def watch(server: Server, lab: Client, chance: random.Random) -> None:
     if chance.random() < 0.3:  # This one vanishes with a frame on its way.
         with server.socket("scanners/demo/live", max_size=None, close_timeout=0) as socket:
             socket.send("next")
-            socket.close_socket()
+            socket.socket.shutdown(SHUT_RDWR)
         return
     with contextlib.closing(lab.live("demo", max_bytes=chance.choice([None, 30_000]))) as frames:
         for _ in itertools.islice(frames, chance.randint(1, 90)):

@@ -23,6 +23,10 @@ def simulated(tmp_path_factory, echo_cache):
 def reader(simulated, rising, echo_cache, tmp_path, monkeypatch):
     """Return a reader who has all that docs/development.md says that an example may assume."""
     server, settings = simulated
+    with server.client() as lab:
+        if len(lab.scanners()) > 1:  # An earlier page's station has gone, and would be missed.
+            server.restart()
+            server.scanner("demo")
     (tmp_path / "day1").mkdir()
     for name in ("scan.mat", "day1/first.mat", "day1/second.mat"):
         shutil.copyfile(rising, tmp_path / name)
