@@ -2,13 +2,13 @@
 
 import contextlib
 import itertools
+import logging
 import random
 import tempfile
 import threading
 import time
 from collections import Counter
 from collections.abc import Callable
-from socket import SHUT_RDWR
 
 import numpy as np
 import psutil
@@ -26,7 +26,7 @@ def watch(server: Server, lab: Client, chance: random.Random) -> None:
     if chance.random() < 0.3:  # This one vanishes with a frame on its way.
         with server.socket("scanners/demo/live", max_size=None, close_timeout=0) as socket:
             socket.send("next")
-            socket.socket.shutdown(SHUT_RDWR)
+            socket.close_socket()
         return
     with contextlib.closing(lab.live("demo", max_bytes=chance.choice([None, 30_000]))) as frames:
         for _ in itertools.islice(frames, chance.randint(1, 90)):
@@ -46,6 +46,7 @@ def work(server: Server, lab: Client, chance: random.Random) -> None:
 
 def main() -> list[str]:
     """Print a table, and return the targets that were missed."""
+    logging.getLogger("websockets.client").disabled = True  # It reports each viewer that vanishes.
     done, faults, stop = Counter[str](), list[str](), threading.Event()
 
     def repeat(action: Callable[[Server, Client, random.Random], None], seed: int) -> None:
