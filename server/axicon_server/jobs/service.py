@@ -11,7 +11,6 @@ import axicon
 from axicon._motion.functional import changing_stimulus
 from axicon._motion.timing import (
     Times,
-    ensemble_starts,
     ensemble_times,
     frame_clock,
     image_times,
@@ -24,7 +23,7 @@ from axicon_server.archive.archive import Archive
 from axicon_server.archive.tables import ACTIVE, JobRow, RecordingRow, new_id, now
 from axicon_server.archive.view import Visit
 from axicon_server.inputs import FrameRange, Index, Input
-from axicon_server.jobs.sizes import result_size
+from axicon_server.jobs.sizes import count_images, result_size
 from axicon_server.quota.service import require_room
 from axicon_server.quota.usage import promised_size
 from axicon_server.recordings.service import state_of
@@ -99,9 +98,7 @@ def queue_job(archive: Archive, recording: RecordingRow, new: NewJob, user: str)
     times = result_times(recipe, echoes, frames)
     if recipe.stimulus and times is not None:
         changing_stimulus(recipe.stimulus, times)
-    length = len(ensemble_starts(recipe, len(frames))) * recipe._images_per_frame(
-        len(setup.transmits)
-    )
+    length = count_images(recipe, setup, len(frames))
     if recipe.hypr and length < 2:
         raise axicon.InputError("HYPR needs two frames or more, and there is one.")
     # The caller holds the catalogue's one write lock, so no other job takes this room meanwhile.
