@@ -1,5 +1,6 @@
 """The Python client of an Axicon server. All values are in SI units."""
 
+from axicon_client._accounts import Accounts
 from axicon_client._client import Client
 from axicon_client._errors import (
     AccessError,
@@ -11,7 +12,7 @@ from axicon_client._errors import (
 )
 from axicon_client._frames import Frame
 from axicon_client._messages import Limits, Recorder, Scanner, Settings
-from axicon_client._people import AuditEntry, Control, Key, Member
+from axicon_client._people import AuditEntry, Control, Group, Invitation, Key, Member, User
 from axicon_client._records import (
     BinItem,
     Job,
@@ -28,11 +29,14 @@ from axicon_client._status import Status
 
 __all__ = [
     "AccessError",
+    "Accounts",
     "AuditEntry",
     "BinItem",
     "Client",
     "Control",
     "Frame",
+    "Group",
+    "Invitation",
     "Job",
     "JobError",
     "Key",
@@ -53,5 +57,6 @@ __all__ = [
     "Study",
     "StudySummary",
     "UnreachableError",
+    "User",
     "WaitTimeoutError",
 ]

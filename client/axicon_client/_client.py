@@ -21,6 +21,7 @@ from axicon._quantities import count, finite
 from axicon._store.setup import setup_from_json
 from axicon.measure import Shape
 from axicon_client import _transfers
+from axicon_client._accounts import Accounts
 from axicon_client._endpoint import Endpoint
 from axicon_client._errors import JobError, ScannerOfflineError, WaitTimeoutError
 from axicon_client._frames import Frame, decode
@@ -64,11 +65,17 @@ class Client:
         Your API key. Leave it out if `url` is a study's link or the demo's, which hold one.
     timeout
         How long to wait for an answer, in s.
+
+    Attributes
+    ----------
+    accounts
+        The lab's people, groups and keys.
     """
 
     def __init__(self, url: str, key: str | None = None, *, timeout: float = 90.0) -> None:
         self._http = Http(Endpoint.of(url, key), timeout)
         self._json = self._http.json
+        self.accounts = Accounts(self._http)
 
     def __enter__(self) -> Self:
         return self

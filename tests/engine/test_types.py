@@ -38,10 +38,10 @@ SILENCE = axicon.Acquisition(SETUP, ZEROS)
         ),
         (
             axicon_client,
-            "AccessError AuditEntry BinItem Client Control Frame Job JobError Key Limits Member "
-            "Measurement Note Plan Preset Recorder Recording Result Status "
-            "Scanner ScannerOfflineError ServerError Settings Study StudySummary "
-            "UnreachableError WaitTimeoutError",
+            "AccessError Accounts AuditEntry BinItem Client Control Frame Group Invitation Job "
+            "JobError Key Limits Member Measurement Note Plan Preset Recorder Recording Result "
+            "Status Scanner ScannerOfflineError ServerError Settings Study StudySummary "
+            "UnreachableError User WaitTimeoutError",
         ),
         (axicon_station, "Capabilities Driver Echoes Part Program ScannerLostError Sweep"),
         (axicon.measure, "UNITS Shape figures m_mode profile"),

@@ -77,6 +77,37 @@ def test_an_invitation_works_once_and_a_reset_ends_all_that_went_before(demo):
             assert "no administrator" in admin.patch(f"/users/{ADMIN}", json=change).text
 
 
+def test_the_client_keeps_people_groups_and_keys(demo, lab):
+    accounts, name = lab.accounts, "Class of 2027/a?b"
+    invitation = accounts.invite(name)
+    assert [user.invited for user in accounts.users() if user.username == name] == [True]
+    with demo.http(key="") as browser:
+        accepted = {"secret": invitation.secret, "password": PASSWORD}
+        assert browser.post("/auth/accept", json=accepted).status_code == 204
+        secret = browser.post("/keys", json={}).json()["secret"]
+    accounts.create_group(name)
+    assert accounts.set_group(name, [name]) in accounts.groups()
+    lab.share(study_id := lab.create_study("Practical").id, name, group=True)
+    with demo.client(secret) as student:
+        assert [study.id for study in student.studies()] == [study_id]
+        accounts.delete_group(name)
+        assert list(student.studies()) == []
+        with pytest.raises(AccessError, match="administrator"):
+            student.accounts.invite("a friend")
+
+        key = student.accounts.create_key("notebook", days=1)
+        assert [own.label for own in student.accounts.api_keys()] == ["", "notebook"]
+        assert works(demo, key.secret)
+        student.accounts.revoke_key(key.id)
+        assert not works(demo, key.secret)
+    assert accounts.update_user(name, disabled=True).disabled
+    assert not works(demo, secret)
+    accounts.update_user(name, disabled=False)
+    assert works(demo, secret)
+    assert accounts.reset(name).secret != invitation.secret
+    assert not works(demo, secret)
+
+
 def test_a_new_password_needs_the_old_and_ends_other_sessions(demo):
     demo.add_user("changer")
     with demo.http(key="") as here, demo.http(key="") as there:
