@@ -1,8 +1,7 @@
 """Submitting, watching and stopping jobs."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import HTTPException
 from pydantic import Field
@@ -47,17 +46,9 @@ class JobFilter(Input):
     limit: int = Field(default=100, ge=1, le=1000)
 
 
-def images_per_frame(recipe: Mapping[str, Any], frame_shape: Sequence[int]) -> int:
-    """Return how many images a stored recipe makes of each frame, or of each ensemble."""
-    return axicon.Recipe(**recipe)._images_per_frame(frame_shape[0])
-
-
 def result_length(job: JobRow) -> int:
     """Return how many frames a job's result has."""
-    ensembles = (job.n_frames - (job.recipe.get("ensemble") or 1)) // (
-        job.recipe.get("step") or 1
-    ) + 1
-    return int(ensembles * images_per_frame(job.recipe, job.recording.frame_shape))
+    return count_images(axicon.Recipe(**job.recipe), job.recording.frame_shape[0], job.n_frames)
 
 
 def describe_job(row: JobRow) -> Job:
@@ -98,7 +89,7 @@ def queue_job(archive: Archive, recording: RecordingRow, new: NewJob, user: str)
     times = result_times(recipe, echoes, frames)
     if recipe.stimulus and times is not None:
         changing_stimulus(recipe.stimulus, times)
-    length = count_images(recipe, setup, len(frames))
+    length = count_images(recipe, len(setup.transmits), len(frames))
     if recipe.hypr and length < 2:
         raise axicon.InputError("HYPR needs two frames or more, and there is one.")
     # The caller holds the catalogue's one write lock, so no other job takes this room meanwhile.

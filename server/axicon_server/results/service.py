@@ -9,7 +9,7 @@ from fastapi import Response
 from numpy.typing import NDArray
 from pydantic import Field
 
-from axicon import InputError, TooLargeError
+from axicon import InputError, Recipe, TooLargeError
 from axicon._formats.writers.picture import png
 from axicon._store.group import Group
 from axicon_client._frames import compress
@@ -18,7 +18,6 @@ from axicon_server import downloads
 from axicon_server.archive.tables import ResultRow
 from axicon_server.archive.view import Visit
 from axicon_server.inputs import FrameRange, Input
-from axicon_server.jobs.service import images_per_frame
 
 _MAX_ENVELOPE_SIZE = 64_000_000
 
@@ -38,7 +37,7 @@ class ResultFrames(FrameRange):
 
 
 def describe_result(row: ResultRow) -> Result:
-    each = images_per_frame(row.recipe, row.recording.frame_shape)
+    each = Recipe(**row.recipe)._images_per_frame(row.recording.frame_shape[0])
     derived: dict[str, Any] = {"y": None, **row.axes, "images_per_frame": each}
     stored = {name: getattr(row, name) for name in Result.model_fields if name not in derived}
     return Result(**stored, **derived)
