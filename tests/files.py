@@ -58,11 +58,13 @@ def verasonics(mode="NS200BW", units="mm", mux=False):
     x = (np.arange(COUNT + 2 * spare) - (COUNT + 2 * spare - 1) / 2) * PITCH
     trans = {"frequency": megahertz, "units": units, "type": 0, "lensCorrection": lens / unit}
     trans["ElementPos"] = np.pad(x[:, None], ((0, 0), (0, 4))) / unit
-    if mux:
-        apertures = [np.pad(channels + 1.0, (n, 2 * spare - n)) for n in range(2 * spare + 1)]
-        trans["HVMux"] = [{"ApertureES": np.transpose(apertures)}]
-    else:
-        trans["ConnectorES"] = channels[:, None] + 1.0
+    # The probe's plug is in order, and the adapter scrambles it.
+    for suffix, wires in (("", channels + 1.0), ("ES", np.arange(COUNT) + 1.0)):
+        if mux:
+            apertures = [np.pad(wires, (n, 2 * spare - n)) for n in range(2 * spare + 1)]
+            trans.setdefault("HVMux", [{}])[0][f"Aperture{suffix}"] = np.transpose(apertures)
+        else:
+            trans[f"Connector{suffix}"] = wires[:, None]
     aperture = {"aperture": spare + 1} if mux else {}
     tx, receive, event = [], [], []
     for angle in ANGLES:

@@ -18,6 +18,8 @@ from axicon._quantities import vector
 
 AXES = ("frame", "transmit", "firing", "sender", "element", "sample", "iq")
 MAX_SIZE = 1_000_000
+OCTAVE = (b"# Created by Octave", b"Octave-1-")
+"""How Octave's own files begin. Its text would pass for TOML."""
 
 _SUFFIXES = (".toml", ".json", ".TOML", ".JSON")
 _ALSO_IN_RECIPES = {"sound_speed", "pulse_interval"}
@@ -92,6 +94,7 @@ def describe(path: Path, keywords: Mapping[str, Any]) -> tuple[Path, Description
     description = (given := {k: v for k, v in keywords.items() if v is not None}).pop(
         "description", None
     )
+    found = None
     if _is_description(path):
         fields = _read(path)
         name = fields.get("file")
@@ -106,7 +109,13 @@ def describe(path: Path, keywords: Mapping[str, Any]) -> tuple[Path, Description
     else:
         fields = _read(Path(found)) if (found := description or _beside(path)) else {}
     fields.pop("file", None)
-    return path, Description(**fields | given)
+    try:
+        return path, Description(**fields | given)
+    except InputError as error:
+        if description or not found:
+            raise
+        Description(**given)
+        raise InputError(f"{error} That is in {Path(found).name}, beside {path.name}.") from None
 
 
 def parse(data: bytes, name: str) -> dict[str, Any]:
@@ -160,8 +169,8 @@ def _is_description(path: Path) -> bool:
     if not path.is_file() or path.stat().st_size > MAX_SIZE:
         return False
     with path.open("rb") as file:
-        start = _decode(file.read(400))
-    printable = "".join(start.split()).isprintable()
+        start = _decode(data := file.read(400))
+    printable = "".join(start.split()).isprintable() and not data.startswith(OCTAVE)
     return printable and bool(re.match(r"\s*(#|\{\s*\"|\"?[\w-]+\"?\s*=)", start))
 
 

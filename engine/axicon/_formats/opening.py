@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from axicon._acquisition import Acquisition
-from axicon._errors import FileError
+from axicon._errors import FileError, MissingParameterError
 from axicon._formats import stored
 from axicon._formats.arrays import containers
 from axicon._formats.arrays.reader import read_arrays
-from axicon._formats.description import Description
+from axicon._formats.description import OCTAVE, Description
 from axicon._formats.frames import SMALL, Frames, as_damage, changed, size_of
 from axicon._formats.matlab.tree import Struct, flatten
 from axicon._formats.reading import Reading
@@ -71,6 +71,8 @@ def open_file(path: Path, *, raw: bool = False) -> Opened:
         raise FileError(f"Cannot read {path}: {error.strerror}.") from error
     if not start:
         raise FileError(f"{path.name} is empty.")
+    if start.startswith(OCTAVE):
+        raise FileError(f"{path.name} is in Octave's own format. Save it with -v7.")
     with as_damage(path.name):
         if start.startswith(b"MATLAB") or (start[126:128] in (b"IM", b"MI") and not raw):
             return _open_matlab(path, start)
@@ -128,9 +130,18 @@ def _open_matlab(path: Path, start: bytes) -> Opened:
             f"{path.name} has a Verasonics RcvData, but not the Trans and Receive that describe "
             "it. Save them with it, and TX, TW, Event, SeqControl and Resource too."
         )
-    return Opened(
-        path.name, "MATLAB", functools.partial(read_arrays, flatten(workspace), matlab=True)
-    )
+    variables = flatten(workspace)
+
+    def read(reading: Reading) -> Acquisition:
+        try:
+            return read_arrays(variables, reading, matlab=True)
+        except MissingParameterError as error:
+            if error.keyword != "variable" or "Trans" not in workspace:
+                raise
+            advice = "A Verasonics workspace needs RcvData, which is there once VSX has run."
+            raise MissingParameterError(f"{error.cause} {advice}", error.keyword) from None
+
+    return Opened(path.name, "MATLAB", read)
 
 
 def _open_hdf5(path: Path) -> Opened:

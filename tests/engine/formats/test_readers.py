@@ -115,9 +115,70 @@ def test_a_partial_workspace_says_what_it_lacks(tmp_path):
         load("Trans")
     with pytest.raises(axicon.MissingParameterError, match=r"RcvData\{1\}, RcvData\{2\}"):
         load(more={"RcvData": verasonics()["RcvData"] * 2})
-    other = [entry | {"sampleMode": "custom"} for entry in verasonics()["Receive"]]
-    with pytest.raises(axicon.FileError, match="mode 'custom'"):
+    other = [entry | {"sampleMode": "NS200BWI"} for entry in verasonics()["Receive"]]
+    with pytest.raises(axicon.FileError, match="mode 'NS200BWI'"):
         load(more={"Receive": other})
+    with pytest.raises(axicon.MissingParameterError, match="needs RcvData"):
+        load("RcvData")
+    assert point_error(load("RcvData", more={"RData": verasonics()["RcvData"][0]})) < 0.11 * MM
+    (trans,) = verasonics()["Trans"]
+    del trans["Connector"]
+    assert "wired straight through" in " ".join(load(more={"Trans": [trans]}).assumptions)
+
+
+def load_workspace(folder, workspace):
+    return axicon.load(save_workspace(folder / "a.mat", workspace))
+
+
+@pytest.mark.parametrize(
+    ("mode", "fields"),
+    [
+        ("NS200BW", {"sampleMode": "custom", "decimSampleRate": 20}),
+        ("BS67BW", {"sampleMode": "BS67BW", "decimSampleRate": 20 / 3}),
+        ("BS100BW", {"quadDecim": 2, "decimSampleRate": 20}),
+        ("BS50BW", {"samplesPerWave": 1, "decimSampleRate": 20}),
+    ],
+)
+def test_verasonics_sampling_as_other_versions_state_it(tmp_path, mode, fields):
+    clean = load_workspace(tmp_path, workspace := verasonics(mode))
+    for receive in workspace["Receive"]:
+        del receive["sampleMode"], receive["demodFrequency"]
+        receive |= fields
+    echoes = load_workspace(tmp_path, workspace)
+    assert echoes.setup.sampling_frequency == pytest.approx(clean.setup.sampling_frequency)
+    assert np.array_equal(echoes.samples, clean.samples)
+
+
+def test_verasonics_receives_at_two_rates_are_refused(tmp_path):
+    workspace = verasonics()
+    workspace["Receive"][1] |= {"decimSampleRate": 16.0, "demodFrequency": 4.0}
+    with pytest.raises(axicon.FileError, match="mixes sampling modes or rates"):
+        load_workspace(tmp_path, workspace)
+
+
+def test_verasonics_receives_that_share_a_transmit_keep_their_own_elements(tmp_path):
+    clean = load_workspace(tmp_path, workspace := verasonics())
+    thirds = np.arange(files.COUNT) * 3 // files.COUNT == np.arange(3)[:, None]
+    workspace["Event"] = [event | {"tx": min(event["tx"], 1)} for event in workspace["Event"]]
+    for receive in workspace["Receive"]:
+        receive |= {"Apod": 1.0 * thirds[receive["acqNum"] - 1], "startDepth": 45}
+    echoes = load_workspace(tmp_path, workspace)
+    assert np.array_equal(echoes.samples, clean.samples * thirds[:, :, None])
+
+
+def test_elements_outside_a_multiplexer_s_aperture_do_not_fire(tmp_path):
+    clean = load_workspace(tmp_path, workspace := verasonics(mux=True))
+    for tx in workspace["TX"]:
+        tx |= {"Apod": np.ones(files.COUNT + 16), "Delay": np.pad(tx["Delay"], 8)}
+    assert load_workspace(tmp_path, workspace).setup == clean.setup
+
+
+def test_a_ring_that_never_filled_loses_its_empty_frames(tmp_path):
+    clean = load_workspace(tmp_path, workspace := verasonics())
+    workspace["RcvData"][0][:, :, 2] = 0
+    echoes = load_workspace(tmp_path, workspace)
+    assert np.array_equal(echoes.samples, clean.samples[1:])
+    assert "empty after frame 2" in " ".join(echoes.assumptions)
 
 
 def test_uff_as_matlab_writes_it(recorded, tmp_path):
@@ -154,8 +215,9 @@ def test_an_old_zea_file_with_a_waveform_and_scrambled_channels(recorded, tmp_pa
         for name, values in new["tracks/track_0/scan"].items():
             old[f"scan/{name}"] = values[()] + (1e-6 if name == "initial_times" else 0)
         old["scan/probe_geometry"] = new["probe/probe_geometry"][()]
-        old["scan/rx_aperture_indices"] = np.tile(order, (3, 1))
+        old["scan/rx_aperture_indices"], old["scan/lens_correction"] = np.tile(order, (3, 1)), 2.0
         cycles = (np.arange(600) - 250) / 48
         old["scan/waveforms_two_way/waveform_000"] = np.exp(-(cycles**2)) * np.sin(6.28 * cycles)
+    assert "lens is not allowed for" in " ".join(axicon.load(file).assumptions)
     images = [axicon.reconstruct(echoes, AROUND).data for echoes in (axicon.load(file), clean)]
     assert difference(*images) < -50

@@ -17,22 +17,31 @@ from axicon._formats.verasonics.transducer import Transducer
 
 
 def is_verasonics(workspace: Struct) -> bool:
-    return "RcvData" in workspace and "Trans" in workspace and "Receive" in workspace
+    """An external function is handed its frame as RData, and people save it by that name."""
+    has_echoes = "RcvData" in workspace or "RData" in workspace
+    return has_echoes and "Trans" in workspace and "Receive" in workspace
 
 
 def read_verasonics(workspace: Struct, reading: Reading) -> Acquisition:
     speed = workspace.struct("Resource").struct("Parameters").number("speedOfSound")
     trans = Transducer.read(workspace.struct("Trans"), speed or 1540.0, reading)
     number, buffer = _buffer(workspace, reading)
-    firings = list_firings(workspace, number, (*buffer.shape, 1)[2], reading)
+    firings = list_firings(workspace, number, buffer, reading)
     receive, tx, tw = (workspace.struct(name) for name in ("Receive", "TX", "TW"))
-    if len({receive.text("sampleMode", firing.receive) for firing in firings}) > 1:
-        raise FileError(f"{reading.name} mixes sampling modes in one buffer, which is not read.")
-    sampling = Sampling.read(receive, firings[0].receive, reading)
+    sampling, *others = {
+        Sampling.read(receive, firing.receive, trans.frequency, reading.name) for firing in firings
+    }
+    if others:
+        raise FileError(
+            f"{reading.name} mixes sampling modes or rates in one buffer, which is not read."
+        )
+    if not (receive.text("sampleMode", firings[0].receive) or sampling.mixed):
+        reading.assumptions.append("Receive has no sampleMode, so the rows are taken as RF.")
+    wires = _wires(firings, receive, trans, buffer.shape[1], reading.name)
     sent = _transmits(firings, len(tx.column("Delay")), reading)
     kinds = [
-        (index, *(receive.number(name, firing.receive) for name in ("aperture", "startDepth")))
-        for index, firing in zip(sent, firings, strict=True)
+        (index, channels.tobytes(), receive.number("startDepth", firing.receive))
+        for index, channels, firing in zip(sent, wires, firings, strict=True)
     ]
     given = reading.supplied.angles
     count = len(given) if given and not len(firings) % len(given) else _period(kinds)
@@ -47,9 +56,8 @@ def read_verasonics(workspace: Struct, reading: Reading) -> Acquisition:
             )
             if (late := tx.numbers("Delay", index)) is None:
                 raise reading.unsettled(f"has no Delay in TX({index + 1}).", "angles")
-            weight = tx.numbers("Apod", index)
             delays.append(trans.spread(late, aperture) / trans.frequency)
-            weights.append(trans.spread(np.ones(late.size) if weight is None else weight, aperture))
+            weights.append(trans.live(tx.numbers("Apod", index), aperture))
             peak = tw.number("peak", waveform - 1)
             if (tw.text("type", waveform - 1) or "parametric") == "parametric":
                 center = center or 1e6 * (tw.number("Parameters", waveform - 1) or 0)
@@ -65,7 +73,7 @@ def read_verasonics(workspace: Struct, reading: Reading) -> Acquisition:
     timed = bool(np.isfinite(gaps[: max(gaps.size - 1, 1)]).all())
     return reading.acquisition(
         Found(
-            samples=_frames(buffer, firings, count, receive, trans, sampling, reading.name),
+            samples=_frames(buffer, firings, wires, count, sampling, reading.name),
             layout=trans.layout,
             sampling_frequency=sampling.rate,
             delays=np.array(delays) if delays else None,
@@ -82,7 +90,7 @@ def read_verasonics(workspace: Struct, reading: Reading) -> Acquisition:
 
 
 def _buffer(workspace: Struct, reading: Reading) -> tuple[int, Samples]:
-    data = workspace.get("RcvData")
+    data = workspace.get("RcvData" if "RcvData" in workspace else "RData")
     buffers = {
         f"RcvData{{{number}}}": (number, entry)
         for number, entry in enumerate(data if isinstance(data, list) else [data], 1)
@@ -116,40 +124,39 @@ def _period(kinds: Sequence[Hashable]) -> int:
     return next(size for size in sizes if kinds[size:] == kinds[:-size])
 
 
-def _frames(
-    buffer: Samples,
-    firings: Sequence[Firing],
-    count: int,
-    receive: Struct,
-    trans: Transducer,
-    sampling: Sampling,
-    name: str,
-) -> Frames:
-    n_rows, n_channels = buffer.shape[:2]
-    if not all(0 <= firing.rows.start < firing.rows.stop <= n_rows for firing in firings):
-        raise FileError(f"In {name}, Receive names rows that RcvData, with {n_rows:,}, lacks.")
-    length, wires = max(len(firing.rows) for firing in firings), []
-    for firing in firings[:count]:
-        aperture, live = (
-            receive.number("aperture", firing.receive),
-            receive.numbers("Apod", firing.receive),
-        )
+def _wires(
+    firings: Sequence[Firing], receive: Struct, trans: Transducer, n_channels: int, name: str
+) -> list[NDArray[np.intp]]:
+    """Return each element's column in each firing, or -1 if it does not listen."""
+    wires = []
+    for firing in firings:
+        aperture = receive.number("aperture", firing.receive)
         channels = trans.channels(aperture, n_channels)
         if channels.max() >= n_channels:
             raise FileError(
                 f"In {name}, the probe reaches channel {channels.max() + 1}, and RcvData has "
                 f"{n_channels} columns."
             )
-        wires.append(
-            channels if live is None else np.where(trans.spread(live, aperture), channels, -1)
-        )
+        live = trans.live(receive.numbers("Apod", firing.receive), aperture)
+        wires.append(np.where(live, channels, -1))
+    return wires
+
+
+def _frames(
+    buffer: Samples,
+    firings: Sequence[Firing],
+    wires: Sequence[NDArray[np.intp]],
+    count: int,
+    sampling: Sampling,
+    name: str,
+) -> Frames:
+    length = max(len(firing.rows) for firing in firings)
 
     def read(index: int) -> NDArray[Any]:
-        frame = np.zeros((count, len(trans.wiring), length), buffer.dtype)
-        for record, channels, firing in zip(frame, wires, firings[index * count :], strict=False):
-            key = slice(firing.rows.start, firing.rows.stop), slice(None), firing.page
-            rows = buffer[key[: len(buffer.shape)]].T
-            record[channels >= 0, : len(firing.rows)] = rows[channels[channels >= 0]]
+        frame = np.zeros((count, wires[0].size, length), buffer.dtype)
+        for number, record in enumerate(frame, index * count):
+            rows, channels = firings[number].record(buffer), wires[number]
+            record[channels >= 0, : rows.shape[1]] = rows[channels[channels >= 0]]
         return sampling.samples(frame)
 
     return Frames(name, len(firings) // count, read)

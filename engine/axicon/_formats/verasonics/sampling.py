@@ -8,15 +8,12 @@ from numpy.typing import NDArray
 
 from axicon._errors import FileError
 from axicon._formats.matlab.tree import Struct
-from axicon._formats.reading import Reading
 
-# Samples in a period of demodFrequency, and whether each is a pair of rows.
-_MODES = {
-    "NS200BW": (4, False),
-    "BS67BW": (4 / 3, False),
-    "BS100BW": (1, True),
-    "BS50BW": (0.5, True),
-}
+# Each mode's quadDecim: it keeps one pair of samples in so many. Above 1, a pair is I and Q.
+_MODES = {"NS200BW": 1, "BS67BW": 1, "BS100BW": 2, "BS50BW": 4, "custom": 1}
+_SPELT = {mode.upper(): mode for mode in _MODES}
+# Before there was a sampleMode, samplesPerWave chose it.
+_OLD_THINNING: dict[float | None, int] = {2: 2, 1: 4}
 
 
 @dataclass(frozen=True)
@@ -27,22 +24,27 @@ class Sampling:
     mixed: float | None
 
     @classmethod
-    def read(cls, receive: Struct, entry: int, reading: Reading) -> Self:
-        if (mode := receive.text("sampleMode", entry)) is None:
-            mode = "NS200BW"
-            reading.assumptions.append("Receive has no sampleMode, so the rows are taken as RF.")
-        if mode.upper() not in _MODES:
+    def read(cls, receive: Struct, entry: int, frequency: float, name: str) -> Self:
+        """Return one receive's sampling. `frequency` is that of `Trans`."""
+        text, each = receive.text("sampleMode", entry), receive.number("samplesPerWave", entry)
+        mode = _SPELT.get((text or "").upper())
+        if text and not mode:
             raise FileError(
-                f"{reading.name} was sampled in the mode {mode!r}, whose layout is not published. "
+                f"{name} was sampled in the mode {text!r}, which is not read. "
                 f"Axicon reads {', '.join(_MODES)}."
             )
-        each, paired = _MODES[mode.upper()]
-        decimated = 1e6 * (receive.number("decimSampleRate", entry) or 0)
-        mixed = 1e6 * (receive.number("demodFrequency", entry) or 0) or decimated / 4
-        rate = decimated if each == 4 and decimated else each * mixed
-        if paired and not mixed:
-            raise FileError(f"{reading.name} lacks Receive.demodFrequency.")
-        return cls(rate or None, mixed if paired else None)
+        stored = receive.number("quadDecim", entry)
+        thinning = _MODES[mode] if mode else stored or _OLD_THINNING.get(each, 1)
+        mixed = 1e6 * (receive.number("demodFrequency", entry) or 0)
+        rate = 1e6 * (receive.number("decimSampleRate", entry) or 0)
+        if mode == "BS67BW":
+            rate = 4 / 3 * mixed or rate
+        rate = rate or 4 * mixed or (each or 0) * thinning * frequency
+        if thinning == 1:
+            return cls(rate or None, None)
+        if not (mixed := mixed or rate / 4):
+            raise FileError(f"{name} lacks Receive.demodFrequency.")
+        return cls(2 * mixed / thinning, mixed)
 
     def samples(self, rows: NDArray[Any]) -> NDArray[Any]:
         """Return RF or I/Q from stored rows, which are the last axis.

@@ -2,7 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from axicon._acquisition import Samples
 from axicon._errors import FileError
 from axicon._formats.matlab.tree import Struct
 from axicon._formats.reading import Reading
@@ -18,11 +23,17 @@ class Firing:
     rows: range
     gap: float
 
+    def record(self, data: Samples) -> NDArray[Any]:
+        """Return its part of a buffer, as (channel, row)."""
+        key = slice(self.rows.start, self.rows.stop), slice(None), self.page
+        return np.asarray(data[key[: len(data.shape)]]).T
 
-def list_firings(workspace: Struct, buffer: int, n_pages: int, reading: Reading) -> list[Firing]:
+
+def list_firings(workspace: Struct, buffer: int, data: Samples, reading: Reading) -> list[Firing]:
     """Return the acquisitions in a buffer, oldest first. A page is one of its frames."""
     receive, events = workspace.struct("Receive"), _events(workspace, buffer)
     firings: dict[tuple[int, int], Firing] = {}
+    n_rows, _, n_pages = (*data.shape, 1)[:3]
     for entry in range(len(receive.column("startSample"))):
         first, last = receive.number("startSample", entry), receive.number("endSample", entry)
         page = int(receive.number("framenum", entry) or 1) - 1
@@ -36,6 +47,10 @@ def list_firings(workspace: Struct, buffer: int, n_pages: int, reading: Reading)
             f"{reading.name} has no Receive with a startSample and an endSample in RcvData"
             f"{{{buffer}}}. Save Receive with RcvData, after VSX has run."
         )
+    if not all(0 <= firing.rows.start < firing.rows.stop <= n_rows for firing in firings.values()):
+        raise FileError(
+            f"In {reading.name}, Receive names rows that RcvData, with {n_rows:,}, lacks."
+        )
 
     buffers = workspace.struct("Resource").struct("RcvBuffer")
     newest, pages = buffers.number("lastFrame", buffer - 1), len({page for page, _ in firings})
@@ -47,6 +62,13 @@ def list_firings(workspace: Struct, buffer: int, n_pages: int, reading: Reading)
         newest = None
         reading.assumptions.append("RcvData is a part of its buffer, so it keeps its order.")
     order = sorted(firings, key=lambda key: (key[0] < (newest or 0), key))
+    written = [key for key in order if key[0] < (newest or 0)]
+    # Hardware always leaves noise, so a record of zeros is one that the ring never came round to.
+    if 0 < len(written) < len(order) and not firings[order[0]].record(data).any():
+        order = written
+        reading.assumptions.append(
+            f"The buffer is empty after frame {newest:g}, so the rest of it is left out."
+        )
     return [firings[key] for key in order]
 
 

@@ -50,12 +50,18 @@ class Transducer:
             raise FileError(f"{reading.name} lacks Trans.ElementPos.")
 
         count, mux = layout.places.size, trans.struct("HVMux")
-        maps = [mux.numbers("ApertureES"), mux.numbers("Aperture")]
-        maps += [trans.numbers("ConnectorES"), trans.numbers("Connector")]
-        wiring = next((m for m in maps if m is not None and count in m.shape), None)
-        if wiring is None:
-            wiring = np.arange(1.0, count + 1)[:, None]
+        # A map that ends in ES stops at the probe's plug. VSX adds the adapter's wiring to it.
+        maps = {name: mux.numbers(name) for name in ("Aperture", "ApertureES")}
+        maps |= {name: trans.numbers(name) for name in ("Connector", "ConnectorES")}
+        fitting = ((name, m) for name, m in maps.items() if m is not None and count in m.shape)
+        name, wiring = next(fitting, ("", np.arange(1.0, count + 1)[:, None]))
+        if not name:
             reading.assumptions.append("Trans has no connector map, so element n is channel n.")
+        elif name.endswith("ES"):
+            reading.assumptions.append(
+                f"Trans has {name} but no {name[:-2]}, so the adapter is taken to be wired "
+                "straight through. Save Trans after VSX has run."
+            )
         lens = unit * (trans.number("lensCorrection") or 0.0) / speed
         wiring = wiring if len(wiring) == count else wiring.T
         return cls(1e6 * megahertz, layout, lens, wiring.astype(np.intp))
@@ -66,6 +72,11 @@ class Transducer:
         if channels.max() >= n_channels:
             channels = np.where(channels < 0, -1, channels % _CHANNELS_IN_A_SYSTEM)
         return channels
+
+    def live(self, weights: Floats | None, aperture: float | None) -> Floats:
+        """Return each element's `Apod`. One that is not connected has none, whatever that says."""
+        connected = self.channels(aperture, len(self.wiring)) >= 0
+        return np.where(connected, 1.0 if weights is None else self.spread(weights, aperture), 0.0)
 
     def spread(self, values: Floats, aperture: float | None) -> Floats:
         """Return a value for each element, from those of a multiplexer's aperture."""

@@ -51,7 +51,7 @@ def read_zea(file: Hdf5, reading: Reading) -> Acquisition:
     delays = file.required(scan, "t0_delays")
     if (own := attribute(node, OWN_CLOCK)) is not None:
         delays, starts = delays + (own - starts)[:, None], np.full(n_transmits, own)
-    if file.number(file.root, "probe/lens_thickness"):
+    if file.number(file.root, "probe/lens_thickness") or file.number(scan, "lens_correction"):
         reading.assumptions.append("The lens is not allowed for. A time shift can stand for it.")
     interval, times = None, None
     if alone and (gaps := file.values(scan, "time_to_next_transmit")) is not None:
