@@ -114,6 +114,21 @@ def test_pyuff_reads_our_uff_and_pymust_finds_the_wires(two_wires, tmp_path, rec
     assert max(misses) < 0.11
 
 
+def test_our_uff_holds_only_what_ustb_s_matlab_reader_takes(tmp_path):
+    """It indexes the version as a cell, sets each member as a property, and computes with N."""
+    echoes = axicon.Acquisition(SETUPS["plane"], np.ones((2, 3, 64, 20)), [0, 0.01])
+    axicon.save(echoes, tmp_path / "a.uff")
+    properties = {"sampling_frequency", "initial_time", "sound_speed", "modulation_frequency"}
+    properties |= {"sequence", "probe", "data", "PRF", "pulse"}
+    with h5py.File(tmp_path / "a.uff", "r+") as file:
+        assert file.attrs["version"].tolist() == [b"v1.2.0"]
+        assert set(file["channel_data"]) == properties
+        assert file["channel_data/probe/N"].dtype.kind == "f"
+        file.move("axicon_frame_times", "channel_data/frame_times")  # As in older files.
+        del file["channel_data"].attrs["axicon_frame_times"]
+    assert axicon.load(tmp_path / "a.uff").frame_times.tolist() == [0, 0.01]
+
+
 @pytest.fixture(scope="module")
 def sinking():
     return axicon.reconstruct(cine_acquisition(), grid_mm((-3, 4), (4, 12), 0.1))

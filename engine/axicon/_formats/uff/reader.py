@@ -12,6 +12,7 @@ from axicon._formats.arrays.echoes import Echoes
 from axicon._formats.geometry import fit_layout
 from axicon._formats.hdf5 import Hdf5, attribute
 from axicon._formats.reading import Found, Reading
+from axicon._formats.uff import FRAME_TIMES
 
 _PLANE, _PHOTOACOUSTIC = 0, 2
 
@@ -45,6 +46,8 @@ def read_uff(file: Hdf5, reading: Reading) -> Acquisition:
     delays, weights = zip(*(_fire(file, w, positions, speed, reading) for w in waves), strict=True)
     reading.assumptions[:] = dict.fromkeys(reading.assumptions)
     prf, times = file.number(group, "PRF"), file.values(group, "frame_times")
+    if attribute(group, FRAME_TIMES):
+        times = file.values(file.root, FRAME_TIMES)
     return reading.acquisition(
         Found(
             samples=echoes.frames(reading, len(waves)),

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from axicon._acquisition import Acquisition, Setup
 from axicon._arrays import Floats
 from axicon._errors import InputError
+from axicon._formats.uff import FRAME_TIMES
 from axicon._formats.writers.series import Progress, batches, exact_type
 from axicon._methods.scheme import recognise
 from axicon._methods.sources import source_of
@@ -20,7 +21,7 @@ def write_uff(acquisition: Acquisition, path: Path, progress: Progress) -> None:
     setup, samples = acquisition.setup, acquisition.samples
     sources = [_source(setup, index) for index in range(len(setup.transmits))]
     with h5py.File(path, "w") as file:
-        file.attrs["version"] = np.bytes_("v1.2.0")
+        file.attrs["version"] = np.array([b"v1.2.0"])  # USTB indexes it as a cell.
         group = _object(
             file,
             "channel_data",
@@ -30,8 +31,11 @@ def write_uff(acquisition: Acquisition, path: Path, progress: Progress) -> None:
             sound_speed=setup.sound_speed,
             modulation_frequency=setup.demodulation_frequency or 0.0,
             PRF=setup.pulse_interval and 1 / setup.pulse_interval,
-            frame_times=acquisition.frame_times,  # No field of UFF's, so other readers skip it.
         )
+        if acquisition.frame_times is not None:
+            times = file.create_dataset(FRAME_TIMES, data=acquisition.frame_times)
+            _label(times, FRAME_TIMES, complex=[0], imaginary=[0])
+            group.attrs[FRAME_TIMES] = [1]
         _object(group, "pulse", "pulse", center_frequency=setup.probe.center_frequency)
         _probe(group, setup)
         if len(sources) == 1:
@@ -101,10 +105,11 @@ def _probe(parent: Any, setup: Setup) -> None:
 def _object(parent: Any, name: str, kind: str, **numbers: ArrayLike | None) -> Any:
     _label(group := parent.create_group(name), name, f"uff.{kind}", array=[0], size=[1, 1])
     for field, value in numbers.items():
-        if value is not None:
-            _label(group.create_dataset(field, data=value), field, complex=[0], imaginary=[0])
+        if value is not None:  # An integer N would make MATLAB round the elements' positions.
+            number = group.create_dataset(field, data=value, dtype=np.float64)
+            _label(number, field, complex=[0], imaginary=[0])
     return group
 
 
 def _label(node: Any, name: str, kind: str = "single", **flags: list[int]) -> None:
-    node.attrs.update({"class": kind, "name": name, **flags})
+    node.attrs.update({"class": np.bytes_(kind), "name": np.bytes_(name), **flags})
