@@ -1,24 +1,35 @@
 """What every reader does last: join what its file says to what the user says."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from axicon._acquisition import Acquisition, Samples, Setup
 from axicon._arrays import Floats
-from axicon._errors import FileError, MissingParameterError
+from axicon._errors import FileError, InputError, MissingParameterError
 from axicon._formats.description import Description
 from axicon._formats.frames import changed
 from axicon._formats.geometry import Layout
 from axicon._formats.probes import PROBES
-from axicon._formats.spectrum import estimate_center_frequency
+from axicon._formats.spectrum import estimate_center_frequency, keeps_carrier
 from axicon._formats.synthesis import is_capture, synthesise
 from axicon._probe import Probe
-from axicon._quantities import FREQUENCY, POSITION, SOUND_SPEED
+from axicon._quantities import FREQUENCY, INTERVAL, PITCH, POSITION, RADIUS, SOUND_SPEED, TIME
 from axicon._sequences import plane_waves
 from axicon._transmit import Transmit
+
+_QUANTITIES = {
+    "sampling_frequency": FREQUENCY,
+    "center_frequency": FREQUENCY,
+    "demodulation_frequency": FREQUENCY,
+    "sound_speed": SOUND_SPEED,
+    "start_time": TIME,
+    "pulse_interval": INTERVAL,
+    "pitch": PITCH,
+    "radius": RADIUS,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +92,9 @@ class Reading:
         rate = FREQUENCY.check("sampling_frequency", self._required(found, "sampling_frequency"))
         samples = self._signed(samples)
         probe = self._probe(found, self._center_frequency(found, samples, rate))
+        if self._is_analytic(found, probe, rate):
+            samples = changed(self.name, samples, np.real)
+            found = replace(found, samples=samples)
         if (speed := self._value(found, "sound_speed")) is None:
             speed = 1540.0
             self.assumptions.append("No sound speed is stored, so 1540 m/s is assumed.")
@@ -89,17 +103,18 @@ class Reading:
         starts = np.broadcast_to(
             0.0 if found.start_times is None else found.start_times, samples.shape[1]
         )
-        start = (
-            float(starts.min()) if self.supplied.start_time is None else self.supplied.start_time
-        )
+        start, late = self._own("start_time", float(starts.min())) or 0.0, starts - starts.min()
         mixed = self._demodulation_frequency(found, probe)
         if mixed and found.phase_from_start and start:
             turn = complex(np.exp(-2j * np.pi * mixed * start))
             samples = changed(self.name, samples, lambda frame: frame * turn)
+        elif mixed and not found.phase_from_start and late.any():
+            turns = np.exp(2j * np.pi * mixed * late)[:, None, None].astype(np.complex64)
+            samples = changed(self.name, samples, lambda frame: frame * turns)
         if not layout.is_in_order:
             samples = changed(self.name, samples, layout.ordered)
 
-        transmits = self._stored_transmits(found, late := starts - starts.min())
+        transmits = self._stored_transmits(found, late)
         wanted = found.angles if self.supplied.angles is None else self.supplied.angles
         if self.supplied.angles is not None or self.supplied.focus or not transmits:
             waves = self._waves(probe, wanted, self._steering_speed(found, speed), found)
@@ -125,8 +140,18 @@ class Reading:
         return Acquisition(setup, samples, found.frame_times, assumptions=self.assumptions)
 
     def _value(self, found: Found, name: str) -> float | None:
+        return self._own(name, getattr(found, name))
+
+    def _own(self, name: str, stored: float | None) -> float | None:
+        """Return the user's value, or else the file's own if that can be in SI units."""
         supplied: float | None = getattr(self.supplied, name)
-        return getattr(found, name) if supplied is None else supplied
+        if supplied is not None or stored is None:
+            return supplied
+        try:
+            return _QUANTITIES[name].check(name, stored)
+        except InputError as error:
+            cause = str(error).partition(" Give it")[0]  # The option has a unit of its own.
+            raise MissingParameterError(f"In {self.name}, {cause}", name) from None
 
     def _required(self, found: Found, name: str) -> float:
         if (value := self._value(found, name)) is None:
@@ -153,7 +178,7 @@ class Reading:
                     f"{supplied.probe} has {known.n_elements}."
                 )
             pitch, radius = known.pitch, known.radius
-        if (pitch := pitch if supplied.pitch is None else supplied.pitch) is None:
+        if (pitch := self._own("pitch", pitch)) is None:
             raise self.unsettled("has no pitch.", "pitch")
         if (gaps := layout.n_x * layout.n_y - layout.places.size) or not layout.is_in_order:
             self.assumptions.append(
@@ -170,7 +195,7 @@ class Reading:
             n_y=layout.n_y,
             pitch=pitch,
             pitch_y=layout.pitch_y,
-            radius=radius if supplied.radius is None else supplied.radius or None,
+            radius=self._own("radius", radius) or None,
             center_frequency=center_frequency,
         )
 
@@ -191,6 +216,17 @@ class Reading:
             "is used; band-pass sampled RF needs the true value."
         )
         return estimate
+
+    def _is_analytic(self, found: Found, probe: Probe, rate: float) -> bool:
+        """Say whether complex samples were never mixed down, as those from `hilbert`."""
+        if found.samples.dtype.kind != "c" or self._value(found, "demodulation_frequency"):
+            return False
+        if analytic := keeps_carrier(found.samples[0][0], probe.center_frequency / rate):
+            self.assumptions.append(
+                "No demodulation frequency is stored, and the complex samples keep their carrier, "
+                "so their real part is taken as RF."
+            )
+        return analytic
 
     def _demodulation_frequency(self, found: Found, probe: Probe) -> float | None:
         if found.samples.dtype.kind != "c":

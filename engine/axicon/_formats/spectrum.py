@@ -1,4 +1,4 @@
-"""Finding the centre frequency of RF whose file does not state it."""
+"""Finding the carrier of echoes whose file does not state it."""
 
 from typing import Any
 
@@ -21,3 +21,11 @@ def estimate_center_frequency(channels: NDArray[Any], sampling_frequency: float)
     if strong.all() or not strong.any():
         return None
     return float(f"{np.average(frequencies[strong], weights=power[strong]):.3g}")
+
+
+def keeps_carrier(channels: NDArray[Any], cycles: float) -> bool:
+    """Say whether complex (element, sample) centre on `cycles` a sample, rather than on 0."""
+    signals = np.nan_to_num(channels.astype(np.complex128), posinf=0, neginf=0)
+    step = np.vdot(signals[:, :-1], signals[:, 1:])
+    banded = abs(step) > np.vdot(signals, signals).real / 2  # Noise has no mean frequency.
+    return bool(cycles < 0.5 and banded and abs(np.angle(step) / (2 * np.pi) / cycles - 1) < 0.5)

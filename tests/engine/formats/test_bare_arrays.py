@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import axicon
+from tests import files
 from tests.lab import run
-from tests.scenes import DEGREES, MM, grid_mm, miss, save_must, two_wires_acquisition
+from tests.scenes import DEGREES, MM, difference, grid_mm, miss, save_must, two_wires_acquisition
 
 CLEAN = two_wires_acquisition()
 SAMPLES = np.asarray(CLEAN.samples)
@@ -75,7 +76,7 @@ def test_parameters_in_the_file_need_no_description(tmp_path):
         (TOML, "bare samples.*--dtype"),
         (TOML + 'dtype = "int16"', "--shape"),
         (TOML + RAW.replace("800", "801"), "do not make .* cut off"),
-        (TOML + RAW + "pich = 1", "no field called 'pich'"),
+        (TOML + RAW + "pich = 1", r"no field called 'pich'.* in a\.toml"),
         (TOML + RAW + "angles = [0]", "gives 'angles' twice"),
         (TOML + RAW + "probe = 'L7-4'", "its probe is 128"),
         (TOML + RAW + "axes = 'element, sample'", r"is not \(element, sample\)"),
@@ -130,3 +131,47 @@ def test_a_preset_and_a_focus_describe_diverging_waves(tmp_path):
     assert setup.probe == axicon.Probe.linear(64, pitch=0.3 * MM, center_frequency=2.72e6)
     (wanted,) = axicon.diverging_waves(setup.probe, [0], np.pi / 2)
     assert setup.transmits[0].delays == pytest.approx(wanted.delays, abs=1e-12)
+
+
+@pytest.mark.parametrize("form", ["RF", "IQ", "I and Q", "analytic"])
+def test_each_form_of_signal_with_a_start_for_each_transmit_gives_one_image(tmp_path, form):
+    def image(starts, form):
+        times = starts[:, None, None] + np.arange(480) / 20e6
+        lags = np.abs(files.X[0] * np.sin(files.ANGLES)) / files.SPEED
+        waves = zip(times, lags, files.ANGLES, strict=True)
+        analytic = np.array([files.analytic_echo(t - lag, angle) for t, lag, angle in waves])
+        iq = analytic * np.exp(-2j * np.pi * 5e6 * times)
+        forms = {"RF": {"RF": analytic.real}, "IQ": {"IQ": iq}, "analytic": {"IQ": analytic}}
+        echoes = forms.get(form, {"I": iq.real, "Q": iq.imag})
+        np.savez(tmp_path / "a.npz", **echoes, **VALUES, t0=starts, angles=files.ANGLES)
+        return axicon.reconstruct(axicon.load(tmp_path / "a.npz"), grid_mm((2, 6), (18, 22))).data
+
+    starts = files.LATE + np.array([0.33e-6, 0, 1.07e-6])
+    assert difference(image(starts, form), image(np.full(3, files.LATE), "RF")) < -40
+
+
+@pytest.mark.parametrize(
+    ("keyword", "stored"),
+    [
+        ("sampling_frequency", 20),
+        ("center_frequency", 5),
+        ("pitch", 0.3),
+        ("sound_speed", 1.54),
+        ("start_time", 8),
+        ("angles", [-1, -0.5, 0, 0.5, 1]),
+    ],
+)
+def test_a_value_saved_in_another_unit_names_the_option_that_settles_it(tmp_path, keyword, stored):
+    right = GIVEN | {"sound_speed": 1540, "start_time": 0}
+    np.savez(tmp_path / "a.npz", RF=SAMPLES, **right | {keyword: stored})
+    with pytest.raises(axicon.MissingParameterError, match=r"a\.npz") as raised:
+        axicon.load(tmp_path / "a.npz")
+    assert raised.value.keyword == keyword
+    assert_clean(axicon.load(tmp_path / "a.npz", **{keyword: right[keyword]}))
+
+
+@pytest.mark.parametrize("start", [b"# Created by Octave 10.3.0\n# name: RF\n", b"Octave-1-L\0"])
+def test_octave_s_own_formats_are_named(tmp_path, start):
+    (tmp_path / "a.mat").write_bytes(start + b" 1 2 3\n")
+    with pytest.raises(axicon.FileError, match="Save it with -v7"):
+        axicon.load(tmp_path / "a.mat")

@@ -11,10 +11,43 @@ from axicon._acquisition import MIN_SAMPLES, Samples
 from axicon._errors import FileError
 from axicon._formats.arrays.fields import PARAMETER_NAMES, Fields, last_part
 from axicon._formats.frames import Frames, size_of
+from axicon._formats.matlab.tree import Variables
 from axicon._formats.reading import Reading
 from axicon._memory import require_memory
 
 _ECHO_NAMES = ("rf", "iq", "sig", "channeldata", "rawdata", "echoes")
+
+
+def join_iq(variables: Variables) -> Variables:
+    """Return the variables, with real arrays named I and Q as the one array IQ, I + jQ."""
+    spelt, joined = {name.lower(): name for name in variables}, dict(variables)
+    for name, real in variables.items():
+        stem = name[:-1]
+        imag = variables.get(other := spelt.get(f"{stem}q".lower(), ""))
+        if last_part(name) != "i" or real is None or imag is None or f"{stem}iq".lower() in spelt:
+            continue
+        signed = {real.dtype.kind, imag.dtype.kind} <= {"i", "f"}
+        if signed and real.shape == imag.shape and _could_be_echoes(name, real):
+            del joined[name], joined[other]
+            joined[f"{stem}IQ"] = _Parts(real, imag)
+    return joined
+
+
+@dataclass(frozen=True)
+class _Parts:
+    real: Samples
+    imag: Samples
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.real.shape)
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.result_type(self.real.dtype, self.imag.dtype, np.complex64)
+
+    def __getitem__(self, key: Any, /) -> NDArray[Any]:
+        return np.asarray(self.real[key] + 1j * self.imag[key], self.dtype)
 
 
 def find_echoes(fields: Fields) -> str:

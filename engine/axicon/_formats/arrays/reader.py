@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from axicon._acquisition import Acquisition
+from axicon._arrays import Floats
 from axicon._errors import FileError
 from axicon._formats.arrays.axes import name_axes
 from axicon._formats.arrays.capture import is_pair_list, read_pair_list
-from axicon._formats.arrays.echoes import find_echoes
+from axicon._formats.arrays.echoes import find_echoes, join_iq
 from axicon._formats.arrays.fields import Fields
 from axicon._formats.arrays.transmits import rows, stored_sequence
 from axicon._formats.geometry import Layout, fit_layout, row_of
@@ -18,7 +19,7 @@ from axicon._formats.reading import Found, Reading
 
 def read_arrays(variables: Variables, reading: Reading, *, matlab: bool = False) -> Acquisition:
     """Return the echoes with their set-up, and each assumption that it took."""
-    if is_pair_list(fields := Fields(variables, reading)):
+    if is_pair_list(fields := Fields(join_iq(variables), reading)):
         return read_pair_list(fields)
     echoes = name_axes(fields, find_echoes(fields), matlab=matlab)
     n_elements, supplied = echoes.length("element"), reading.supplied.angles
@@ -44,7 +45,7 @@ def read_arrays(variables: Variables, reading: Reading, *, matlab: bool = False)
             delays=delays,
             weights=weights,
             angles=angles,
-            start_times=fields.number("start_time"),
+            start_times=_start_times(fields, count),
             center_frequency=fields.number("center_frequency"),
             demodulation_frequency=fields.number("demodulation_frequency") or None,
             sound_speed=fields.number("sound_speed"),
@@ -52,6 +53,14 @@ def read_arrays(variables: Variables, reading: Reading, *, matlab: bool = False)
             frame_times=fields.vector("frame_times"),
         )
     )
+
+
+def _start_times(fields: Fields, n_transmits: int) -> Floats | float | None:
+    if fields.reading.supplied.start_time is None:
+        times = fields.vector("start_time")
+        if times is not None and times.size == n_transmits and np.isfinite(times).all():
+            return times
+    return fields.number("start_time")
 
 
 def _layout(fields: Fields, n_elements: int) -> Layout:

@@ -7,6 +7,8 @@ from axicon._errors import FileError
 from axicon._formats.arrays.echoes import Echoes
 from axicon._formats.arrays.fields import Fields
 
+_STEEPEST = 1.0  # In radians. Nobody steers so far, and many save degrees.
+
 
 def stored_sequence(fields: Fields, echoes: Echoes) -> tuple[Floats | None, Floats | None]:
     """Return the delays, or else the angles.
@@ -31,6 +33,9 @@ def stored_sequence(fields: Fields, echoes: Echoes) -> tuple[Floats | None, Floa
         for found in (delays, angles)
     )
     chosen = fields.settle(delays or angles, "angles")
+    if chosen is not None and not delays and (steepest := np.abs(chosen).max()) >= _STEEPEST:
+        fault = f"has {next(iter(angles))} up to {steepest:g}, too steep for radians."
+        raise reading.unsettled(f"{fault} Was it typed in degrees?", "angles")
     if chosen is not None and len(chosen) == 1 < echoes.n_firings:
         steered = np.ptp(np.nan_to_num(chosen)) if delays else chosen.any()
         if steered:
