@@ -7,7 +7,7 @@ import typer
 
 import axicon
 from axicon._cli.file_options import FileOptions, load_aloud, with_file_options
-from axicon._cli.progress import progress_bar
+from axicon._cli.progress import writing_bar
 from axicon._formats.save import ECHO_SUFFIXES, check_output
 
 
@@ -21,6 +21,6 @@ def convert(
     """Write a file's channel data in another format."""
     check_output(output, ECHO_SUFFIXES, file)
     acquisition = load_aloud(file, file_options)
-    with progress_bar("Converting") as progress:
+    with writing_bar("Converting") as progress:
         axicon.save(acquisition, output, progress=progress)
     typer.echo(f"Wrote {output}: {' × '.join(map(str, acquisition.samples.shape))} samples")

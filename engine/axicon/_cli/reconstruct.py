@@ -13,7 +13,7 @@ from axicon._cli.file_options import FileOptions, load_aloud, with_file_options
 from axicon._cli.groups import overrule
 from axicon._cli.motion_options import MotionOptions, with_motion_options
 from axicon._cli.processing_options import ProcessingOptions, with_processing_options
-from axicon._cli.progress import progress_bar
+from axicon._cli.progress import progress_bar, writing_bar
 from axicon._cli.style_options import StyleOptions, with_style_options
 from axicon._formats.save import IMAGE_SUFFIXES, check_output
 from axicon._methods.aperture import Apodization
@@ -101,7 +101,7 @@ def reconstruct(
         else:
             mapper = settings.plan_maps(setup, n_samples=n_samples, threads=threads)
             image = mapper(samples, acquisition.frame_times, maps=frames)
-    with progress_bar("Writing") as progress:
+    with writing_bar("Writing") as progress:
         axicon.save(image, output, progress=progress, **style_options)
     typer.echo(f"Wrote {output}: {len(image.data)} × {image.grid}")
     if isinstance(image, axicon.Maps) and settings.mode in ("color", "vector", "spectral"):

@@ -2,7 +2,9 @@
 
 import io
 import pickle
+import signal
 import struct
+import sys
 import zipfile
 import zlib
 
@@ -15,6 +17,7 @@ from hypothesis import strategies as st
 import axicon
 from axicon._store.echoes import write_echoes
 from tests.files import save_picmus, save_workspace, verasonics
+from tests.lab import Process, eventually
 from tests.scenes import make_setup, save_must
 
 SAMPLES = np.random.default_rng(0).integers(-99, 99, (3, 2, 64, 70)).astype(np.int16)
@@ -109,6 +112,18 @@ def test_damage_deep_in_a_large_file_leaves_no_output(tmp_path):
     assert np.array_equal(echoes.samples[24, 1, ::2], samples[24, 1, ::2])
     with pytest.raises(axicon.FileError, match=r"a\.uff is cut off or damaged"):
         axicon.save(echoes, tmp_path / "b.hdf5")
+    assert list(tmp_path.iterdir()) == [file]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows ends a process without a signal")
+def test_a_conversion_that_is_told_to_stop_leaves_nothing(tmp_path):
+    with h5py.File(file := tmp_path / "a.h5", "w") as hdf5:
+        hdf5.create_dataset("RF", (200, 2, 64, 40_000), np.int16).attrs.update(PARAM)
+    with Process("convert", file, "-o", tmp_path / "a.uff") as converting:
+        eventually(lambda: list(tmp_path.glob(".*.partial")))
+        converting.process.terminate()
+        assert converting.process.wait(60) == 128 + signal.SIGTERM
+        assert "Traceback" not in converting.output
     assert list(tmp_path.iterdir()) == [file]
 
 
