@@ -15,3 +15,13 @@ def require_memory(n_bytes: float, what: str, advice: str) -> None:
             f"{what} needs {n_bytes / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is free. "
             f"{advice}"
         )
+
+
+def require_budget(n_bytes: float, budget: float, what: str, advice: str) -> None:
+    """Raise `TooLargeError` unless `n_bytes` fit both a `memory_budget` and what is free."""
+    if n_bytes > budget:
+        raise TooLargeError(
+            f"{what} needs {n_bytes / 1e9:,.2f} GB of memory, and the budget is "
+            f"{budget / 1e9:g} GB. {advice}, or a larger memory_budget."
+        )
+    require_memory(n_bytes, what, f"{advice}.")

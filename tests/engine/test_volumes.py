@@ -287,3 +287,9 @@ def test_a_volume_past_the_default_budget_is_refused_before_any_work():
     grid = volume_mm((-50, 50), (-50, 50), (5, 105), 0.1)
     with pytest.raises(axicon.TooLargeError, match=r"needs \d+\.\d+ GB .* budget is 4 GB"):
         axicon.Reconstructor(setup_3d(FLAT), grid, n_samples=300)
+
+
+def test_the_budget_holds_a_maps_whole_ensemble():
+    grid, recipe = volume_mm((-1, 1), (-1, 1), (8, 10), 0.5), {"mode": "vector", "ensemble": 256}
+    with pytest.raises(axicon.TooLargeError, match=r"ensemble of 256 .* budget is 0\.5 GB"):
+        axicon.Recipe(**recipe, memory_budget=5e8).plan_maps(setup_3d(FLAT), grid, n_samples=300)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Literal, get_args
 
 from axicon._acquisition import Setup
-from axicon._errors import InputError, TooLargeError
-from axicon._memory import require_memory
+from axicon._errors import InputError
+from axicon._memory import require_budget
 from axicon._methods.problem import Problem, Worker
 from axicon._methods.scheme import Scheme, recognise
 from axicon._methods.volumes.slabs import cut_into_slabs
@@ -120,12 +120,7 @@ def check_budget(algorithm: Algorithm, problem: Problem, threads: int) -> None:
         window = problem.time_window(problem.aperture.half_angle)
         size += threads * (60 * voxels + 50 * setup.probe.n_elements * (window.high - window.low))
     what, advice = f"A volume on {problem.grid}", "Use a smaller or coarser grid"
-    if size > (budget := problem.options.memory_budget):
-        raise TooLargeError(
-            f"{what} needs {size / 1e9:,.2f} GB of memory, and the budget is {budget / 1e9:g} GB. "
-            f"{advice}, or a larger memory_budget."
-        )
-    require_memory(size, what, f"{advice}.")
+    require_budget(size, problem.options.memory_budget, what, advice)
 
 
 def quickest_method(setup: Setup) -> Method:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from axicon._acquisition import Samples
 from axicon._arrays import Complex, Floats, Real
 from axicon._image import Grid
-from axicon._memory import require_memory
+from axicon._memory import require_budget
 from axicon._methods.scheme import recognise
 from axicon._motion.autocorrelation import is_coherent, is_strong, unit
 from axicon._motion.clutter import ClutterFilter, Ensemble
@@ -71,10 +71,11 @@ class VolumeEstimator:
         ]
         self._carriers = spectrum.kz, 0.0, 0.0
         points = Grid(**{a: line.points for a, line in zip("zyx", self._lines, strict=True)})
-        require_memory(
+        require_budget(
             (48 * (motion.ensemble or 1) + 100) * math.prod(points.shape),
+            imaging._options.memory_budget,
             f"An ensemble of {motion.ensemble} × {points}",
-            "Use a smaller grid, box or ensemble.",
+            "Use a smaller grid, box or ensemble",
         )
         self._reconstructor = imaging._onto(points)
 
