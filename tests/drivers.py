@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import axicon
-from axicon_station import Capabilities, Driver, Echoes, Sweep
+from axicon_station import Capabilities, Driver, Echoes, ScannerLostError, Sweep
 
 
 class FlakyDriver(Driver):
@@ -24,6 +24,8 @@ class FlakyDriver(Driver):
     def load(self, program):
         if program.sweep.n_angles == 2:
             raise axicon.InputError("Two angles overheat the probe.")
+        if program.sweep.voltage == 13:
+            raise ScannerLostError("It reset itself at 13 V.")
         self._program = program
         return program
 

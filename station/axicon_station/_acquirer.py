@@ -10,7 +10,7 @@ import numpy as np
 
 from axicon import AxiconError, InputError
 from axicon_station._checks import check_program
-from axicon_station._driver import Driver
+from axicon_station._driver import Driver, Echoes
 from axicon_station._ecg import extended
 from axicon_station._program import Program
 from axicon_station._shot import Shot
@@ -56,6 +56,7 @@ class Acquirer:
         self._burst: tuple[int, Burst] | None = None
         self._shot: Shot | None = None
         self._trace = np.empty((0, 2))
+        self._previous: tuple[int, float] | None = None
         self._held = True
         self._closed = False
         self._started = False
@@ -120,7 +121,7 @@ class Acquirer:
             )
 
     def _wanted(self) -> bool:
-        return not self._held and self._may_fire(self._loaded)
+        return not self._held and self._loaded is not None and self._may_fire(self._loaded)
 
     def _has_work(self) -> bool:
         return bool(self._request) or self.firing or self._wanted()
@@ -132,6 +133,7 @@ class Acquirer:
 
     def _load(self, program: Program, answer: Future[Program]) -> None:
         self._stop()
+        self._loaded = self._previous = None  # A load that is refused may be half done.
         try:
             loaded = self._driver.load(program)
             check_program(self._driver, loaded, None)
@@ -157,10 +159,20 @@ class Acquirer:
         if (echoes := self._driver.read()) is None:
             return False
         self._trace = extended(self._trace, echoes.ecg)
+        echoes = self._timed(echoes, self._loaded.duration or 0.0)
         shot = Shot.of(self._loaded, echoes, self._trace if self._loaded.has_ecg else None)
         self._keeper.keep(shot)
         self._tell(_shot=shot)
         return True
+
+    def _timed(self, echoes: Echoes, duration: float) -> Echoes:
+        """Passes that waited in a queue arrive together, but cannot have overlapped."""
+        if echoes.time is not None:
+            return echoes
+        number, begun = self._previous or (echoes.number, echoes.arrival)
+        begun = max(echoes.arrival, begun + (echoes.number - number) * duration)
+        self._previous = echoes.number, begun
+        return dataclasses.replace(echoes, time=begun)
 
     def _capture(self, n_passes: int, burst: Burst, stop: threading.Event) -> None:
         """The scanner's memory holds the passes, so each is read only when there is room for it."""

@@ -140,7 +140,8 @@ def _check_weights(weights: np.ndarray, able: Capabilities) -> None:
 
 def _check_timing(program: Program, able: Capabilities) -> None:
     setup, duty_cycle = program.setup, program.duty_cycle
-    if duty_cycle is None or setup.pulse_interval is None:
+    # An interval that came from a file is not ours to choose, and nothing is fired at it.
+    if setup.pulse_interval is None or (duty_cycle is None and not program.sweep.pulse_interval):
         return
     round_trip = setup.start_time + program.n_samples / setup.sampling_frequency
     if setup.pulse_interval < round_trip * (1 - _ROUNDING):
@@ -149,7 +150,7 @@ def _check_timing(program: Program, able: Capabilities) -> None:
             f"trip to {round_trip * setup.sound_speed * 500:.4g} mm, {round_trip * 1e6:.4g} µs. "
             "Lengthen it, or record less deep."
         )
-    if duty_cycle > able.max_duty_cycle * (1 + _ROUNDING):
+    if duty_cycle and duty_cycle > able.max_duty_cycle * (1 + _ROUNDING):
         raise InputError(
             f"The duty cycle would be {duty_cycle * 100:.3g} %, past this scanner's "
             f"{able.max_duty_cycle * 100:.3g} %. Use fewer cycles or a longer pulse interval."

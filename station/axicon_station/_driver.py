@@ -39,8 +39,9 @@ class Echoes:
     arrival
         When they came, on the clock of `time.monotonic`. The default is now.
     time
-        When the pass began, in s on the scanner's own clock. Without it, `arrival` is used. If the
-        program does not tell when each of its frames began, give all their times.
+        When the pass began, in s on the scanner's own clock, which never goes back. Without it,
+        `arrival` is used, or the end of the pass before if that is later. If the program does not
+        tell when each of its frames began, give all their times.
     ecg
         The trace since the last pass: rows of a time on the same clock and a voltage, in V.
     """

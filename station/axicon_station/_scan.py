@@ -13,7 +13,7 @@ from axicon_client._messages import Limits, Settings, SettingsChange
 from axicon_client._sequence import Plan, Sweep
 from axicon_station._acquirer import Acquirer
 from axicon_station._checks import check_range, checked_program
-from axicon_station._driver import Driver
+from axicon_station._driver import Driver, ScannerLostError
 from axicon_station._interlock import Interlock
 from axicon_station._live_view import LiveView, live_recipe
 from axicon_station._preview import preview
@@ -42,8 +42,9 @@ class Scan:
         program = driver.plan(sweep := driver.default_sweep)
         setup, speed = program._sections[0].setup, program.setup.sound_speed
         self._speeds = round(0.85 * speed, -1), round(1.15 * speed, -1)
-        if (ceiling := interlock.ceiling) is not None and (sweep.voltage or 0) > ceiling:
-            sweep = sweep.model_copy(update={"voltage": ceiling})
+        ceiling, volts = interlock.ceiling, driver.capabilities.voltage
+        if ceiling is not None and volts and (sweep.voltage or 0) > ceiling:
+            sweep = sweep.model_copy(update={"voltage": max(ceiling, volts[0])})
         self.settings = Settings(
             **dict(sweep),
             depth=driver.default_depth or depth_range(setup, program.n_samples)[1],
@@ -81,17 +82,27 @@ class Scan:
         if new.part > len(new.chain):
             raise axicon.InputError(f"There is no part {new.part}: they are 0 to {len(new.chain)}.")
         loaded = self._loaded and (self._loaded, self._planned)
+        # A scanner that cannot go as low as its ceiling opens too. The interlock keeps it stopped.
+        ceiling = self._interlock.ceiling if loaded or change.voltage is not None else None
         try:
             if (sweep := _sweep(new)) != self._loaded:
-                self._load(sweep, checked_program(self._driver, sweep, self._interlock.ceiling))
+                self._load(sweep, checked_program(self._driver, sweep, ceiling))
             if change.depth is not None:
                 check_range("depth", new.depth, _depths(self.program, new.part))
             fresh = not loaded or new.parts[new.part].scheme != old.parts[old.part].scheme
             self._adopt(new, refit=change.motion is None, choose=fresh and not change.method)
         except axicon.InputError:
             if loaded and loaded[0] != self._loaded:
-                self._load(*loaded)
+                self._restore(*loaded)
             raise
+
+    def _restore(self, sweep: Sweep, planned: Program) -> None:
+        try:
+            self._load(sweep, planned)
+        except axicon.InputError as refusal:
+            raise ScannerLostError(
+                f"The scanner would not take back its last sequence. {refusal}"
+            ) from None
 
     def _load(self, sweep: Sweep, planned: Program) -> None:
         self._loaded = None

@@ -33,6 +33,7 @@ from axicon_station._scan import Scan
 _GUARD_EVERY = 0.05
 _HUNG_AFTER = 0.4
 _STOP_PATIENCE, _START_PATIENCE = 5.0, 50.0
+_LOST_IN_CHANGE = "The scanner failed during the change."
 _SWEEP_IS_FIXED = "What is fired cannot change during a recording. Stop it first."
 
 
@@ -142,7 +143,11 @@ class Session:
         self._announce(scan)
         while True:
             if command := self._link.command():
-                self._link.reply(self._configure(scan, command))
+                reply = Reply(id=command.id, refusal=_LOST_IN_CHANGE)
+                try:
+                    reply = self._configure(scan, command)
+                finally:
+                    self._link.reply(reply)
             if (shot := self._acquirer.newest(_GUARD_EVERY)) and shot.program is scan.program:
                 self._link.publish(*(frame := scan.view.frame(shot)))
                 self._igtl.publish(*frame)

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import signal
 import time
 
 import pytest
@@ -31,6 +32,9 @@ def test_a_refused_sweep_leaves_the_scan_running(server, flaky_station):
         assert server.scanner("flaky") == before
         assert lab.configure("flaky", n_angles=3).settings.n_angles == 3
         assert next(lab.live("flaky")).data.any()
+        with pytest.raises(ServerError, match="failed during the change"):
+            lab.configure("flaky", voltage=13)
+        assert server.scanner("flaky").settings.n_angles == 3
 
 
 def test_a_drivers_fault_stops_the_scanner_and_reaches_the_viewers(server, flaky_station, tmp_path):
@@ -71,6 +75,25 @@ def test_real_hardware_is_stopped_when_its_driver_fails_or_hangs(
         assert server.scanner("flaky", "failed" if n_angles == 4 else "stopped")
         record_property("seconds", delay := float((tmp_path / "stopped").read_text()) - begun)
         assert delay < 2
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has neither signal")
+def test_real_hardware_waits_under_a_low_ceiling_and_stops_with_its_terminal(
+    server, flaky_station, tmp_path
+):
+    with flaky_station("--set", "simulated=false") as station, server.client() as lab:
+        server.scanner("flaky", "stopped")
+        lab.start("flaky")
+        assert not (tmp_path / "stopped").exists()
+        station.process.send_signal(signal.SIGTSTP)
+        station.process.send_signal(signal.SIGHUP)
+        assert station.process.wait(20) == 0
+        assert (tmp_path / "stopped").exists()
+        server.scanner("flaky", "offline")
+        with flaky_station("--set", "simulated=false", "--max-voltage", 0.5):
+            assert server.scanner("flaky", "stopped").settings.voltage == 1
+            with pytest.raises(ServerError, match=r"ceiling of 0\.5 V"):
+                lab.start("flaky")
 
 
 def test_a_simulated_scanner_pauses_while_it_has_no_server(server, flaky_station, tmp_path):

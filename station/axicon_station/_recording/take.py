@@ -92,6 +92,7 @@ class Take:
         self.ending: Ending | None = None
         self._program = program
         self._first: Shot | None = None
+        self._latest = -math.inf
         self._begun = not order.burst
 
     @property
@@ -112,7 +113,9 @@ class Take:
             return None
         if shot.program is not self._program:
             return self.fail("The scanner's set-up changed while recording.")
-        self._first = self._first or shot
+        if shot.time < self._latest:
+            return self.fail("The scanner's clock went back while recording.")
+        self._first, self._latest = self._first or shot, shot.time
         for part, track in enumerate(self.tracks):
             track.see(shot, part, self._first, keep=keep)
         if self.tracks[0].n_kept == self.order.n_frames:
