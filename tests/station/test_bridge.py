@@ -1,5 +1,6 @@
 """What a station makes of a bridge that misbehaves, and of the Verasonics function's."""
 
+import contextlib
 import signal
 import socket
 import struct
@@ -7,9 +8,13 @@ import struct
 import numpy as np
 import pytest
 
+import axicon
 from axicon_client import ServerError
+from axicon_station import Sweep
+from axicon_station._driver import open_driver
+from axicon_station._drivers.bridge.messages import Hello
 from tests.bridges import SHIPPED, BareBridge, vantage
-from tests.files import POINT
+from tests.files import POINT, save_workspace, verasonics
 from tests.lab import eventually, free_port, run
 from tests.scenes import MM, miss
 
@@ -70,16 +75,21 @@ def test_a_verasonics_streams_and_falls_silent_without_its_station(
         server.client() as lab,
     ):
         assert server.scanner("verasonics", "stopped").name == "Verasonics with L11-5v"
-        for settings, cause in (({"voltage": 51}, "1.6 to 50 V"), ({"cycles": 3}, "cannot be set")):
+        for settings, cause in (({"voltage": 46}, "1.6 to 45 V"), ({"cycles": 3}, "cannot be set")):
             with pytest.raises(ServerError, match=cause):
                 lab.configure("verasonics", **settings)
         assert {value for _, value in hardware.events("firing")} == {"0"}
+        assert hardware.events("other")[-1][1] == "1.6"
         lab.configure("verasonics", voltage=20, time_gain=[10, 40])
         lab.start("verasonics")
         frame = next(lab.live("verasonics"))
         record_property("miss_mm", error := miss(frame.data, frame.grid, POINT) / MM)
         assert error < 0.2
         assert (hardware.volts, hardware.events("gain")[-1][1]) == (20, "256-1023")
+        first = lab.wait_for_recording(
+            lab.record("verasonics", last_seconds=60, reconstruct=False).id
+        )
+        assert lab.echoes(first.id).samples[0].any()
 
         record_property("stop", delay := hardware.time_to_off(lambda: lab.stop("verasonics")))
         assert delay < 2
@@ -93,6 +103,17 @@ def test_a_verasonics_streams_and_falls_silent_without_its_station(
             station.process.kill()
         assert delay < 2
         eventually(lambda: hardware.events("firing")[-1][1] == "0", 10)
+
+
+def test_a_verasonics_script_with_a_second_voltage_is_refused(tmp_path):
+    workspace = verasonics()
+    workspace["frameShape"] = np.array(workspace.pop("RcvData")[0].shape[:2])
+    workspace["SeqControl"].append({"command": "setTPCProfile", "argument": 5})
+    saved = save_workspace(tmp_path / "push.mat", workspace).read_bytes()
+    with contextlib.closing(open_driver("verasonics", {"port": free_port()})) as driver:
+        hello = Hello(type="hello", name="Vantage", sweep=Sweep(voltage=1.6))
+        with pytest.raises(axicon.InputError, match=r"SeqControl\(4\) changes to TPC profile 5"):
+            driver._learn(hello, saved)
 
 
 def test_the_bridges_are_copied_out_and_an_edited_one_is_kept(tmp_path):

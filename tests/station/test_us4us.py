@@ -82,7 +82,7 @@ def test_a_steered_point_off_the_centre_is_in_its_place(rig, lab, settings, reco
     echoes, grid = recorded(lab, n_frames=1), grid_mm((0, 12), (19, 31))
     image = axicon.reconstruct(echoes, grid, harmonic="off")
     record_property("miss_mm", error := miss(image.data[0], grid, POINT) / MM)
-    assert error < 0.3
+    assert error < 0.1
     assert not echoes.samples[:, :, 17].any()  # ARRUS masks that channel.
     assert not echoes.samples[..., 0].any()
     assert echoes.setup.pulse_interval == pytest.approx(400e-6)  # It is fired twice.
@@ -150,6 +150,21 @@ def test_a_refusal_leaves_a_running_scanner_as_it_was(rig, lab):
     assert (len(rig.hardware.events("start")), rig.hardware.volts) == (fired, 20)
 
 
+def test_a_start_outlasts_a_supply_that_is_slow_to_settle(rig, lab):
+    (slow := rig.hardware.folder / "slow").touch()
+    try:
+        lab.start("us4us")
+    finally:
+        slow.unlink()
+    assert recorded(lab, n_frames=1).samples.any()
+
+
+def stop_at_the_second_try(rig):
+    (rig.hardware.folder / "stuck").touch()
+    with contextlib.suppress(ServerError):
+        rig.lab.stop("us4us")
+
+
 def lose_the_server(rig):
     rig.wire.dead = True
 
@@ -170,6 +185,7 @@ def overflow(rig):
         (lose_the_server, "lost the server"),
         (lambda rig: rig.server.process.kill(), "lost the server"),
         (overflow, "until someone starts"),
+        (stop_at_the_second_try, "until someone starts"),
         (lambda rig: rig.station.process.send_signal(signal.SIGSTOP), "until someone starts"),
         (lambda rig: rig.station.process.kill(), "until someone starts"),
         (lambda rig: rig.station.process.terminate(), "until someone starts"),
@@ -181,6 +197,7 @@ def overflow(rig):
         "network dead",
         "server killed",
         "driver fault",
+        "stop fails once",
         "station frozen",
         "station killed",
         "station ended",
@@ -233,3 +250,10 @@ def test_the_ceiling_outlasts_a_restart_and_holds_a_start(rig, lab):
     lab.configure("us4us", voltage=15)
     assert (lab.start("us4us").state, rig.hardware.volts) == ("scanning", 15)
     assert lab.set_ceiling("us4us", 100).ceiling == 60
+
+
+def test_the_voltage_goes_off_when_the_bridges_terminal_closes(rig, lab):
+    """It ends the bridge, so it comes last."""
+    lab.start("us4us")
+    rig.hardware.process.send_signal(signal.SIGTSTP)
+    assert rig.hardware.time_to_off(lambda: rig.hardware.process.send_signal(signal.SIGHUP)) < 2

@@ -38,9 +38,12 @@ end
 
 function state = begin()
 % The script's own weights and gain are kept in the base workspace, which a new script clears.
+% So is the voltage that VSX allows those weights.
 if ~evalin('base', 'exist(''AxiconApod'', ''var'')')
     assignin('base', 'AxiconApod', evalin('base', '{TX.Apod}'));
     assignin('base', 'AxiconGain', evalin('base', 'TGC(1).CntrlPts'));
+    assignin('base', 'AxiconLimit', ...
+        evalin('base', 'min([TPC(1).maxHighVoltage, TPC(1).highVoltageLimit])'));
 end
 silence();
 if exist('OCTAVE_VERSION', 'builtin')
@@ -93,6 +96,7 @@ highest = 50;
 if isfield(saved.Trans, 'maxHighVoltage')
     highest = saved.Trans.maxHighVoltage;
 end
+highest = min([highest, evalin('base', 'AxiconLimit')]);
 name = 'Verasonics';
 if isfield(saved.Trans, 'name')
     name = [name ' with ' saved.Trans.name];
@@ -137,7 +141,7 @@ while ~isempty(state.commands)
         case 'start'
             fire(state.program);
             state.firing = true;
-            state.number = -2;  % These frames were taken before VSX applied the change.
+            state.number = -2;
         case 'stop'
             silence();
             state.firing = false;
@@ -148,6 +152,10 @@ end
 
 
 function state = report(state, RcvData)
+% Frames are stale until VSX has taken the change from Control, and so is the next one.
+if state.number < 0 && evalin('base', '~isempty(Control(1).Command)')
+    state.number = -2;
+end
 if state.firing && state.number >= 0
     state = send(state, struct('type', 'echoes', 'number', state.number), RcvData(1:state.rows, :));
 elseif toc(state.spoke) > 0.5
@@ -165,14 +173,19 @@ if ~isempty(program.control_points)
 end
 TGC(1).Waveform = computeTGCWaveform(TGC(1));
 assignin('base', 'TGC', TGC);
-set_voltage(program.voltage);
+set_voltage(program.voltage, 1);
 set_weights(evalin('base', 'AxiconApod'));
 end
 
 
 function silence()
 set_weights(cellfun(@(apod) 0 * apod, evalin('base', 'AxiconApod'), 'UniformOutput', false));
-set_voltage(lowest());
+TPC = evalin('base', 'TPC');
+for profile = 1:numel(TPC)
+    if profile == 1 || any(TPC(profile).inUse)
+        set_voltage(lowest(), profile);
+    end
+end
 end
 
 
@@ -181,8 +194,11 @@ volts = 1.6;
 end
 
 
-function set_voltage(volts)
-result = setTpcProfileHighVoltage(volts, 1);
+function set_voltage(volts, profile)
+[result, actual] = setTpcProfileHighVoltage(volts, profile);
+if strcmpi(result, 'Success') && abs(actual - volts) > 0.5
+    result = sprintf('VSX set %g V', actual);
+end
 if ~any(strcmpi(result, {'Success', 'Hardware Not Open'}))
     error('axicon:voltage', 'The voltage could not be set to %g V: %s.', volts, result);
 end

@@ -27,7 +27,7 @@ import numpy as np
 from arrus.ops.us4r import Pulse, Rx, Scheme, Tx, TxRx, TxRxSequence
 
 PREFIX, MAGIC = struct.Struct("<4sII"), b"AXB1"
-SILENCE = 1.25
+SILENCE, CATCH_UP = 1.25, 0.05
 SAMPLE_BLOCK = 64
 HELD_PASSES = 4
 USUAL_GAIN = (24.0, 44.0)
@@ -51,7 +51,7 @@ class Scanner:
         low, high = map(float, model.tx_frequency_range)
         center = self.options.frequency * 1e6 if self.options.frequency else (low + high) / 2
         voltage = max(model.voltage_range[0], 5), min(model.voltage_range[1], 90)
-        radius = abs(float(model.curvature_radius)) or None
+        radius = float(np.nan_to_num(model.curvature_radius)) or None  # A concave one is negative.
         probe = {"n_x": int(model.n_elements), "pitch": float(model.pitch), "radius": radius}
         return {
             "type": "hello",
@@ -111,10 +111,10 @@ class Scanner:
         each = max(self.mapping.n_frames) / (self.repeats * len(firings))
         pulse_interval = program["pulse_interval"] * max(round(each), 1)
         self.duration = pulse_interval * len(firings)
-        lens = getattr(self.model, "lens", None)
         late = program["cycles"] / program["frequency"] / 2 + self.options.time_offset * 1e-6
-        late += 2 * lens.thickness / lens.speed_of_sound if lens else 0.0
-        late += custom.get("rx_offset", 0) / self.device.sampling_frequency
+        layers = (getattr(self.model, name, None) for name in ("lens", "matching_layer"))
+        late += sum(2 * layer.thickness / layer.speed_of_sound for layer in layers if layer)
+        late += custom.get("rx_offset", 0.0)  # Seconds from the first sample to the transmit.
         return {"start_time": -late, "pulse_interval": pulse_interval}
 
     def firing(self, delays: list[float], weights: list[float]) -> Any:
@@ -138,15 +138,19 @@ class Scanner:
     def start(self, is_cancelled: Any) -> None:
         self.count, self.run = 0, object()
         self.device.set_hv_voltage(int(self.program["voltage"]))
-        if not is_cancelled():  # The supply takes a moment.
+        # That takes seconds, in which ARRUS lets no other thread run. Let the pings be read.
+        time.sleep(CATCH_UP)
+        if is_cancelled():
+            self.stop()
+        else:
             self.session.start_scheme()
 
     def stop(self) -> None:
+        """ARRUS keeps the voltage on while a scheme runs, so each call tries to stop that too."""
         with self.changing:
-            run, self.run = self.run, None
+            self.run = None
         try:
-            if run:
-                self.session.stop_scheme()
+            self.session.stop_scheme()
         finally:
             self.device.disable_hv()
 
@@ -217,8 +221,9 @@ class Station:
 
     def is_lost(self) -> bool:
         """Silence matters only while the voltage is on."""
-        silent = bool(self.scanner.run) and time.monotonic() - self.heard > SILENCE
-        return silent or self.ended.is_set()
+        if self.scanner.run and time.monotonic() - self.heard > SILENCE:
+            self.ended.set()
+        return self.ended.is_set()
 
     def obey(self, command: dict[str, Any]) -> None:
         answer = {"type": "done", "id": command["id"]}
@@ -282,6 +287,22 @@ class Station:
             self.link.sendall(payload)
 
 
+def heed_signals() -> None:
+    """Left alone, these would end or freeze the bridge with the high voltage on."""
+
+    def leave(number: int, _: object) -> None:
+        if number != signal.SIGTERM:  # A closing terminal sends two, and the stop must finish.
+            signal.signal(number, signal.SIG_IGN)
+        sys.exit()
+
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) != signal.SIG_IGN:  # As under nohup.
+            signal.signal(number, leave)
+    if hasattr(signal, "SIGTSTP"):
+        signal.signal(signal.SIGTSTP, signal.SIG_IGN)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Connect a us4us scanner to an Axicon station.")
     parser.add_argument("configuration", help="ARRUS's .prototxt file")
@@ -293,7 +314,7 @@ def main() -> None:
     )
     parser.add_argument("--max-duty-cycle", type=float, default=0.01)
     options = parser.parse_args()
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    heed_signals()
     with contextlib.suppress(KeyboardInterrupt), arrus.Session(options.configuration) as session:
         scanner = Scanner(session, options)
         print(f"Dialling {options.host}, port {options.port}. Ctrl-C stops it.", flush=True)

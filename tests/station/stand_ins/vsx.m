@@ -1,5 +1,6 @@
 % A stand-in for VSX. It plays workspace.mat's first frame, scaled by the voltage, and logs what
-% the hardware does. A change of TX or TGC takes effect only through Control, as it does there.
+% the hardware does. A change of TX or TGC takes effect only through Control, as it does there,
+% and a few frames late.
 1;
 
 function note(varargin)
@@ -9,9 +10,15 @@ function note(varargin)
 end
 
 function [result, volts] = setTpcProfileHighVoltage(volts, profile)
-  assert(profile == 1 && volts >= 1.6 && volts <= 50);
-  assignin('base', 'volts', volts);
-  note('volts %g', volts);
+  TPC = evalin('base', 'TPC');
+  assert(TPC(profile).inUse && volts >= 1.6);
+  volts = min(volts, TPC(profile).highVoltageLimit);
+  if profile == 1
+    assignin('base', 'volts', volts);
+    note('volts %g', volts);
+  else
+    note('other %g', volts);
+  end
   result = 'Success';
 end
 
@@ -24,13 +31,20 @@ load('workspace.mat');
 Axicon.port = str2double(getenv('PORT'));
 Trans.maxHighVoltage = 50;
 Trans.name = 'L11-5v';
+TPC = struct('inUse', {1, 1, 0}, 'maxHighVoltage', 50, 'highVoltageLimit', 45);
 TGC = struct('CntrlPts', 500 * ones(1, 8), 'Waveform', 500 * ones(1, 8));
 Control = struct('Command', [], 'Parameters', []);
 frame = RcvData{1}(:, :, 3);
 volts = 20;
 firing = true;
+waited = 0;
 while true
   axicon_send(frame * (firing * volts / 20));
+  waited = (waited + 1) * ~isempty(Control(1).Command);
+  if any(waited == 1:3)
+    pause(0.01);
+    continue
+  end
   for command = Control(~cellfun(@isempty, {Control.Command}))
     assert(strcmp(command.Command, 'update&Run'));
     if any(strcmp(command.Parameters, 'TX'))

@@ -56,6 +56,7 @@ class VerasonicsDriver(BridgeDriver):
             saved = read_version_5(path, "<")
             self._acquisition = acquisition = self._read_workspace(saved)
             cycles = _cycles(saved.struct("TW"))
+            _check_profiles(saved.struct("SeqControl"))
         setup, self._n_frames = acquisition.setup, acquisition.samples.shape[0]
         if (times := acquisition.frame_times) is None and self._n_frames > 1:
             raise axicon.InputError("A frame repeats its transmits, so each needs a timeToNextAcq.")
@@ -125,6 +126,16 @@ class VerasonicsDriver(BridgeDriver):
     def _samples(self, payload: NDArray[np.uint8]) -> NDArray[Any]:
         self._buffer[:] = payload.view("<i2").reshape(self._buffer.shape)
         return np.asarray(self._acquisition.samples[:]).reshape(self._program.shape)
+
+
+def _check_profiles(control: Struct) -> None:
+    for entry in range(len(control.column("command"))):
+        chooses = control.text("command", entry) == "setTPCProfile"
+        if chooses and (profile := control.number("argument", entry) or 1) != 1:
+            raise axicon.InputError(
+                f"SeqControl({entry + 1}) changes to TPC profile {profile:g}, whose voltage no "
+                "ceiling would hold. Use profile 1 alone."
+            )
 
 
 def _cycles(waveforms: Struct) -> float | None:

@@ -1,10 +1,12 @@
 """A strict stand-in for ARRUS and a us4R-lite: 128 elements on two modules of 32 receivers.
 
 Its "configuration" is a folder. It logs there what the hardware does, and overflows when a file
-called `overflow` appears. The probe looks at one point, at x = 6 mm and z = 25 mm.
+called `overflow` appears. One called `stuck` makes a stop fail once, and with `slow` the supply
+keeps the interpreter's lock as it settles. The probe looks at one point, x = 6 mm and z = 25 mm.
 """
 
 import contextlib
+import ctypes
 import threading
 import time
 from pathlib import Path
@@ -15,7 +17,8 @@ import numpy as np
 CLOCK, SPEED, COUNT, PITCH = 65e6, 1540.0, 128, 0.298e-3
 POINT = 6e-3, 25e-3
 LENS = SimpleNamespace(thickness=0.5e-3, speed_of_sound=1000.0)
-RX_OFFSET, MASKED = 24, 17
+MATCHING = SimpleNamespace(thickness=0.2e-3, speed_of_sound=2500.0)
+RX_OFFSET, MASKED = 0.37e-6, 17
 WIRING = np.random.RandomState(0).permutation(COUNT)
 
 
@@ -27,8 +30,8 @@ def require(condition, what):
 class Us4R:
     sampling_frequency = CLOCK
 
-    def __init__(self, log):
-        self._log, self.volts = log, 0
+    def __init__(self, log, folder):
+        self._log, self._folder, self.volts, self.running = log, folder, 0, False
 
     def get_probe_model(self):
         return SimpleNamespace(
@@ -39,14 +42,18 @@ class Us4R:
             tx_frequency_range=(2e6, 8e6),
             voltage_range=(0, 75),
             lens=LENS,
+            matching_layer=MATCHING,
         )
 
     def set_hv_voltage(self, voltage):
         require(isinstance(voltage, int) and 5 <= voltage <= 75, "voltage")
         self.volts = voltage
         self._log(f"volts {voltage}")
+        if (self._folder / "slow").exists():
+            ctypes.PyDLL(None).usleep(1_400_000)
 
     def disable_hv(self):
+        require(not self.running, "a scheme is running")
         self.volts = 0
         self._log("volts 0")
 
@@ -59,7 +66,7 @@ class Us4R:
 class Session:
     def __init__(self, cfg_path="us4r.prototxt", medium=None):
         self._folder, self._thread = Path(cfg_path), None
-        self._device = Us4R(self._log)
+        self._device = Us4R(self._log, self._folder)
         self._log(f"numpy {np.__version__}")
 
     def __enter__(self):
@@ -107,13 +114,17 @@ class Session:
         require(self._thread is None and self._device.volts, "running, or with no voltage")
         self._stopped, self._thread = threading.Event(), threading.Thread(target=self._fire)
         self._log("start")
+        self._device.running = True
         self._thread.start()
 
     def stop_scheme(self):
         if self._thread:
+            if (stuck := self._folder / "stuck").exists():
+                stuck.unlink()
+                raise RuntimeError("The sequencer did not answer.")
             self._stopped.set()
             self._thread.join()
-            self._thread = None
+            self._thread, self._device.running = None, False
             self._log("stop")
 
     def _fire(self):
@@ -160,7 +171,9 @@ def _echoes(op):
     require(max(35e-6, last / rate) <= op.pri <= 1, "PRI")
 
     flights = np.hypot(PITCH * (np.arange(COUNT) - 63.5) - POINT[0], POINT[1]) / SPEED
-    late = length / 2 + 2 * LENS.thickness / LENS.speed_of_sound + RX_OFFSET / CLOCK
+    late = (
+        length / 2 + RX_OFFSET + sum(2 * s.thickness / s.speed_of_sound for s in (LENS, MATCHING))
+    )
     frequencies = np.fft.rfftfreq(size := 2 * last + 4096, 1 / rate)
     turn = -2j * np.pi * frequencies
     sent = np.exp(np.outer(delays + flights[active] + late, turn)).sum(axis=0)
