@@ -20,6 +20,17 @@ def test_info_describes_a_file_to_people_and_to_programs(two_wires):
     assert facts["steering_angles"] == pytest.approx(np.radians(DEGREES))
 
 
+def test_info_gives_both_axes_of_a_matrix_array(tmp_path):
+    probe = axicon.Probe.matrix(8, 6, pitch=0.25e-3, pitch_y=0.3e-3, center_frequency=3e6)
+    transmits = axicon.plane_waves(probe, np.radians([(0, 5), (-4, 0)]))
+    setup = axicon.Setup(probe, transmits, sampling_frequency=12e6)
+    samples = np.random.default_rng(0).standard_normal((1, 2, 48, 200), np.float32)
+    axicon.save(axicon.Acquisition(setup, samples), tmp_path / "matrix.hdf5")
+    text = " ".join(run("info", tmp_path / "matrix.hdf5").stdout.split())
+    assert "(0°, 5°), (-4°, 0°) toward (x, y)" in text
+    assert "8 × 0.25 mm along x, 6 × 0.3 mm along y" in text
+
+
 def test_an_npz_holds_what_the_library_gives(two_wires, tmp_path):
     assert run("reconstruct", two_wires, "-o", tmp_path / "a.NPZ").returncode == 0
     image = axicon.reconstruct(axicon.load(two_wires))
