@@ -1,7 +1,6 @@
 """Open and convert a 4 GB UFF file in a fresh process whose peak memory is measured."""
 
 import multiprocessing
-import resource
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import axicon
-from benchmarks.report import Table, timed
+from benchmarks.report import Table, peak_memory, timed
 
 _SHAPE = (465, 11, 128, 1536)
 _CEILING = 1e9
@@ -28,7 +27,7 @@ def _convert(source: Path, target: Path) -> tuple[float, float, int]:
     converting, _ = timed(axicon.save, echoes, target)
     if not np.array_equal(axicon.load(target).samples[-1], echoes.samples[-1]):
         raise SystemExit("The converted samples differ.")
-    return opening, converting, 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return opening, converting, peak_memory()
 
 
 def main() -> list[str]:

@@ -13,7 +13,7 @@ import axicon
 from axicon._store.echoes import write_echoes
 from axicon_client import Client, Recording, Result
 from axicon_server.archive.archive import Archive
-from benchmarks.report import Table, timed
+from benchmarks.report import Table, peak_memory, timed
 from benchmarks.workloads import WORKLOADS, Workload
 from tests.lab import Server, chromium, eventually, stored_numbers
 
@@ -24,11 +24,6 @@ _ROUNDS = 5
 _MEMORY_LIMIT = 1e9
 _JOB_FLOOR = 0.6
 _FIRST_FRAME_LIMIT = 1.0
-
-
-def peak_memory(pid: int) -> float:
-    """Return the most that a process has ever held, in bytes. This needs Linux."""
-    return 1024.0 * int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0])
 
 
 def record(server: Any, lab: Client, workload: Workload) -> tuple[Recording, float, float]:

@@ -5,7 +5,6 @@ for f/1, which is ultraspy's default. The full aperture is shown beside it.
 """
 
 import multiprocessing
-import resource
 import statistics
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
@@ -16,7 +15,7 @@ from numpy.typing import NDArray
 
 import axicon
 from axicon.simulation import Phantom, simulate
-from benchmarks.report import Table, timed
+from benchmarks.report import Table, peak_memory, timed
 
 _PROBE = axicon.Probe.matrix(32, 32, pitch=0.3e-3, center_frequency=3e6)
 _SETUP = axicon.Setup(_PROBE, axicon.plane_waves(_PROBE, [0]), sampling_frequency=12e6)
@@ -64,7 +63,7 @@ def _large_array() -> tuple[float, float, str]:
     if image.envelope.argmax() != np.ravel_multi_index((475, 63, 93), image.grid.shape):
         raise SystemExit("The large array's point is off.")
     size = " × ".join(map(str, image.grid.shape[::-1]))
-    return seconds, 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, size
+    return seconds, peak_memory(), size
 
 
 def main() -> list[str]:
