@@ -20,11 +20,15 @@ from numpy.typing import NDArray
 
 from axicon._methods.simd import emit
 from axicon._methods.simd.emit import Value
-from axicon._methods.simd.jit import kernel
+from axicon._methods.simd.jit import LANES, kernel
 from axicon._methods.simd.lanes import SLOT
 
-# What one pass costs per point, in cycles.
-_PASS_COST = {3: 5.0, 4: 5.2, 5: 6.3, 6: 6.3, 8: 7.0}
+# What one pass costs per point, in cycles. AVX2 has half as many registers as AVX-512, and a long
+# butterfly does not fit in them.
+_PASS_COST = {
+    16: {3: 5.0, 4: 5.2, 5: 6.3, 6: 6.3, 8: 7.0},
+    8: {3: 5.0, 4: 5.2, 5: 7.6, 6: 8.0, 8: 11.5},
+}[LANES]
 _LEVEL_1_CACHE = 28_000
 
 
