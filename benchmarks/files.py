@@ -22,7 +22,7 @@ def _write(path: Path) -> None:
     axicon.save(axicon.Acquisition(setup, np.broadcast_to(frame, _SHAPE)), path)
 
 
-def _convert(source: Path, target: Path) -> tuple[float, float, int]:
+def _convert(source: Path, target: Path) -> tuple[float, float, float]:
     opening, echoes = timed(axicon.load, source)
     converting, _ = timed(axicon.save, echoes, target)
     if not np.array_equal(axicon.load(target).samples[-1], echoes.samples[-1]):
