@@ -33,6 +33,11 @@ class Interlock:
     def has_server(self) -> bool:
         return time.monotonic() - self._heard < _SILENCE
 
+    @property
+    def paused(self) -> bool:
+        """A simulated scanner only pauses while it has no server."""
+        return self.simulated and not self.has_server
+
     def hear(self, beat: Beat | None) -> None:
         """Take the server's word, or None when the connection has closed."""
         self._beat, self._heard = beat or self._beat, time.monotonic() if beat else -_SILENCE
@@ -49,7 +54,3 @@ class Interlock:
         except InputError as refusal:
             return f"{refusal} Lower the voltage, and start it again."
         return None
-
-    def allows(self, program: Program | None) -> bool:
-        """A simulated scanner only pauses while it has no server."""
-        return not self.stopped and self.has_server and not self.objection(program)

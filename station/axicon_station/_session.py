@@ -27,6 +27,7 @@ from axicon_station._driver import Driver, explained
 from axicon_station._igtl import IgtlOutput
 from axicon_station._interlock import NOT_STARTED, Interlock
 from axicon_station._link import Link
+from axicon_station._program import Program
 from axicon_station._recording.recorder import Recorder
 from axicon_station._scan import Scan
 
@@ -53,7 +54,7 @@ class Session:
         self._driver, self._interlock, self._link = driver, interlock, link
         self._recorder, self._igtl, self._report_recorder = recorder, igtl, report_recorder
         self._scanner = scanner.model_copy(update={"assumptions": driver.assumptions})
-        self._acquirer = Acquirer(driver, recorder, interlock.allows)
+        self._acquirer = Acquirer(driver, recorder, self._may_fire)
         self._commands = ThreadPoolExecutor(1, "commands")
         self._ended = threading.Event()
         self._fault: Exception | None = None
@@ -101,6 +102,15 @@ class Session:
             self._interlock.stopped, self._halts = message, self._halts + 1
         self._recorder.interrupt(f"The scanner was stopped while recording. {message}")
 
+    def _heed_interlock(self, program: Program | None) -> None:
+        if not self._interlock.stopped and (cause := self._interlock.objection(program)):
+            self._halt(cause)
+
+    def _may_fire(self, program: Program | None) -> bool:
+        """Whoever meets an objection halts: it may be gone again before the guard looks."""
+        self._heed_interlock(program)
+        return not (self._interlock.stopped or self._interlock.paused)
+
     def _until_fault(self, work: Callable[[], None]) -> None:
         try:
             work()
@@ -115,9 +125,8 @@ class Session:
             self._enforce()
 
     def _enforce(self) -> None:
-        interlock, program = self._interlock, self.scan.program if self.scan else None
-        if not interlock.stopped and (cause := interlock.objection(program)):
-            self._halt(cause)
+        self._heed_interlock(self.scan.program if self.scan else None)
+        interlock = self._interlock
         overdue = interlock.stopped and not (self._driver.simulated or self._forced_off)
         if not self._acquirer.firing:
             self._forced_off = False
@@ -138,7 +147,7 @@ class Session:
         scan.view.warm_up()
         self._acquirer.release()
         # A simulation's first pass compiles kernels too, and is stale by the end.
-        while self._interlock.allows(scan.program) and not self._acquirer.newest(_GUARD_EVERY):
+        while self._may_fire(scan.program) and not self._acquirer.newest(_GUARD_EVERY):
             pass
         self._announce(scan)
         while True:
