@@ -165,8 +165,13 @@ class Server(Process):
 
     def files(self):
         """Return all that lies in the folders of arrays."""
-        folders = ("recordings", "results", "unsettled")
-        return {path for name in folders for path in (self.data_dir / name).rglob("*")}
+        # `os.walk` passes over a folder that the server has just removed, where `rglob` raises.
+        return {
+            Path(parent, name)
+            for top in ("recordings", "results", "unsettled")
+            for parent, folders, files in os.walk(self.data_dir / top)
+            for name in folders + files
+        }
 
     def scanner(self, scanner_id, state="scanning"):
         """Wait until the scanner is in `state`, and return it."""
@@ -200,6 +205,13 @@ class Server(Process):
             return None
 
         return eventually(find)
+
+
+def size_of(path):
+    """Return a file's size, or 0 for a folder or a file that has just gone."""
+    with contextlib.suppress(FileNotFoundError):
+        return path.stat().st_size if path.is_file() else 0
+    return 0
 
 
 def free_port():

@@ -2,7 +2,7 @@
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.lab import eventually
+from tests.lab import eventually, size_of
 
 
 def status_of(server):
@@ -28,7 +28,7 @@ def test_they_follow_viewers_recordings_jobs_and_workers(demo, lab, cine):
     sizes = {"recordings": recording.size + cine.stat().st_size, "scratch": 0}
     sizes |= {"results": result.size, "promised": result.size}
     assert {kind: metrics["axicon_storage_bytes", kind] for kind in sizes} == sizes
-    files = [p.stat().st_size for p in demo.files() if p.is_file()]
+    files = [size_of(path) for path in demo.files()]
     uncounted = sum(files) - (status.storage.used - result.size)
     assert 0 <= uncounted < max(files)  # A result's last chunk is padded.
     assert (status.storage.quota, ("axicon_quota_bytes",) in metrics) == (None, False)

@@ -11,7 +11,7 @@ import zarr
 
 import axicon
 from axicon_client import ServerError
-from tests.lab import eventually
+from tests.lab import eventually, size_of
 from tests.scenes import cine_acquisition, cine_variables, save_must
 
 
@@ -112,7 +112,7 @@ def test_an_upload_that_breaks_off_leaves_nothing(server, breaker):
     with server.client() as lab:
         connection = begin_upload(server, lab.create_study("Cut").id, Content_Length=9_000_000)
     connection.send(bytes(5_000_000))
-    eventually(lambda: any(p.is_file() and p.stat().st_size for p in server.files()))
+    eventually(lambda: any(map(size_of, server.files())))
     if breaker == "terminate":
         server.stop()
         with connection.getresponse() as answer:
@@ -130,7 +130,7 @@ def test_an_upload_whose_sender_leaves_before_the_answer_is_dropped(demo, lab, s
         begin_upload(demo, study.id, Content_Length=cine.stat().st_size),
     )
     connection.send(cine.read_bytes())
-    eventually(lambda: any(p.is_file() and p.stat().st_size for p in demo.files() - before))
+    eventually(lambda: any(map(size_of, demo.files() - before)))
     connection.close()
     eventually(lambda: demo.files() == before, 30)
     assert lab.study(study.id).recordings == ()
