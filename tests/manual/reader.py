@@ -59,6 +59,7 @@ class Reader:
             AXICON_FRAME_RATE=5,
             CLONE=ROOT,
             MAKEFLAGS="",
+            ARGS="",  # `make test ARGS=...` exports it, and `make demo` would take it.
             NO_PROXY="127.0.0.1",
             **variables,
         )
