@@ -2,7 +2,7 @@
 
 import typing as _typing
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # NumPy and pydantic take most of a second to load, and `axicon --help` needs neither.
 if _typing.TYPE_CHECKING:
