@@ -12,6 +12,7 @@ demo: install
 test: install browser
 	sh scripts/install_tools.sh
 	sh scripts/install_numpy1.sh $(BIN)/python
+	$(NPM) run test
 	$(BIN)/python -m pytest $(ARGS)
 
 lint: install
@@ -46,5 +47,5 @@ browser: install
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@
 
-$(VIEWER): .venv/installed web/index.html web/vite.config.ts $(shell find web/src -type f ! -name '*.d.ts')
+$(VIEWER): .venv/installed web/index.html web/vite.config.ts $(shell find web/src -type f ! -name '*.d.ts' ! -name '*.test.*')
 	$(NPM) run build
