@@ -158,6 +158,7 @@ class MapsHeader(Message):
     x: Axis
     z: Axis
     shapes: dict[str, tuple[Annotated[int, Field(gt=0)], ...]]
+    warnings: tuple[str, ...] = ()
 
 
 class EcgHeader(Message):

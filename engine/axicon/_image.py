@@ -78,11 +78,14 @@ class Image:
         Where its points lie.
     frame_times
         When each frame began, in s, if that is known.
+    warnings
+        Why these numbers may be wrong, and what to do. Each begins with its cause and a colon.
     """
 
     data: NDArray[np.complex64]
     grid: Grid
     frame_times: NDArray[np.float64] | None = field(default=None, kw_only=True)
+    warnings: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         if self.data.shape[1:] != self.grid.shape:

@@ -1,7 +1,7 @@
 """Maps of flow and motion."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,4 +40,4 @@ class Maps(Image):
     def _picked(self, maps: slice) -> "Maps":
         fields = {name: values[maps] for name, values in self.fields.items()}
         times = None if self.frame_times is None else self.frame_times[maps]
-        return Maps(self.data[maps], self.grid, self.mode, fields, frame_times=times)
+        return replace(self, data=self.data[maps], fields=fields, frame_times=times)

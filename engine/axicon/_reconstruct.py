@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from axicon._acquisition import (
     check_acquisition,
     check_samples,
 )
+from axicon._checks.images import review_images
 from axicon._errors import InputError
 from axicon._image import Grid, Image
 from axicon._methods.aperture import Apodization, choose_aperture
@@ -127,7 +129,7 @@ class Reconstructor:
         other._plan(dataclasses.replace(self._problem, grid=grid))
         return other
 
-    def _alone(self, samples: Samples, frames: range) -> NDArray[np.complex64]:
+    def _alone(self, samples: Samples, frames: Sequence[int]) -> NDArray[np.complex64]:
         """Return what each of these frames gives by itself, before recursion or HYPR joins them."""
         if isinstance(self._series, Recursion):
             return self._series.sweeps(samples, frames)
@@ -155,7 +157,10 @@ class Reconstructor:
         times = frame_clock(self.setup, acquisition.frame_times, range(count))
         if times is not None:
             times = image_times(self.setup, times, self.images_per_frame)[frames]
-        return Image(data, self.grid, frame_times=times)
+        chosen, each = range(count * self.images_per_frame)[frames], self.images_per_frame
+        first, last = sorted((chosen[0] // each, chosen[-1] // each))
+        warnings = review_images(self, acquisition.samples, range(first, last + 1))
+        return Image(data, self.grid, frame_times=times, warnings=warnings)
 
     def _check(self, samples: Samples) -> None:
         check_samples(self.setup, samples)

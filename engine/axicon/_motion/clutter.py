@@ -7,7 +7,7 @@ exact phase step, however near it is to the stop band.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -37,12 +37,15 @@ class Ensemble:
         (2, pair, signal): it gives the earlier and the later frame of each pair. None is no filter.
     tissue
         (pair, component), if `matrix` does no more than remove these. That is quicker to apply.
+    rank
+        How many components an SVD filter took for tissue.
     """
 
     signals: Complex
     cadence: Cadence
     matrix: Matrix | None = None
     tissue: Complex | None = None
+    rank: int | None = None
 
     def pairs(self, signals: Complex) -> tuple[Complex, Complex]:
         """Return the earlier and later frames, from any part or linear function of the signals."""
@@ -73,7 +76,7 @@ class Ensemble:
         )
         ages, runs = first[:, None] - first, first - np.arange(first.size)
         fade = np.where((ages >= 0) & (runs[:, None] == runs), persistence ** np.abs(ages), 0)
-        return Ensemble(self.signals, self.cadence, (fade @ select).astype(np.complex64))
+        return replace(self, matrix=(fade @ select).astype(np.complex64), tissue=None)
 
     @property
     def noise(self) -> tuple[complex, float]:
@@ -91,7 +94,7 @@ class ClutterFilter:
     """Prepares one ensemble after another, each beginning `step` frames after the last."""
 
     def __init__(self, clutter: Clutter | None, step: int) -> None:
-        self._clutter, self._step = clutter, step
+        self._clutter, self.step = clutter, step
         self._state: tuple[float, Complex] | None = None
 
     def __call__(self, images: Complex, cadence: Cadence) -> Ensemble:
@@ -111,7 +114,8 @@ class ClutterFilter:
             if 4 * tissue.shape[1] < len(tissue)
             else None
         )
-        return Ensemble(images, cadence, matrix.astype(np.complex64), few)
+        rank = tissue.shape[1] if clutter.kind == "svd" else None
+        return Ensemble(images, cadence, matrix.astype(np.complex64), few, rank)
 
     def memory(self, interval: float) -> int:
         """Return how many earlier frames have a say in an ensemble, to float32's precision."""
@@ -134,10 +138,10 @@ class ClutterFilter:
             else:
                 start = design.settled(frames)
                 parts.append([design.projected(frames[:-1]), design.projected(frames[1:])])
-            if run.start < self._step <= run.stop:
-                ahead = design.advance(frames[: self._step - run.start], start)
+            if run.start < self.step <= run.stop:
+                ahead = design.advance(frames[: self.step - run.start], start)
                 values = np.tensordot(ahead.astype(np.complex64), signals, 1)
-                self._state = cadence.times[self._step - 1] + cadence.interval, values
+                self._state = cadence.times[self.step - 1] + cadence.interval, values
         return Ensemble(signals, cadence, np.concatenate(parts, axis=1).astype(np.complex64))
 
 

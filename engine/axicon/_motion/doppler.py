@@ -24,13 +24,14 @@ class ColorDoppler:
         cells = Autocorrelation.of(ensemble, task.lattice, task.crew)
         power = window(cells.power[0])
         lagged = window(cells.lagged[:, 0])
-        in_time, kz = lagged[0], wave_vector(lagged, task.lattice)[1]
+        in_time, (kx, kz) = lagged[0], wave_vector(lagged, task.lattice)
         found = has_signal(power, in_time, ensemble, window, task.threshold) & (kz > 0)
         scale = 1 / np.where(found, kz * ensemble.cadence.interval, np.nan)
         return {
             "vz": -np.angle(in_time) * scale,
             "variance": 2 * np.maximum(1 - np.abs(in_time) / power, 0) * scale**2,
             "power": power,
+            "radial_velocity": -np.angle(in_time) * scale * kz / np.hypot(kx, kz),
         }
 
 

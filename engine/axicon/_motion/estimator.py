@@ -101,6 +101,8 @@ class Estimator:
                 ensemble = ensemble.recursive(self._persistence)
             for method in self._methods:
                 fields |= method(ensemble)
+            if ensemble.rank is not None:
+                fields["clutter_rank"] = ensemble.rank
             if times is not None:
                 fields["frame_rate"] = 1 / cadence.interval
                 fields["nyquist"] = self._wavelength / (4 * cadence.interval)

@@ -6,16 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from axicon._acquisition import Acquisition, Samples
+from axicon._checks.images import review_echoes
 from axicon._errors import InputError
 from axicon._maps import Maps
 from axicon._memory import require_memory
+from axicon._motion.ensembles import ensembles, middle_frames
 from axicon._motion.functional import RunningCorrelation, changing_stimulus
 from axicon._motion.options import Motion
 from axicon._motion.shapes import field_axes, field_shape
 from axicon._motion.timing import (
     Cadence,
-    ensemble_starts,
-    ensemble_times,
     frame_clock,
     require_timing,
     spans_a_pause,
@@ -70,10 +70,9 @@ class Mapper:
         """Map ensembles among `frames`. A correlation with a stimulus is left NaN."""
         if not (hypr := self._imaging._options.hypr):
             return self._measure(samples, frames, frame_times, maps)
-        composer, length = (
-            Composer(hypr, self.grid),
-            len(ensemble_starts(self._motion, len(frames))),
-        )
+        times = frame_clock(self.setup, frame_times, frames)
+        composer = Composer(hypr, self.grid)
+        length = len(ensembles(self._motion, len(frames), times))
         if not (chosen := range(length)[maps]):
             raise InputError(f"{maps} picks none of the {length} maps.")
         near = composer.neighbours(chosen, length)
@@ -91,44 +90,56 @@ class Mapper:
         motion, estimator, grid = self._motion, self._estimator, self.grid
         times = frame_clock(self.setup, frame_times, frames)
         require_timing(motion, timed=times is not None)
-        starts, length = ensemble_starts(motion, len(frames)), motion.ensemble or 1
-        chosen = range(len(starts))[maps]
+        groups = ensembles(motion, len(frames), times)
+        chosen = range(len(groups))[maps]
         if not chosen or chosen.step != 1:
-            raise InputError(f"{maps} must pick neighbouring maps among the {len(starts)}.")
+            raise InputError(f"{maps} must pick neighbouring maps among the {len(groups)}.")
         fields = self._allocate(len(chosen), timed=times is not None)
-        middles = None if times is None else ensemble_times(motion, times)
-        if motion.stimulus and middles is not None:
-            fields["stimulus"][:] = changing_stimulus(motion.stimulus, middles)[maps]
+        middles = middle_frames(groups)
+        if motion.stimulus and times is not None:
+            fields["stimulus"][:] = changing_stimulus(motion.stimulus, times[middles])[maps]
 
-        clutter, lead = estimator.new_filter(), 0
-        if times is not None and starts.step <= length:
-            interval = Cadence.of(times[starts[chosen[0]] :][:length]).interval
-            lead = min(math.ceil(clutter.memory(interval) / starts.step), chosen[0])
+        clutter, lead, step = estimator.new_filter(), 0, motion.step or 1
+        if times is not None and step <= (motion.ensemble or 1):
+            interval = Cadence.of(times[groups[chosen.start]]).interval
+            lead = min(math.ceil(clutter.memory(interval) / step), chosen.start)
         kept = np.empty(0, np.complex64)
         for index in range(chosen.start - lead, chosen.stop):
-            wanted = frames[starts[index] :][:length]
-            new = estimator.images(samples, wanted[len(kept) :])
-            images = np.concatenate([kept, new]) if len(kept) else new
-            kept = images[starts.step :]
-            when = None if times is None else times[starts[index] :][:length]
+            group = groups[index]
+            ahead = groups[index + 1].start - group.start if index + 1 < len(groups) else step
+            wanted = frames[group.start + len(kept) : group.stop]
+            parts = [kept] * bool(len(kept)) + (
+                [estimator.images(samples, wanted)] if wanted else []
+            )
+            images = np.concatenate(parts) if len(parts) > 1 else parts[0]
+            kept, clutter.step = images[ahead:], ahead
+            when = None if times is None else times[group]
             if when is not None and index < chosen.start:
                 clutter(images, Cadence.of(when))
                 continue
-            if times is not None and length == 2 and spans_a_pause(times, starts[index]):
+            if times is not None and len(group) == 2 and spans_a_pause(times, group.start):
                 continue
             for name, value in estimator(images, when, clutter).items():
                 self._place(value, fields[name][index - chosen.start, ...])
 
-        first = frames.start + starts[chosen.start] + length // 2
-        pictured = range(first, first + len(chosen) * starts.step, starts.step)
-        if (each := self._imaging.images_per_frame) > 1:
-            ends = slice((first + 1) * each - 1, (pictured[-1] + 1) * each, starts.step * each)
-            data = self._imaging(samples, frames=ends)
-        else:
-            data = self._imaging._alone(samples, pictured)
+        used = frames[groups[chosen.start].start : groups[chosen[-1]].stop]
         return Maps(
-            data, grid, motion.mode, fields, frame_times=None if middles is None else middles[maps]
+            self._pictures(samples, [frames[middle] for middle in middles[maps]]),
+            grid,
+            motion.mode,
+            fields,
+            frame_times=None if times is None else times[middles[maps]],
+            warnings=review_echoes(self._imaging, samples, used),
         )
+
+    def _pictures(self, samples: Samples, frames: list[int]) -> NDArray[np.complex64]:
+        """Return the image of each of these frames, or the recursive image that ends it."""
+        if (each := self._imaging.images_per_frame) == 1:
+            return self._imaging._alone(samples, frames)
+        ends = [(frame + 1) * each - 1 for frame in frames]
+        if len(steps := set(np.diff(ends).tolist())) == 1 and (step := steps.pop()):
+            return self._imaging(samples, frames=slice(ends[0], ends[-1] + 1, step))
+        return np.concatenate([self._imaging(samples, frames=slice(n, n + 1)) for n in ends])
 
     def _allocate(self, n_maps: int, *, timed: bool) -> dict[str, NDArray[np.float32]]:
         shapes = {

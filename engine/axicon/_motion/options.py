@@ -21,11 +21,12 @@ Mode = Literal[
 ]
 
 MAX_ENSEMBLE = 1024
+SHIFT_MODES = ("tracking", "strain")
 
 _Position = Annotated[Number, Field(ge=POSITION.low, le=POSITION.high)]
 _Length = Annotated[Number, Field(gt=0, le=0.1)]
 _Seconds = Annotated[Number, Field(gt=0)]
-_STEEPEST_GATE = math.radians(85) + 1e-9
+STEEPEST_GATE = math.radians(85) + 1e-9
 
 _DOPPLER = {"clutter": None, "gate": None}
 # Each mode's options and their defaults. Lengths are in wavelengths here.
@@ -117,11 +118,8 @@ class Gate(Model):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if abs(self.angle) > _STEEPEST_GATE:
-            raise ValueError(
-                "a gate's angle is within ±85° (±1.48 rad) of the z axis. Flow across the beam has "
-                'no Doppler shift, and needs the mode "vector"'
-            )
+        if abs(self.angle) > math.pi / 2 + 1e-6:
+            raise ValueError("a gate's angle is within ±90° (±1.57 rad) of the z axis")
         return self
 
 
@@ -154,7 +152,8 @@ class Motion(Model):
     Attributes
     ----------
     ensemble, step
-        Frames in each map, and from one map's first to the next's. By default they are equal.
+        Frames in each map, and from one map's first to the next's. By default they are equal,
+        but ensembles of tracking and strain share a frame, so that their shifts add up.
     window
         The full width at half height of the average around each point, in m.
     threshold
@@ -188,6 +187,11 @@ class Motion(Model):
                 raise ValueError(f"the mode {self.mode!r} takes no {name}")
         if (needed := _REQUIRED.get(self.mode)) and getattr(self, needed) is None:
             raise ValueError(f"the mode {self.mode!r} needs a {needed}")
+        if self.gate and abs(self.gate.angle) > STEEPEST_GATE and self.mode != "vector":
+            raise ValueError(
+                "a gate's angle is within ±85° (±1.48 rad) of the z axis. Flow across the beam has "
+                'no Doppler shift, and needs the mode "vector"'
+            )
         ensemble = self.ensemble or _DEFAULTS[self.mode].get("ensemble", 2)
         if ensemble < (shortest := _SHORTEST.get(self.mode, 2)):
             raise ValueError(f"the mode {self.mode!r} needs an ensemble of at least {shortest}")
@@ -205,9 +209,16 @@ class Motion(Model):
             for name, default in _DEFAULTS[self.mode].items()
             if getattr(self, name) is None
         }
-        chosen["step"] = self.step or self.ensemble or chosen.get("ensemble")
+        ensemble = self.ensemble or chosen.get("ensemble")
+        # Shifts add up only if each ensemble begins with the last one's last frame.
+        chosen["step"] = self.step or (ensemble and ensemble - (self.mode in SHIFT_MODES))
         chosen["clutter"] = self.clutter and self.clutter._completed()
         return self.model_copy(update=chosen)
+
+    @property
+    def _fewest_frames(self) -> int:
+        """The shortest ensemble that the mode and its filter can work on."""
+        return max(_SHORTEST.get(self.mode, 2), self.clutter._removed + 3 if self.clutter else 0)
 
     @property
     def _needs_timing(self) -> bool:

@@ -7,7 +7,7 @@ Axes = tuple[str, ...]
 
 _MAPS = {
     "bmode": (),
-    "color": ("vz", "variance", "power"),
+    "color": ("vz", "variance", "power", "radial_velocity"),
     "power": ("power",),
     "vector": ("vx", "vz", "power"),
     "spectral": (),
@@ -34,6 +34,8 @@ def field_axes(motion: Motion, grid: Grid, *, timed: bool) -> dict[str, Axes]:
     if motion.gate:
         fields |= {"spectrum": ("bin",), "mean_frequency": (), "gate_velocity": ()}
         fields["time_course"] = ()
+    if motion.clutter and motion.clutter.kind == "svd":
+        fields["clutter_rank"] = ()
     if motion.stimulus:
         fields["stimulus"] = ()
     if timed and motion.mode != "bmode":

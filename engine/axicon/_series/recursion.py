@@ -11,7 +11,7 @@ J.-y. Lu, "Recursive Fourier-based high-frame rate imaging", equations 2 to 4.
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -50,7 +50,7 @@ class Recursion:
             images[index] += np.float32(self._decay**chosen.step) * images[index - 1]
         return images
 
-    def sweeps(self, samples: Samples, frames: range) -> Complex:
+    def sweeps(self, samples: Samples, frames: Sequence[int]) -> Complex:
         """Return what each frame's own transmits give to the image that ends it."""
         read, count = functools.partial(read_frame, samples), self._count
 
