@@ -1,5 +1,6 @@
 """How kernels are compiled, and how wide this processor's vectors are."""
 
+import functools
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -17,15 +18,24 @@ _FEATURES = (
 LANES = 16 if "+avx512f" in _FEATURES else 8
 """Floats in a vector. Numba keys its cache on the same features."""
 
-# Numba's cache watches only a kernel's own file, but kernels inline code and constants from their
-# neighbours. The cache's file names come from `__qualname__`, so this goes there.
-_SOURCES = zlib.crc32(
-    b"".join(map(Path.read_bytes, sorted(Path(__file__).parents[1].rglob("*.py"))))
-)
+_METHODS = Path(__file__).parents[1]
+
+
+def watched_folders(file: Path) -> set[Path]:
+    """Return the folders from which a kernel in `file` may take code and constants."""
+    return {_METHODS} if file.is_relative_to(_METHODS) else {_METHODS, file.parent}
+
+
+@functools.cache
+def _checksum(folder: Path) -> str:
+    return f"{zlib.crc32(b''.join(map(Path.read_bytes, sorted(folder.rglob('*.py'))))):08x}"
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a serial function that releases the GIL. NaN and infinity keep their meaning."""
-    function.__qualname__ += f"_{_SOURCES:08x}"
+    # Numba's cache watches only a kernel's own file, but kernels inline code and constants from
+    # their neighbours. The cache's file names come from `__qualname__`, so checksums go there.
+    for folder in sorted(watched_folders(Path(function.__code__.co_filename))):
+        function.__qualname__ += f"_{_checksum(folder)}"
     options = {"nogil": True, "cache": True, "error_model": "numpy"}
     return cast(_Function, numba.njit(fastmath={"contract", "reassoc"}, **options)(function))
