@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.lab import DATA, Server
+from tests.lab import DATA, Server, quick_starts
 from tests.moving import save_drift
 from tests.scenes import cine_variables, save_must, two_wires_variables
 
@@ -18,6 +18,22 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# These reach pytest's workers and every process that a test starts. With a worker on each core,
+# BLAS's own threads would only spin. Without bytecode, each process would compile Axicon anew.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+
+# Workers take one file at a time. Those with long tests go first, so that both end together.
+_FIRST = ("manual", "web", "station", "server", "operations")
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_collection_modifyitems(items):
+    yield
+    places = {Path(__file__).parent / folder: place for place, folder in enumerate(_FIRST)}
+    items.sort(key=lambda item: (places.get(item.path.parent, len(places)), item.path))
+
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
@@ -27,6 +43,12 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"A test may not skip in CI: {report.longrepr}"
     return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _quick_starts():
+    with quick_starts():
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -128,4 +150,7 @@ def flaky_station(server, tmp_path):
 @pytest.fixture(scope="session")
 def echo_cache(tmp_path_factory):
     """Return a folder in which the simulated scanner's echoes last for the whole run."""
-    return tmp_path_factory.mktemp("cache")
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache"
+    folder.mkdir(exist_ok=True)
+    return folder

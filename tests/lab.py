@@ -3,15 +3,19 @@
 import contextlib
 import functools
 import io
+import logging
 import os
 import re
 import shutil
+import signal
 import socket
 import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
+from unittest import mock
 
 import httpx2
 import numpy as np
@@ -19,11 +23,16 @@ import psutil
 from playwright.sync_api import sync_playwright
 from websockets.sync.client import connect
 
+from axicon._cli.app import main
 from axicon_client import Client
+from tests.forks import Fork, Template, exit_status
 
 AXICON = [sys.executable, "-m", "axicon"]
 ADMIN, PASSWORD = "admin", "the tests' own password"
 DATA = Path(os.environ.get("AXICON_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+_FILE_COMMANDS = ("convert", "info", "reconstruct")
+_template = None
 
 
 def environment(**variables):
@@ -32,16 +41,73 @@ def environment(**variables):
     return kept | {"COLUMNS": "200"} | {name: str(value) for name, value in variables.items()}
 
 
-def run(*arguments, stdin=None, **variables):
-    """Run `axicon` to its end."""
-    return subprocess.run(
-        [*AXICON, *map(str, arguments)],
-        env=environment(PYTHONUTF8=1, **variables),
-        input=stdin,
-        capture_output=True,
-        encoding="utf-8",
-        timeout=120,
+@contextlib.contextmanager
+def quick_starts():
+    """Within the block, commands run in this process or as forks. Benchmarks do without."""
+    global _template
+    if sys.platform != "linux":  # Windows cannot fork, and macOS's libraries do not survive it.
+        yield
+        return
+    with contextlib.closing(_template := Template(environment(PYTHONUTF8=1))):
+        try:
+            yield
+        finally:
+            _template = None
+
+
+def _start(arguments, variables, streams, family, fresh):
+    """Start `axicon`: as a fork, unless that could differ from a new interpreter."""
+    arguments, env = list(map(str, arguments)), environment(PYTHONUTF8=1, **variables)
+    # Python and other libraries read their own variables as they load.
+    if _template and not fresh and all(name.startswith("AXICON_") for name in variables):
+        place = {"streams": [stream.fileno() for stream in streams], "family": family}
+        return Fork(_template.address, "axicon", arguments, env=env, **place)
+    stdin, stdout, stderr = streams
+    return subprocess.Popen(
+        [*AXICON, *arguments], env=env, stdin=stdin, stdout=stdout, stderr=stderr
     )
+
+
+def run(*arguments, stdin=None, fresh=False, **variables):
+    """Run `axicon` to its end. With `fresh`, it has a new interpreter, as a user's has."""
+    on_files = arguments and arguments[0] in _FILE_COMMANDS
+    if _template and on_files and not (fresh or stdin or variables):
+        return _call(list(map(str, arguments)))
+    with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
+        paths = [Path(folder, name) for name in ("input", "output", "errors")]
+        paths[0].write_text(stdin or "", "utf-8")
+        modes = zip(paths, ("rb", "wb", "wb"), strict=True)
+        streams = [stack.enter_context(path.open(mode)) for path, mode in modes]
+        process = _start(arguments, variables, streams, folder, fresh)
+        try:
+            process.wait(120)
+        finally:
+            process.kill()
+            process.wait()
+        texts = (path.read_text("utf-8") for path in paths[1:])
+        return subprocess.CompletedProcess(process.args, process.returncode, *texts)
+
+
+def _call(arguments):
+    """Run a command in this process, and return what a process of its own would give."""
+    stdout, stderr, status = io.StringIO(), io.StringIO(), 0
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    with (
+        mock.patch.dict(os.environ, environment(), clear=True),
+        mock.patch.multiple(sys, argv=["axicon", *arguments], stdout=stdout, stderr=stderr),
+        mock.patch.object(logging.root, "handlers", []),
+        warnings.catch_warnings(action="default"),
+    ):
+        warnings.showwarning = lambda *about: stderr.write(warnings.formatwarning(*about[:4]))
+        try:
+            main()
+        except SystemExit as end:
+            status = exit_status(end)
+        finally:
+            for number, handler in handlers.items():
+                if signal.getsignal(number) != handler:
+                    signal.signal(number, handler)
+    return subprocess.CompletedProcess(arguments, status, stdout.getvalue(), stderr.getvalue())
 
 
 def eventually(probe, seconds=90):
@@ -54,18 +120,17 @@ def eventually(probe, seconds=90):
 
 
 class Process:
-    """`axicon` in the background. Leaving the block stops it."""
+    """`axicon` in the background. Leaving the block stops it.
 
-    def __init__(self, *arguments, **variables):
+    With `fresh`, it and its children are new interpreters, as a user's are, and never forks.
+    """
+
+    def __init__(self, *arguments, fresh=False, **variables):
         self._folder = tempfile.TemporaryDirectory()
         self._log = Path(self._folder.name, "output")
-        with self._log.open("wb") as log:
-            self.process = subprocess.Popen(
-                [*AXICON, *map(str, arguments)],
-                env=environment(PYTHONUTF8=1, **variables),
-                stdout=log,
-                stderr=log,
-            )
+        with open(os.devnull, "rb") as nothing, self._log.open("wb") as log:
+            streams = nothing, log, log
+            self.process = _start(arguments, variables, streams, self._folder.name, fresh)
 
     def __enter__(self):
         return self
@@ -86,6 +151,7 @@ class Process:
             self.process.wait(20)
         finally:
             self.process.kill()
+            self.process.wait()
 
 
 class Server(Process):
@@ -198,6 +264,11 @@ class Server(Process):
 
     def _child(self, module):
         def find():
+            for note in Path(self._folder.name).glob("[0-9]*"):
+                with contextlib.suppress(psutil.Error):
+                    fork = psutil.Process(int(note.name))
+                    if note.read_text() == module and fork.status() != psutil.STATUS_ZOMBIE:
+                        return fork
             for child in psutil.Process(self.process.pid).children():
                 with contextlib.suppress(psutil.Error):
                     if module in child.cmdline():

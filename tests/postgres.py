@@ -57,8 +57,9 @@ def postgres():
             assert server.poll() is None, Path(log.name).read_text()
             return subprocess.run([folder / "pg_isready", "-q", *listen]).returncode == 0
 
+        # -F spares the waits for the disk. No test cuts the power, or kills the database.
         with subprocess.Popen(
-            [folder / "postgres", "-D", "data", "-k", "", *listen], **options
+            [folder / "postgres", "-D", "data", "-F", "-k", "", *listen], **options
         ) as server:
             try:
                 eventually(is_ready)

@@ -29,7 +29,7 @@ def test_a_chosen_size_is_large_enough_and_can_be_planned():
         assert sorted(LaneFFT.of(size).slots) == list(range(size))
 
 
-def test_the_kernels_are_right_on_a_processor_with_narrow_vectors(tmp_path):
+def test_the_kernels_are_right_on_a_processor_with_narrow_vectors():
     """Numba's generic target has no AVX, so this takes the path of eight lanes on any machine."""
     tests = ["-k", "numpys_transform or fourier_method_on_any_problem"]
     files = [__file__, str(Path(__file__).with_name("test_twins.py"))]
@@ -39,7 +39,8 @@ def test_the_kernels_are_right_on_a_processor_with_narrow_vectors(tmp_path):
     )
     result = subprocess.run(
         [sys.executable, "-c", script, "-q", "-p", "no:cacheprovider", *tests, *files],
-        env=environment(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="", NUMBA_CACHE_DIR=tmp_path),
+        # Numba's cache keeps each processor's code apart.
+        env=environment(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES=""),
         capture_output=True,
         text=True,
     )

@@ -13,7 +13,7 @@ from tests.lab import PASSWORD, environment, eventually, run
 def test_a_server_and_its_children_log_json_with_no_secret(start_server, two_wires, tmp_path):
     (tmp_path / "data/spool/demo" / ("0" * 16)).mkdir(parents=True)
     (tmp_path / "data/spool/demo" / ("0" * 16) / "0.frames").write_text("damaged")
-    server = start_server("demo", two_wires, "--log-format", "json")
+    server = start_server("demo", two_wires, "--log-format", "json", fresh=True)
     with server.client() as lab, server.http() as http:
         server.scanner("demo")
         study = lab.create_study("Logged")
@@ -57,7 +57,9 @@ except ValueError:
 
 
 def test_a_server_that_cannot_start_says_so_in_json(tmp_path):
-    done = run("serve", "--data-dir", tmp_path, "--url", "nowhere", AXICON_LOG_FORMAT="json")
+    done = run(
+        "serve", "--data-dir", tmp_path, "--url", "nowhere", fresh=True, AXICON_LOG_FORMAT="json"
+    )
     line = json.loads(done.stderr)
     assert (done.returncode, line["level"]) == (1, "critical")
     assert line["message"].startswith("--url is 'nowhere'")

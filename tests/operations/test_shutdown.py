@@ -24,7 +24,7 @@ def stalled_upload(server, study_id):
 
 @pytest.mark.parametrize(("sent", "hung"), [("SIGTERM", True), ("SIGINT", False)])
 def test_a_stop_during_a_recording_an_upload_and_a_job(start_server, two_wires, cine, sent, hung):
-    server = start_server("demo", two_wires, "--frame-rate", 5)
+    server = start_server("demo", two_wires, "--frame-rate", 5, fresh=True)
     with server.client() as lab:
         server.scanner("demo")
         study = lab.create_study("Busy")
@@ -59,7 +59,7 @@ def test_a_stop_during_a_recording_an_upload_and_a_job(start_server, two_wires, 
 
 
 def test_a_second_ctrl_c_does_not_wait(start_server):
-    server = start_server("serve")
+    server = start_server("serve", fresh=True)
     worker = server.own_worker()
     with server.client() as lab, stalled_upload(server, lab.create_study("Busy").id):
 

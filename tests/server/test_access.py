@@ -23,7 +23,9 @@ def listening(process):
     return {c.laddr for c in process.net_connections() if c.status == psutil.CONN_LISTEN}
 
 
-def test_it_listens_on_loopback_and_its_station_on_nothing(demo):
+def test_it_listens_on_loopback_and_its_station_on_nothing(start_server, two_wires):
+    demo = start_server("demo", two_wires, fresh=True)  # A fork has no command line of its own.
+    demo.scanner("demo")
     worker = eventually(lambda: listening(demo.own_worker()))
     scheduler = listening(psutil.Process(demo.process.pid)) - {("127.0.0.1", int(demo.port))}
     assert (len(worker), len(scheduler), listening(demo.own_station())) == (1, 1, set())

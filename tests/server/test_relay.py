@@ -96,7 +96,7 @@ def test_no_child_outlives_its_server(two_wires, tmp_path, end):
             return child.status() == psutil.STATUS_ZOMBIE
         return True
 
-    with Server("demo", two_wires, data_dir=tmp_path) as server:
+    with Server("demo", two_wires, data_dir=tmp_path, fresh=True) as server:
         server.scanner("demo")
         children = server.own_station(), server.own_worker()
         getattr(server.process, end)()
