@@ -3,6 +3,8 @@
 import datetime
 from typing import Any, Literal
 
+from pydantic import Field
+
 from axicon import Grid
 from axicon._formats.description import Description
 from axicon.measure import Shape
@@ -62,13 +64,22 @@ class Recording(Message):
     original: Original | None
 
 
+class EnsembleRun(Message):
+    """`count` ensembles of `length` frames, `step` apart from the recording's frame `first`."""
+
+    first: int = Field(ge=0, lt=2**62)
+    length: int = Field(ge=1, lt=2**62)
+    step: int = Field(ge=0, lt=2**62)
+    count: int = Field(ge=1, lt=2**62)
+
+
 class Result(Message):
     """Images, and all that it takes to make them again.
 
-    Its `n_frames` come from the recording's, from `start` on, by `recipe` and this `version` of
-    Axicon. In a mode of motion, each stands for an ensemble. Recursion and interleaving make
-    several `images_per_frame`. `peak` is the largest envelope in any of them. `fields` names the
-    arrays.
+    Its `n_frames` come from the recording's `start` to `stop`, by `recipe` and this `version` of
+    Axicon. In a mode of motion each stands for an ensemble, and `ensembles` lists their frames.
+    Recursion and interleaving make several `images_per_frame`. `peak` is the largest envelope in
+    any of them. `fields` names the arrays. `warnings` say why the numbers may be wrong.
     """
 
     id: str
@@ -86,6 +97,9 @@ class Result(Message):
     size: int
     images_per_frame: int = 1
     y: Axis | None = None
+    stop: int | None = None
+    ensembles: tuple[EnsembleRun, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def grid(self) -> Grid:
@@ -96,7 +110,8 @@ class Result(Message):
 class Job(Message):
     """The making of a result from a recording's frames `start` to `stop`, which is left out.
 
-    `message` says what it waits for, or why it failed. `error` is the failure's name.
+    `message` says what it waits for, or why it failed. `error` is the failure's name. `warnings`
+    are those of the frames that are done.
     """
 
     id: str
@@ -112,6 +127,7 @@ class Job(Message):
     message: str
     error: str | None
     result_id: str | None
+    warnings: tuple[str, ...] = ()
 
 
 class Profile(Message):

@@ -152,23 +152,31 @@ class Acquisition:
 
 
 @dataclass(frozen=True)
-class LaterFrames:
-    """`samples` from the frame `start` on, with none of them read."""
+class PickedFrames:
+    """Some `rows` of an array of frames, with none of them read."""
 
     samples: Samples
-    start: int
+    rows: range
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return (self.samples.shape[0] - self.start, *self.samples.shape[1:])
+        return (len(self), *self.samples.shape[1:])
 
     @property
     def dtype(self) -> np.dtype[Any]:
         return self.samples.dtype
 
-    def __getitem__(self, frames: slice) -> Any:
-        chosen = range(self.start, self.samples.shape[0])[frames]
-        return self.samples[chosen.start : chosen.stop]
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, key: Any, /) -> Any:
+        frames, *rest = key if isinstance(key, tuple) else (key,)
+        if not isinstance(frames, slice):
+            return self.samples[self.rows[frames]][*rest]
+        rows = self.rows[frames]
+        return self.samples[rows.start : rows.stop if rows.stop >= 0 else None : rows.step][
+            :, *rest
+        ]
 
 
 def check_acquisition(acquisition: object, function: str) -> None:

@@ -11,6 +11,7 @@ import axicon
 from axicon_client import ServerError
 from tests.lab import Server
 from tests.moving import save_drift
+from tests.suspect import save_blocks
 
 GRID = {"x_min": -2e-3, "x_max": 2e-3, "z_min": 9e-3, "z_max": 12e-3}
 BOX = {"x_min": -1.5e-3, "x_max": 1.5e-3, "z_min": 9e-3, "z_max": 12e-3}
@@ -49,6 +50,20 @@ def test_a_job_gives_the_librarys_maps(lab, recording, options):
     for name, values in {"data": expected.data, **expected.fields}.items():
         found = lab.read(result.id, field=name)
         np.testing.assert_allclose(found, values, atol=1e-3 * np.nanmax(np.abs(values)))
+
+
+@pytest.mark.parametrize("start", [0, 5])
+def test_a_job_follows_the_blocks_of_a_recording_that_lost_a_frame(lab, tmp_path, start):
+    recording = lab.upload(lab.create_study("Blocks").id, save_blocks(tmp_path / "blocks.uff"))
+    job = lab.submit(recording.id, {"mode": "color", "ensemble": 8, "grid": GRID}, start=start)
+    result = lab.wait(job.id)
+    expected = axicon.Recipe(**result.recipe).run(lab.echoes(recording.id, start=start))
+    assert result.n_frames == len(expected.data) == (3 if start else 4)
+    np.testing.assert_allclose(lab.read(result.id, field="vz"), expected.vz, atol=1e-4)
+    assert np.array_equal(lab.read(result.id, field="frame_times"), expected.frame_times)
+    firsts = [run.first + n * run.step for run in result.ensembles for n in range(run.count)]
+    assert firsts == [0, 7, 15, 23][bool(start) :]
+    assert lab.job(job.id).frames_done == 31 - start
 
 
 def test_a_results_picture_has_its_colours_and_its_maps_pass_the_check(demo, lab, recording):

@@ -18,7 +18,8 @@ from axicon._cli.style_options import StyleOptions, with_style_options
 from axicon._formats.save import IMAGE_SUFFIXES, check_output
 from axicon._methods.aperture import Apodization
 from axicon._methods.choice import Method
-from axicon._motion.timing import ensemble_starts
+from axicon._motion.ensembles import ensembles
+from axicon._motion.timing import frame_clock
 
 _Pair = tuple[float, float] | None
 
@@ -93,7 +94,8 @@ def reconstruct(
     # A picture of a spectrum or of an activation draws on every ensemble.
     if is_picture and frame is None and not (settings.gate or settings.stimulus):
         frame = each - 1
-    frames = _select(each * len(ensemble_starts(completed, samples.shape[0])), frame)
+    times = frame_clock(completed._medium(setup), acquisition.frame_times, range(samples.shape[0]))
+    frames = _select(each * len(ensembles(completed, samples.shape[0], times)), frame)
     with progress_bar("Reconstructing"):
         if settings.mode == "bmode":
             reconstructor = settings.plan(setup, n_samples=n_samples, threads=threads)
@@ -103,6 +105,8 @@ def reconstruct(
             image = mapper(samples, acquisition.frame_times, maps=frames)
     with writing_bar("Writing") as progress:
         axicon.save(image, output, progress=progress, **style_options)
+    for warning in image.warnings:
+        typer.echo(f"Warning: {warning}", err=True)
     typer.echo(f"Wrote {output}: {len(image.data)} × {image.grid}")
     if isinstance(image, axicon.Maps) and settings.mode in ("color", "vector", "spectral"):
         typer.echo(f"The Nyquist limit along z is {100 * image.nyquist.min():.3g} cm/s.")

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon._acquisition import Setup
-from axicon._errors import InputError, MissingParameterError
+from axicon._errors import MissingParameterError
 from axicon._motion.options import Motion
 
 Times = NDArray[np.float64]
@@ -43,23 +43,6 @@ def require_timing(motion: Motion, *, timed: bool) -> None:
             "neither frame times nor a pulse interval.",
             "pulse_interval",
         )
-
-
-def ensemble_starts(motion: Motion, n_frames: int) -> range:
-    """Return the first frame of each whole ensemble. `motion` has its defaults."""
-    ensemble = motion.ensemble or 1
-    if n_frames < ensemble:
-        raise InputError(
-            f"An ensemble of {ensemble} frames is more than the {n_frames} that there "
-            + ("is. Motion needs at least 2." if n_frames == 1 else "are. Use a smaller ensemble.")
-        )
-    return range(0, n_frames - ensemble + 1, motion.step or 1)
-
-
-def ensemble_times(motion: Motion, times: Times) -> Times:
-    """Return when the middle frame of each ensemble began."""
-    starts = ensemble_starts(motion, times.size)
-    return times[(motion.ensemble or 1) // 2 :: starts.step][: len(starts)]
 
 
 def spans_a_pause(times: Times, first: int) -> bool:

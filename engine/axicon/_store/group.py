@@ -63,6 +63,13 @@ class Group:
             )
         return cls(place, what, attributes, n_frames)
 
+    def annotate(self, **attributes: Any) -> None:
+        """Add attributes. Whoever reads them meanwhile finds either the old or the new."""
+        assert isinstance(self.place, Path)
+        signed = {k: v for k, v in (self.attributes | attributes).items() if k != "checksum"}
+        self.attributes = signed | {"checksum": _digest(signed)}
+        write_durably(self.place / METADATA, self._metadata_text())
+
     def add(
         self,
         name: str,

@@ -182,6 +182,7 @@ class _Work:
     start: Mapped[int]
     n_frames: Mapped[int]
     peak: Mapped[float]
+    warnings: Mapped[list[Any]] = mapped_column(server_default="[]")
 
     if TYPE_CHECKING:
         recording: Mapped[RecordingRow]
@@ -192,7 +193,7 @@ class _Work:
 
 
 class JobRow(_Work, Table):
-    """`done` lists the ranges of the result's frames that are on disk.
+    """`done` lists the ranges of the result's `n_images` frames that are on disk.
 
     Each attempt has a `result_id` of its own, so a late task of an earlier one can harm nothing.
     """
@@ -201,6 +202,7 @@ class JobRow(_Work, Table):
 
     user: Mapped[str]
     state: Mapped[str] = mapped_column(index=True)
+    n_images: Mapped[int] = mapped_column(server_default="1")
     done: Mapped[list[Any]]
     message: Mapped[str]
     error: Mapped[str | None]
@@ -210,12 +212,16 @@ class JobRow(_Work, Table):
 
 
 class ResultRow(_Work, Table):
+    """What 0.1.0 made has no `stop` and no `ensembles`, since its recipe implies them."""
+
     __tablename__ = "results"
 
     deleted: Mapped[datetime.datetime | None]
     axes: Mapped[dict[str, Any]]
     fields: Mapped[list[Any]]
     size: Mapped[int]
+    stop: Mapped[int | None]
+    ensembles: Mapped[list[Any] | None]
 
     recording: Mapped[RecordingRow] = relationship(back_populates="results")
     measurements: Mapped[list["MeasurementRow"]] = relationship(cascade="all")

@@ -128,7 +128,10 @@ def _result(
     recipe = Recipe(**old.recipe).model_dump()
     facts = result_facts(folders.open_result(new, old.n_frames), recipe)
     kept = {"created": old.created, "version": _phrase(old.version), "peak": old.peak}
-    if not (0 <= old.start < 2**62 and old.grid.shape == group["data"].shape[1:]):
+    kept |= {"stop": old.stop, "warnings": list(map(_prose, old.warnings))}
+    kept["ensembles"] = [run.model_dump() for run in old.ensembles]
+    in_range = 0 <= old.start < (old.start + 1 if old.stop is None else old.stop) < 2**62
+    if not (in_range and old.grid.shape == group["data"].shape[1:]):
         raise ValueError(f"the result {old.id} is not as it is described")
     return ResultRow(id=new, recipe=recipe, start=old.start, **kept, **facts)
 

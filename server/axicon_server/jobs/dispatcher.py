@@ -138,7 +138,7 @@ class Dispatcher:
             return self._ledger.fail(work.result_id, outcome.error, outcome.message)
         work.seconds_per_frame = outcome.seconds / len(frames) + 1e-6
         try:
-            work.done = self._ledger.record(work.result_id, frames, outcome.peak)
+            work.done = self._ledger.record(work.result_id, frames, outcome)
         except (axicon.FileError, OSError) as error:
             self._ledger.fail(work.result_id, type(error).__name__, str(error))
 

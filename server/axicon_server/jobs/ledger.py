@@ -10,15 +10,18 @@ from sqlalchemy import case, literal, select, update
 from sqlalchemy.orm import Session, joinedload
 
 import axicon
+from axicon._checks.causes import one_for_each_cause
 from axicon._files import remove_partial_files
 from axicon._store.echoes import read_setup
 from axicon._store.group import Group
 from axicon._store.images import create_images
 from axicon_server.archive.archive import Archive
 from axicon_server.archive.tables import ACTIVE, JobRow, RecordingRow, ResultRow, ThumbnailRow
+from axicon_server.jobs.outline import outline_result
 from axicon_server.jobs.schedule import Work, merged
-from axicon_server.jobs.service import QUEUED, begin_attempt, result_length, result_times, stop_job
-from axicon_server.jobs.tasks import Source
+from axicon_server.jobs.service import QUEUED, start_afresh, stop_job
+from axicon_server.jobs.tasks import Outcome, Source
+from axicon_server.results.ensembles import as_runs
 from axicon_server.results.facts import result_facts
 from axicon_server.studies.index import index
 
@@ -44,7 +47,7 @@ class Ledger:
         with self._catalogue.reading() as session:
             query = select(JobRow).where(JobRow.state.in_(ACTIVE)).order_by(JobRow.created)
             return [
-                Work(job.result_id, job.user, result_length(job), job.done, _concludes(job.recipe))
+                Work(job.result_id, job.user, job.n_images, job.done, _concludes(job.recipe))
                 for job in session.scalars(query.options(joinedload(JobRow.recording)))
             ]
 
@@ -77,18 +80,19 @@ class Ledger:
                     job.state, job.message = "running", ""
                 chunk = self._store(job)["data"].chunk_rows
                 return Begun(self._source(job.recording_id, stop, job.recipe), job.start, chunk)
-            begin_attempt(job)
+            start_afresh(self._folders, job)
         self._archive.settle(result_id)
         return None
 
-    def record(self, result_id: str, frames: range, peak: float) -> list[list[int]]:
+    def record(self, result_id: str, frames: range, outcome: Outcome) -> list[list[int]]:
         """Note frames that are on disk, and return all that are. The last ones end the job."""
         with self._catalogue.writing() as session:
             if not (job := _attempt(session, result_id)):
                 return []
             job.done = done = merged([*job.done, (frames.start, frames.stop)])
-            job.peak = max(job.peak, peak)
-            steps = result_length(job) + _concludes(job.recipe)
+            job.peak = max(job.peak, outcome.peak)
+            job.warnings = list(one_for_each_cause(job.warnings, outcome.warnings))
+            steps = job.n_images + _concludes(job.recipe)
             if finished := done == [[0, steps]]:
                 job.state, job.message = "done", ""
                 session.add(self._result(job))
@@ -124,20 +128,23 @@ class Ledger:
         return Source(str(self._folders.root), recording_id, n_frames, json.dumps(recipe))
 
     def _store(self, job: JobRow) -> Group:
-        return self._folders.open_result(job.result_id, result_length(job))
+        return self._folders.open_result(job.result_id, job.n_images)
 
     def _create_store(self, job: JobRow) -> None:
         frames = range(job.start, job.start + job.n_frames)
         echoes = self._folders.open_echoes(job.recording_id, frames.stop)
         recipe = axicon.Recipe(**job.recipe)
+        outline = outline_result(recipe, echoes, frames)
         create_images(
             self._folders.result(job.result_id),
             recipe.grid.grid(read_setup(echoes), job.recording.frame_shape[2]),
-            result_length(job),
-            result_times(recipe, echoes, frames),
+            outline.n_images,
+            outline.times,
             recipe,
             recording_id=job.recording_id,
             start=job.start,
+            stop=frames.stop,
+            ensembles=as_runs(outline.ensembles, job.start),
             recipe=job.recipe,
             version=job.version,
             setup=echoes.attributes["setup"],
@@ -145,11 +152,14 @@ class Ledger:
 
     def _result(self, job: JobRow) -> ResultRow:
         remove_partial_files(self._folders.result(job.result_id))
-        kept = ("recording_id", "recipe", "version", "start", "peak")
+        (store := self._store(job)).annotate(warnings=job.warnings)
+        kept = ("recording_id", "recipe", "version", "start", "peak", "warnings")
         return ResultRow(
             id=job.result_id,
             **{name: getattr(job, name) for name in kept},
-            **result_facts(self._store(job), job.recipe),
+            stop=job.start + job.n_frames,
+            ensembles=store.attributes.get("ensembles"),
+            **result_facts(store, job.recipe),
         )
 
 

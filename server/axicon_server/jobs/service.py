@@ -8,21 +8,15 @@ from pydantic import Field
 
 import axicon
 from axicon._motion.functional import changing_stimulus
-from axicon._motion.timing import (
-    Times,
-    ensemble_times,
-    frame_clock,
-    image_times,
-    require_timing,
-)
 from axicon._store.echoes import read_setup
-from axicon._store.group import Group
 from axicon_client._records import Job, JobState
 from axicon_server.archive.archive import Archive
+from axicon_server.archive.folders import Folders
 from axicon_server.archive.tables import ACTIVE, JobRow, RecordingRow, new_id, now
 from axicon_server.archive.view import Visit
 from axicon_server.inputs import FrameRange, Index, Input
-from axicon_server.jobs.sizes import count_images, result_size
+from axicon_server.jobs.outline import outline_result
+from axicon_server.jobs.sizes import result_size
 from axicon_server.quota.service import require_room
 from axicon_server.quota.usage import promised_size
 from axicon_server.recordings.service import state_of
@@ -46,13 +40,8 @@ class JobFilter(Input):
     limit: int = Field(default=100, ge=1, le=1000)
 
 
-def result_length(job: JobRow) -> int:
-    """Return how many frames a job's result has."""
-    return count_images(axicon.Recipe(**job.recipe), job.recording.frame_shape[0], job.n_frames)
-
-
 def describe_job(row: JobRow) -> Job:
-    done, length = sum(b - a for a, b in row.done), result_length(row)
+    done, length = sum(b - a for a, b in row.done), row.n_images
     derived = {
         "stop": row.start + row.n_frames,
         "frames_done": min(done, length) * row.n_frames // length,
@@ -86,14 +75,13 @@ def queue_job(archive: Archive, recording: RecordingRow, new: NewJob, user: str)
             f"The recipe's grid has {shape[0]:,} × {shape[1]:,} points, and the limit is "
             f"{_MAX_PIXELS:,}. Its extent and steps are in metres."
         )
-    times = result_times(recipe, echoes, frames)
-    if recipe.stimulus and times is not None:
-        changing_stimulus(recipe.stimulus, times)
-    length = count_images(recipe, len(setup.transmits), len(frames))
-    if recipe.hypr and length < 2:
+    outline = outline_result(recipe, echoes, frames)
+    if recipe.stimulus and outline.times is not None:
+        changing_stimulus(recipe.stimulus, outline.times)
+    if recipe.hypr and outline.n_images < 2:
         raise axicon.InputError("HYPR needs two frames or more, and there is one.")
     # The caller holds the catalogue's one write lock, so no other job takes this room meanwhile.
-    require_room(archive, result_size(recipe, setup, grid, len(frames)))
+    require_room(archive, result_size(recipe, grid, outline.n_images))
     job = JobRow(
         id=new_id(),
         recording_id=recording.id,
@@ -102,31 +90,27 @@ def queue_job(archive: Archive, recording: RecordingRow, new: NewJob, user: str)
         recipe=recipe.model_dump(),
         start=frames.start,
         n_frames=len(frames),
+        n_images=outline.n_images,
     )
-    begin_attempt(job)
+    _begin_attempt(job)
     recording.jobs.append(job)
     return job
 
 
-def result_times(recipe: axicon.Recipe, echoes: Group, frames: range) -> Times | None:
-    """Return when each frame of a result began, unless its completed recipe lacks a timing."""
-    setup = recipe._medium(read_setup(echoes))
-    stored = "frame_times" in echoes.names
-    times = echoes["frame_times"].read(frames) if stored else frame_clock(setup, None, frames)
-    try:
-        require_timing(recipe, timed=times is not None)
-    except axicon.MissingParameterError as error:
-        raise axicon.InputError(f"{error.cause} Give the recipe a pulse_interval.") from None
-    if times is None:
-        return None
-    each = recipe._images_per_frame(len(setup.transmits))
-    return image_times(setup, ensemble_times(recipe, times), each)
+def start_afresh(folders: Folders, job: JobRow) -> None:
+    """Queue a job again. Another version may have counted its ensembles otherwise."""
+    if job.version != axicon.__version__:
+        frames = range(job.start, job.start + job.n_frames)
+        echoes = folders.open_echoes(job.recording_id, frames.stop)
+        job.n_images = outline_result(axicon.Recipe(**job.recipe), echoes, frames).n_images
+    _begin_attempt(job)
 
 
-def begin_attempt(job: JobRow) -> None:
+def _begin_attempt(job: JobRow) -> None:
     """Queue a job, with nothing done."""
     job.state, job.message, job.error = "queued", QUEUED, None
     job.result_id, job.version, job.done, job.peak = new_id(), axicon.__version__, [], 0.0
+    job.warnings = []
 
 
 def stop_job(job: JobRow, state: JobState, message: str, error: str | None = None) -> str:
@@ -163,7 +147,7 @@ def retry_job(visit: Visit, job_id: str) -> Job:
         if (row := view.job(job_id, "editor")).state not in ("failed", "cancelled"):
             raise HTTPException(409, f"The job is {row.state}. Only a stopped job can be retried.")
         require_room(visit.archive, promised_size(visit.archive.folders, row))
-        begin_attempt(row)
+        start_afresh(visit.archive.folders, row)
         row.user = visit.caller.name
         view.log("change", f"Retried the job {row.id}", row.study_id)
         return describe_job(row)

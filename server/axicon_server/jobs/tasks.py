@@ -15,7 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import axicon
-from axicon._acquisition import LaterFrames
+from axicon._acquisition import PickedFrames
+from axicon._checks.causes import one_for_each_cause
+from axicon._checks.images import review_images
 from axicon._formats.writers.picture import png, speckle_level
 from axicon._methods.choice import quickest_method
 from axicon._methods.threads import available_cores
@@ -30,6 +32,7 @@ _THUMBNAIL_SIDE = 256
 _BATCH_SIZE = 16_000_000
 
 Arrays = dict[str, NDArray[Any]]
+_Made = tuple[Arrays, tuple[str, ...]]
 
 
 class WorkerSetupError(axicon.AxiconError):
@@ -56,6 +59,7 @@ class Outcome:
     error: str | None = None
     message: str = ""
     unfit_worker: str | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def run(version: str, task: Callable[..., Outcome], *arguments: object) -> Outcome:
@@ -92,17 +96,19 @@ def reconstruct(source: Source, start: int, result_id: str, frames: range) -> Ou
     data = group["data"]
     if frames.start == len(data):
         return _correlate(group)
-    make = _maker(source, start)
+    make = _maker(source, start, frames)
     wanted = max(_threads() if len(data.axes) == 3 else 1, _BATCH_SIZE // data.row_size)
     step, peak, begun = -(-wanted // data.chunk_rows) * data.chunk_rows, 0.0, time.monotonic()
     writing: Future[float] | None = None
+    warnings: tuple[str, ...] = ()
     with ThreadPoolExecutor(1) as writer:  # The disk works while the next frames are made.
         for first in frames[::step]:
-            arrays = make(first, min(first + step, frames.stop))
+            arrays, found = make(first, min(first + step, frames.stop))
+            warnings = one_for_each_cause(warnings, found)
             peak = max(peak, writing.result() if writing else 0.0)
             writing = writer.submit(_store, group, first, arrays)
         peak = max(peak, writing.result() if writing else 0.0)
-    return Outcome(peak, time.monotonic() - begun)
+    return Outcome(peak, time.monotonic() - begun, warnings=warnings)
 
 
 def draw_thumbnail(source: Source) -> Outcome:
@@ -118,24 +124,32 @@ def draw_thumbnail(source: Source) -> Outcome:
     return Outcome(png=png(frame, grid, dynamic_range=50, peak=white, longest_side=_THUMBNAIL_SIDE))
 
 
-def _maker(source: Source, start: int) -> Callable[[int, int], Arrays]:
-    """Return a function that makes the result's frames from one up to another."""
+def _maker(source: Source, start: int, part: range) -> Callable[[int, int], _Made]:
+    """Return a function that makes frames of the task's `part`, and gives their warnings."""
     echoes = _folders(source).open_echoes(source.recording_id, source.n_frames)
     samples = echoes["samples"]
     plan = read_setup(echoes), samples.shape[3], source.recipe
     if axicon.Recipe.model_validate_json(source.recipe).mode == "bmode":
         reconstructor = _reconstructor(*plan)
-        if reconstructor._series:  # Nothing before the job's first frame may reach its images.
-            later = LaterFrames(samples, start)
-            return lambda a, b: {"data": reconstructor(later, frames=slice(a, b))}
-        return lambda a, b: {"data": reconstructor(samples, frames=slice(start + a, start + b))}
+        later = PickedFrames(samples, range(start, source.n_frames))
+        each = reconstructor.images_per_frame
+
+        def make_images(first: int, stop: int) -> _Made:
+            # Nothing before the job's first frame may reach its images.
+            data = reconstructor(later, frames=slice(first, stop))
+            if stop < part.stop:  # The checks sample the frames, so once for a task is enough.
+                return {"data": data}, ()
+            used = range(part.start // each, -(-part.stop // each))
+            return {"data": data}, review_images(reconstructor, later, used)
+
+        return make_images
     mapper, times = _mapper(*plan), read_echoes(echoes).frame_times
 
-    def make(first: int, stop: int) -> Arrays:
+    def make_maps(first: int, stop: int) -> _Made:
         maps = mapper._map(samples, range(start, source.n_frames), times, slice(first, stop))
-        return {"data": maps.data, **maps.fields}
+        return {"data": maps.data, **maps.fields}, maps.warnings
 
-    return make
+    return make_maps
 
 
 def _store(group: Group, first: int, arrays: Arrays) -> float:

@@ -44,7 +44,7 @@ def measure(folders: Folders, session: Session) -> Usage:
 
 
 def promised_size(folders: Folders, job: JobRow) -> int:
-    return _promised(folders, job.recording_id, json.dumps(job.recipe), job.n_frames)
+    return _promised(folders, job.recording_id, json.dumps(job.recipe), job.n_images)
 
 
 def _recorded(session: Session) -> int:
@@ -57,14 +57,14 @@ def _recorded(session: Session) -> int:
 
 
 @functools.lru_cache(10_000)
-def _promised(folders: Folders, recording_id: str, recipe_text: str, n_frames: int) -> int:
+def _promised(folders: Folders, recording_id: str, recipe_text: str, n_images: int) -> int:
     try:
-        echoes = folders.open_echoes(recording_id, n_frames)
+        echoes = folders.open_echoes(recording_id, 1)
         setup, n_samples = read_setup(echoes), echoes["samples"].shape[-1]
     except FileError:  # The job will fail, and say why.
         return 0
     recipe = Recipe(**json.loads(recipe_text))
-    return result_size(recipe, setup, recipe.grid.grid(setup, n_samples), n_frames)
+    return result_size(recipe, recipe.grid.grid(setup, n_samples), n_images)
 
 
 def _scratch_files(folders: Folders) -> list[Path]:

@@ -18,6 +18,7 @@ from axicon_server import downloads
 from axicon_server.archive.tables import ResultRow
 from axicon_server.archive.view import Visit
 from axicon_server.inputs import FrameRange, Input
+from axicon_server.results.ensembles import even_run
 
 _MAX_ENVELOPE_SIZE = 64_000_000
 
@@ -37,8 +38,12 @@ class ResultFrames(FrameRange):
 
 
 def describe_result(row: ResultRow) -> Result:
-    each = Recipe(**row.recipe)._images_per_frame(row.recording.frame_shape[0])
+    each = (recipe := Recipe(**row.recipe))._images_per_frame(row.recording.frame_shape[0])
     derived: dict[str, Any] = {"y": None, **row.axes, "images_per_frame": each}
+    if not row.ensembles:
+        run = even_run(recipe, row.start, max(row.n_frames // each, 1))
+        stop = row.stop or run.first + (run.count - 1) * run.step + run.length
+        derived |= {"ensembles": (run,), "stop": stop}
     stored = {name: getattr(row, name) for name in Result.model_fields if name not in derived}
     return Result(**stored, **derived)
 

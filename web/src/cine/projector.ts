@@ -1,6 +1,6 @@
 import type { Result, Server } from "../api/server";
 import { Screen } from "../display/screen";
-import { frameNear, middleOf } from "../studies/recipe";
+import { frameNear, middleOf } from "../studies/frames";
 import { Reel } from "./reel";
 import { Timeline } from "./timeline";
 

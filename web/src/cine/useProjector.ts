@@ -1,6 +1,6 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Result, Server } from "../api/server";
-import { frameNear, middleOf } from "../studies/recipe";
+import { frameNear, middleOf } from "../studies/frames";
 import { Projector } from "./projector";
 
 /** A projector for these results. It keeps its place when one of them is swapped for another. */

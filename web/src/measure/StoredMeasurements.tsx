@@ -1,6 +1,6 @@
 import type { Study } from "../api/server";
 import { amend, type Route } from "../route";
-import { describeSource } from "../studies/recipe";
+import { describeSource } from "../studies/frames";
 import { MeasurementList } from "./MeasurementList";
 import { stepOf } from "./StoredMMode";
 import type { Item, Measuring } from "./useMeasuring";

@@ -2,7 +2,8 @@ import type { Result, Server, Study } from "../api/server";
 import { useAction } from "../api/useAction";
 import { bytes, moment, rounded } from "../format";
 import { Exporter } from "./Exporter";
-import { describeSize, lastSource } from "./recipe";
+import { lastSource } from "./frames";
+import { describeSize } from "./recipe";
 
 interface Props {
   server: Server;

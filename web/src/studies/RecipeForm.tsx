@@ -7,7 +7,8 @@ import { NumberField } from "../console/NumberField";
 import { ProcessingControls } from "../console/ProcessingControls";
 import { MotionControls } from "../motion/MotionControls";
 import { edgesOf } from "../motion/options";
-import { lastSource, METHODS, WINDOWS } from "./recipe";
+import { chosenFrames } from "./frames";
+import { METHODS, WINDOWS } from "./recipe";
 
 type Pair = [number | null, number | null];
 
@@ -23,12 +24,8 @@ interface Props {
 
 export function RecipeForm({ server, recording, result, recipe, set, onSubmitted }: Props) {
   const [band, setBand] = useState<Pair>(recipe.band ?? [null, null]);
-  const partial =
-    result &&
-    (result.start > 0 ||
-      lastSource(result) + (recipe.step ?? recipe.ensemble ?? 1) < recording.n_frames);
   const [[first, last], setFrames] = useState<Pair>(
-    partial ? [result.start, lastSource(result)] : [null, null],
+    (result && chosenFrames(result, recording.n_frames)) ?? [null, null],
   );
   const action = useAction(onSubmitted);
   const volume = /^(matrix|cylindrical)/.test(recording.probe);

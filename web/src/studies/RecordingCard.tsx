@@ -4,7 +4,8 @@ import { bytes, counted, moment, seconds } from "../format";
 import { amend, type Route } from "../route";
 import type { StudyProps } from "./Details";
 import { Exporter } from "./Exporter";
-import { describeRecipe, describeSize, lastSource } from "./recipe";
+import { lastSource } from "./frames";
+import { describeRecipe, describeSize } from "./recipe";
 
 const FORMATS = { "UFF, for USTB": () => ({ format: "uff" }), zea: () => ({ format: "hdf5" }) };
 

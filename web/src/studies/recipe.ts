@@ -42,41 +42,9 @@ export function describeSize({ x, y, z }: Result): string {
   return [x, y, z].flatMap((axis) => axis?.count ?? []).join(" × ");
 }
 
-/** The recording's first and last frame that went into one of a result's frames. */
-export function sourceOf(
-  { start, recipe, images_per_frame }: Result,
-  frame: number,
-): [number, number] {
-  const { ensemble, step } = recipe as Recipe;
-  const first = start + Math.floor(frame / images_per_frame) * (step ?? 1);
-  return [first, first + (ensemble ?? 1) - 1];
-}
-
-export function describeSource(result: Result, frame: number): string {
-  const [first, last] = sourceOf(result, frame);
-  const each = result.images_per_frame;
-  if (each > 1) return `Image ${(frame % each) + 1}/${each} in frame ${first}`;
-  return first === last ? `Frame ${first}` : `Frames ${first}–${last}`;
-}
-
-/** The recording's last frame that went into a result. */
-export function lastSource(result: Result): number {
-  return sourceOf(result, result.n_frames - 1)[1];
-}
-
-/** The recording's frame that one of a result's frames shows. */
-export function middleOf(result: Result, frame: number): number {
-  const [first, last] = sourceOf(result, frame);
-  return Math.ceil((first + last) / 2);
-}
-
-/** The result's frame nearest to one of the recording's. It may be outside the result. */
-export function frameNear(result: Result, recorded: number): number {
-  const [first, last] = [sourceOf(result, 0)[0], lastSource(result)];
-  if (recorded < first) return recorded - first;
-  if (recorded > last) return result.n_frames - 1 + recorded - last;
-  const frame = Math.round(
-    (recorded - middleOf(result, 0)) / ((result.recipe as Recipe).step ?? 1),
-  );
-  return Math.min(Math.max(frame + 1, 1) * result.images_per_frame, result.n_frames) - 1;
+/** A stored recipe's step, or null if it is the one that follows from its ensemble. */
+export function ownStep({ mode, ensemble, step }: Recipe, version: string): number | null {
+  // 0.1.0 left out the pair of frames between two ensembles of shifts.
+  const shared = ["tracking", "strain"].includes(mode) && version !== "0.1.0" ? 1 : 0;
+  return step === (ensemble ?? 0) - shared ? null : (step ?? null);
 }
