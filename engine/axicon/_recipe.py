@@ -93,7 +93,7 @@ class Recipe(Motion, Processing):
             "f_number": aperture.f_number,
             "sound_speed": setup.sound_speed,
         }
-        return self._with_defaults(setup.wavelength).model_copy(update=chosen)
+        return self._with_defaults(setup.wavelength, setup.probe.pitch).model_copy(update=chosen)
 
     def plan(self, setup: Setup, *, n_samples: int, threads: int | None = None) -> Reconstructor:
         """Return the reconstructor that makes this recipe's images of echoes taken with `setup`."""

@@ -105,7 +105,7 @@ class Reconstructor:
             choose_aperture(setup, f_number, apodization),
             chosen,
         )
-        self.f_number = problem.aperture.f_number
+        self.f_number, self._band_is_given = problem.aperture.f_number, band is not None
         self.images_per_frame = chosen._images_per_frame(len(setup.transmits))
         self._threads = available_cores() if threads is None else count("threads", threads)
         self._plan(problem)
@@ -123,10 +123,10 @@ class Reconstructor:
         elif options.hypr:
             self._series = Composites(imager, options.hypr)
 
-    def _onto(self, grid: Grid) -> Self:
-        """Return a reconstructor with the same options and another grid."""
+    def _onto(self, grid: Grid, **changes: Any) -> Self:
+        """Return a reconstructor with another grid, and any other `changes` to its problem."""
         other = copy.copy(self)
-        other._plan(dataclasses.replace(self._problem, grid=grid))
+        other._plan(dataclasses.replace(self._problem, grid=grid, **changes))
         return other
 
     def _alone(self, samples: Samples, frames: Sequence[int]) -> NDArray[np.complex64]:

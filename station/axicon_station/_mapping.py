@@ -2,12 +2,13 @@
 
 import math
 from collections import deque
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 import axicon
+from axicon._checks.causes import one_for_each_cause
 from axicon._motion.extent import mapped_extent
 from axicon._motion.functional import RunningCorrelation, stimulus_at
 from axicon._motion.options import Motion
@@ -15,6 +16,11 @@ from axicon._series.hypr import Composer
 from axicon_client._messages import Axis, MapsHeader
 from axicon_station._shot import Ensemble
 
+if TYPE_CHECKING:
+    from axicon._motion.estimator import Estimator
+    from axicon._motion.survey import Sighting
+
+_SURVEY_EVERY = 30  # Maps from one look at the whole field to the next.
 _BOX_WAVELENGTHS = 80
 _MAX_SIDE = 192
 
@@ -24,14 +30,20 @@ class LiveMapper:
 
     def __init__(self, motion: Motion, imaging: axicon.Reconstructor) -> None:
         from axicon._motion.estimator import Estimator  # Loads Numba.
+        from axicon._motion.tuning import Tuner
 
         wavelength = imaging.setup.wavelength
         box = motion.box or _middle(imaging.grid, _BOX_WAVELENGTHS * wavelength)
         x, z = mapped_extent(motion.model_copy(update={"box": box}), imaging.grid)
         box = axicon.Box(x_min=x[0], x_max=x[1], z_min=z[0], z_max=z[1])
-        motion = motion._with_defaults(wavelength).model_copy(update={"box": box})
+        motion = motion._with_defaults(wavelength, imaging.setup.probe.pitch).model_copy(
+            update={"box": box}
+        )
         self.motion = motion.model_copy(update={"step": None})
-        self._estimator = estimator = Estimator(motion, imaging)
+        self._tuner, self._count = Tuner(motion, imaging), 0
+        self._doubts: tuple[str, ...] = ()
+        assert isinstance(estimator := self._tuner.asked, Estimator)
+        self._estimator = estimator
         self._clutter, self._correlation = estimator.new_filter(), RunningCorrelation()
         self._x, self._z = (
             _axis(span, line.step * line.cell)
@@ -44,12 +56,19 @@ class LiveMapper:
     def rehearse(self, echoes: Ensemble) -> None:
         """Raise now what the scanner's timing rules out, such as a cutoff past its frame rate."""
         estimator = self._estimator
+        self._tuner.survey(echoes.samples, range(len(echoes.samples)))
         estimator(self._images(echoes), echoes.times, estimator.new_filter())
 
     def __call__(self, echoes: Ensemble) -> tuple[MapsHeader, bytes]:
         """Return an ensemble's fields, as a live frame carries them."""
-        estimator, time = self._estimator, echoes.times[len(echoes.times) // 2]
-        fields = estimator(self._images(echoes), echoes.times, self._clutter)
+        time, sighting = echoes.times[len(echoes.times) // 2], None
+        if self._count % _SURVEY_EVERY == 0:
+            sighting = self._tuner.survey(echoes.samples, range(len(echoes.samples)))
+            self._retune(sighting)
+        self._count += 1
+        fields, warnings = self._estimator(self._images(echoes), echoes.times, self._clutter)
+        if sighting:
+            self._doubts = tuple(self._tuner.review(sighting, self._estimator, fields))
         if self.motion.stimulus:
             fields["stimulus"] = stimulus_at(self.motion.stimulus, time)
             fields["correlation"] = self._correlation.add(
@@ -67,8 +86,15 @@ class LiveMapper:
             x=self._x,
             z=self._z,
             shapes=shapes,
+            warnings=one_for_each_cause(warnings, self._doubts),
         )
         return header, b"".join(values.astype("<f4").tobytes() for values in arrays.values())
+
+    def _retune(self, sighting: "Sighting") -> None:
+        """Follow a change of scene, but keep a passband that is nearly as good."""
+        estimator = self._tuner.estimator(sighting, self._estimator if self._count else None)
+        if estimator is not self._estimator:
+            self._estimator, self._clutter = cast("Estimator", estimator), estimator.new_filter()
 
     def _images(self, echoes: Ensemble) -> NDArray[np.complex64]:
         return self._estimator.images(echoes.samples, range(len(echoes.samples)))

@@ -35,10 +35,13 @@ class Autocorrelation:
     lagged
         (lag, direction, z, x): with the next frame at the same point, and at the point to its
         right, below it and above it. Noise is new in each frame, and so adds to none of them.
+    unsplit
+        (z, x): the power of the whole image, which is sharper than the sum of its directions'.
     """
 
     power: Real
     lagged: Complex
+    unsplit: Real
 
     @classmethod
     def of(
@@ -47,6 +50,7 @@ class Autocorrelation:
         """A crew of splitters gives one direction for each of their windows."""
         signals, height, first = ensemble.signals, lattice.z.cell, crew.tools[0]
         sums = np.zeros((5, len(first.windows) if first else 1, *lattice.shape), np.complex64)
+        unsplit = np.zeros(lattice.shape, np.float32)
         n_nodes = max(_BLOCK_SIZE // (signals[:, :height].nbytes), math.ceil(8 / height))
 
         def perform(split: Splitter | None, block: int) -> None:
@@ -54,9 +58,12 @@ class Autocorrelation:
             rows = signals[:, nodes.start * height : nodes.stop * height + 1]
             for direction, part in enumerate(split(rows) if split else [rows.copy()]):
                 _accumulate(*ensemble.pairs(part), sums[:, direction, nodes])
+            if split:
+                _add_power(ensemble.earlier(rows), unsplit[nodes])
 
         crew.share(math.ceil(lattice.shape[0] / n_nodes), perform)
-        return cls(sums[0].real.copy(), sums[1:])
+        power = sums[0].real.copy()
+        return cls(power, sums[1:], unsplit if first else power[0])
 
 
 def wave_vector(lagged: NDArray[Any], lattice: Lattice) -> tuple[Real, Real]:
@@ -79,10 +86,19 @@ def has_signal(
     power: Real, in_time: Complex, ensemble: Ensemble, window: Window, threshold: float
 ) -> NDArray[np.bool_]:
     """Say where means over `window` are strong, and more coherent than noise would be."""
-    bias, n_pairs = ensemble.noise
-    chance = 3.3 / math.sqrt(n_pairs * window.n_speckles)
-    coherent = is_coherent(power, in_time, bias, min(max(chance, 0.3), 0.85))
-    return np.asarray(coherent & is_strong(power, threshold))
+    least = least_coherence(ensemble, window.n_speckles)
+    coherent = is_coherent(power, in_time, ensemble.noise[0], least)
+    return np.asarray(coherent & is_strong(power, threshold) & (power > ensemble.rounding))
+
+
+def least_coherence(ensemble: Ensemble, n_speckles: float) -> float:
+    """Return the coherence that noise does not reach by chance in so many speckles."""
+    return min(max(3.3 / math.sqrt(ensemble.noise[1] * n_speckles), 0.3), 0.85)
+
+
+def usual(values: NDArray[Any], found: NDArray[np.bool_]) -> float | None:
+    """Return the median of the values that were found, if any were."""
+    return float(np.median(values[found])) if found.any() else None
 
 
 def is_coherent(power: Real, in_time: Complex, bias: complex, least: float) -> NDArray[np.bool_]:
@@ -124,6 +140,22 @@ def _accumulate(earlier: Complex, later: Complex, sums: Complex) -> None:
                     sums[lag, node, cell] += complex(
                         line[2 * lag - 1, column], line[2 * lag, column]
                     )
+
+
+@kernel
+def _add_power(frames: Complex, sums: Real) -> None:
+    """Add the power of `frames` (frame, row, column), which have one row to spare, to each cell."""
+    height, across = (frames.shape[1] - 1) // len(sums), frames.shape[2] // sums.shape[1]
+    line = np.empty(2 * frames.shape[2], np.float32)
+    for node in range(len(sums)):
+        line[:] = 0
+        for frame in range(len(frames)):
+            for row in range(node * height, (node + 1) * height):
+                parts = frames[frame, row].view(np.float32)
+                for index in range(line.size):
+                    line[index] += parts[index] ** 2
+        for index in range(line.size):
+            sums[node, index // (2 * across)] += line[index]
 
 
 @kernel

@@ -6,14 +6,16 @@ earlier and the later of the pairs each go through the same matrix. Each frequen
 exact phase step, however near it is to the stop band.
 """
 
+import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from axicon._arrays import Complex
+from axicon._arrays import Complex, Floats
 from axicon._errors import InputError
 from axicon._methods.simd.jit import kernel
 from axicon._motion.options import Clutter
@@ -23,6 +25,7 @@ Matrix = NDArray[Any]
 
 _DEFAULT_CUTOFF = 0.02
 _SVD_POINTS = 12_000
+_PHASES = np.pi * np.linspace(-1, 1, 65) * np.abs(np.linspace(-1, 1, 65))  # Finest near 0.
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ class Ensemble:
         (pair, component), if `matrix` does no more than remove these. That is quicker to apply.
     rank
         How many components an SVD filter took for tissue.
+    steady
+        The power gain at `_PHASES` of a filter that carries on from the last ensemble.
     """
 
     signals: Complex
@@ -46,6 +51,7 @@ class Ensemble:
     matrix: Matrix | None = None
     tissue: Complex | None = None
     rank: int | None = None
+    steady: Floats | None = None
 
     def pairs(self, signals: Complex) -> tuple[Complex, Complex]:
         """Return the earlier and later frames, from any part or linear function of the signals."""
@@ -65,6 +71,37 @@ class Ensemble:
             return signals[:-1], signals[1:]
         return signals[first], signals[first + 1]
 
+    def earlier(self, signals: Complex) -> Complex:
+        """Return enough of the earlier frames to give their power. Neighbours are much alike."""
+        stride = 1 + (self.cadence.pairs.size >= 12) + 2 * (self.cadence.pairs.size >= 30)
+        if self.matrix is None:
+            return np.ascontiguousarray(signals[::stride])
+        return np.tensordot(self.matrix[0, stride // 2 :: stride], signals, 1)
+
+    def some_pairs(self, parts: Sequence[Complex], count: int) -> tuple[Complex, Complex]:
+        """Return at most `count` pairs (pair, part, ...), spread over the ensemble."""
+        first = self.cadence.pairs
+        picked = np.unique(((np.arange(count) + 0.5) * first.size / count).astype(np.intp))
+        if self.matrix is None:
+            frames = np.stack([first[picked], first[picked] + 1])
+            earlier, later = np.stack([part[frames] for part in parts], axis=2)
+        else:
+            earlier, later = np.tensordot(self.matrix[:, picked], np.stack(parts, axis=1), 1)
+        return earlier, later
+
+    def gain(self, phases: NDArray[Any]) -> NDArray[Any]:
+        """Return the share of its power that a tone keeps, by its turn from frame to frame."""
+        return np.interp(phases, _PHASES, self._response)
+
+    @functools.cached_property
+    def _response(self) -> NDArray[np.float64]:
+        if self.matrix is None or self.steady is not None:
+            return np.ones(_PHASES.size) if self.steady is None else self.steady
+        beats = (self.cadence.times - self.cadence.times[0]) / self.cadence.interval
+        rows = self.matrix[0, :: max(self.matrix.shape[1] // 32, 1), : beats.size]
+        response = np.mean(np.abs(rows @ np.exp(1j * np.outer(beats, _PHASES))) ** 2, axis=0)
+        return np.asarray(response / max(response.max(), 1e-30))
+
     def recursive(self, persistence: float) -> "Ensemble":
         """Return pairs of recursive images that lie a whole frame apart, the only exact lag.
 
@@ -78,7 +115,12 @@ class Ensemble:
         fade = np.where((ages >= 0) & (runs[:, None] == runs), persistence ** np.abs(ages), 0)
         return replace(self, matrix=(fade @ select).astype(np.complex64), tissue=None)
 
-    @property
+    @functools.cached_property
+    def rounding(self) -> float:
+        """The power that float32's rounding may leave of still tissue after a filter."""
+        return 0.0 if self.matrix is None else 1e-12 * float(np.abs(self.signals[0]).max()) ** 2
+
+    @functools.cached_property
     def noise(self) -> tuple[complex, float]:
         """The coherence that the filter gives white noise, and its independent pairs."""
         if self.matrix is None:
@@ -142,7 +184,8 @@ class ClutterFilter:
                 ahead = design.advance(frames[: self.step - run.start], start)
                 values = np.tensordot(ahead.astype(np.complex64), signals, 1)
                 self._state = cadence.times[self.step - 1] + cadence.interval, values
-        return Ensemble(signals, cadence, np.concatenate(parts, axis=1).astype(np.complex64))
+        matrix = np.concatenate(parts, axis=1).astype(np.complex64)
+        return Ensemble(signals, cadence, matrix, steady=design.gain() if carried else None)
 
 
 class _Butterworth:
@@ -155,6 +198,11 @@ class _Butterworth:
         zeros, self.poles, self._gain = butter(clutter.order or 1, 2 * cycles, "high", output="zpk")
         others = self.poles[:, None] - self.poles + np.eye(self.poles.size)
         self._residues = self._gain * (self.poles[:, None] - zeros).prod(1) / others.prod(1)
+
+    def gain(self) -> Floats:
+        """Return the power gain at `_PHASES`."""
+        modes = self._residues / (np.exp(1j * _PHASES)[:, None] - self.poles)
+        return np.asarray(np.abs(self._gain + modes.sum(axis=1)) ** 2)
 
     def output(self, frames: Matrix, state: Matrix) -> Matrix:
         decay = self._decay(len(frames))

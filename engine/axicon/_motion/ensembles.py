@@ -5,13 +5,14 @@ the slots in which frames were due, and not over the frames that arrived: one th
 shortens its own ensemble and moves no other.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from axicon._errors import InputError
-from axicon._motion.options import Motion
+from axicon._motion.options import SHIFT_MODES, Motion
 from axicon._motion.timing import Times
 
 # In frame intervals. A gap between these is a pause if it recurs, and else frames were lost in it.
@@ -38,6 +39,18 @@ def ensembles(motion: Motion, n_frames: int, times: Times | None) -> Sequence[ra
 def middle_frames(groups: Sequence[range]) -> list[int]:
     """Return the frame that stands for each ensemble: its image is shown, and its time given."""
     return [group[len(group) // 2] for group in groups]
+
+
+def skipped_intervals(motion: Motion, groups: Sequence[range]) -> Iterator[str]:
+    """Warn if maps of shifts do not cover each interval once, since people add those up."""
+    if motion.mode not in SHIFT_MODES:
+        return
+    if any(after.start != before.stop - 1 for before, after in pairwise(groups)):
+        yield (
+            "Shifts do not add up: the maps leave out intervals between frames, or count them "
+            "twice, so the sum of ux or uz is not the whole motion. Each map is right by itself. "
+            "To add them, use frames with no pause, and a step of one less than the ensemble."
+        )
 
 
 def find_blocks(times: Times) -> list[Slots]:

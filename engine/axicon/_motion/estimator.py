@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,11 +14,13 @@ from axicon._methods.threads import Crew, one_blas_thread
 from axicon._motion.clutter import ClutterFilter
 from axicon._motion.doppler import ColorDoppler, PowerDoppler
 from axicon._motion.extent import mapped_extent
+from axicon._motion.grating_lobes import Passband
 from axicon._motion.lattice import Lattice, Spectrum
 from axicon._motion.method import Fields, Method, Task
 from axicon._motion.options import Motion
+from axicon._motion.review import Review
 from axicon._motion.shear_wave import ShearWave
-from axicon._motion.spectral import SpectralDoppler
+from axicon._motion.spectral import SURROUNDINGS, SpectralDoppler
 from axicon._motion.strain import Strain
 from axicon._motion.timing import Cadence, Times
 from axicon._motion.tracking import SpeckleTracking
@@ -46,16 +47,18 @@ class Estimator:
     ----------
     extent
         The box that is mapped: (least x, greatest x), and the same in z.
+    covered
+        The same, or the gate's place in a mode that maps nothing.
     """
 
-    def __init__(self, motion: Motion, imaging: Reconstructor) -> None:
+    def __init__(self, motion: Motion, imaging: Reconstructor, passband: Passband) -> None:
         setup, gate = imaging.setup, motion.gate
         self.motion, self._persistence = motion, imaging._options.persistence
-        self._wavelength = setup.wavelength / (1 if imaging._options.harmonic == "off" else 2)
+        self.passband = passband
         self.extent = mapped_extent(motion, imaging.grid)
         spans = [] if motion.mode == "spectral" else [self.extent]
-        if gate:  # SVD learns what tissue is from the gate's surroundings.
-            reach = gate.size / 2 + 6 * setup.wavelength
+        if gate:
+            reach = gate.size / 2 + SURROUNDINGS * setup.wavelength
             spans.append(((gate.x - reach, gate.x + reach), (gate.z - reach, gate.z + reach)))
         x, z = ((min(axis)[0], max(end for _, end in axis)) for axis in zip(*spans, strict=True))
 
@@ -64,16 +67,21 @@ class Estimator:
         self.lattice = lattice = Lattice.over(
             x,
             z,
-            Spectrum.of(setup, imaging._problem.band, imaging._problem.aperture),
+            Spectrum.of(setup, passband.band, passband.aperture),
             margin=max(window, 2 * setup.wavelength) + (motion.search or 0.0),
             cell=window / per_window,
         )
         _check_size(lattice, lattice.grid, motion)
-        self._reconstructor = imaging._onto(lattice.grid)
+        self._reconstructor = imaging._onto(
+            lattice.grid, band=passband.band, aperture=passband.aperture
+        )
         task = Task(setup, motion, lattice, z[1], Crew([None] * imaging._threads))
-        self._methods = [method(task)] if method else []
-        if gate:
-            self._methods.append(SpectralDoppler(task))
+        self._method = method(task) if method else None
+        self._gate = SpectralDoppler(task) if gate else None
+        # A gate's surroundings are measured, but nobody is shown them.
+        spot = gate and ((gate.x, gate.x), (gate.z, gate.z))
+        self.covered = shown = spot if spot and not method else self.extent
+        self._review = Review(setup, motion, (lattice.z, lattice.x), shown[::-1], lattice.spectrum)
 
     def images(self, samples: Samples, frames: range) -> NDArray[np.complex64]:
         """Return the images of these frames, as a call takes them."""
@@ -91,24 +99,17 @@ class Estimator:
 
     def __call__(
         self, images: NDArray[np.complex64], times: Times | None, clutter: ClutterFilter
-    ) -> Fields:
-        """Return the fields of one ensemble of `images`."""
+    ) -> tuple[Fields, tuple[str, ...]]:
+        """Return the fields of one ensemble of `images`, and their warnings."""
         cadence = Cadence.of(np.arange(len(images), dtype=np.float64) if times is None else times)
-        fields: dict[str, Any] = {}
         with one_blas_thread(), np.errstate(all="ignore"):
             ensemble = clutter(images, cadence)
             if self._persistence:
                 ensemble = ensemble.recursive(self._persistence)
-            for method in self._methods:
-                fields |= method(ensemble)
-            if ensemble.rank is not None:
-                fields["clutter_rank"] = ensemble.rank
-            if times is not None:
-                fields["frame_rate"] = 1 / cadence.interval
-                fields["nyquist"] = self._wavelength / (4 * cadence.interval)
-            else:
-                fields.pop("strain_rate", None)
-            return {name: np.asarray(value, np.float32) for name, value in fields.items()}
+            estimate = self._method(ensemble) if self._method else None
+            estimate = self._gate(ensemble, estimate) if self._gate else estimate
+            assert estimate is not None
+            return self._review(ensemble, estimate, timed=times is not None)
 
 
 def _check_size(lattice: Lattice, points: Grid, motion: Motion) -> None:

@@ -23,6 +23,7 @@ _WIDEST_ECHO = math.radians(65)
 # A wave vector is read from the phase between neighbouring points. That is true only while the
 # spectrum fills a small part of the sampled range.
 OVERSAMPLING = 1.6
+_LEAST_STRETCH = 1.55
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,12 @@ class Spectrum:
 
     @classmethod
     def of(cls, setup: Setup, band: Band, aperture: Aperture) -> Self:
-        waves, center = recognise(setup).waves, band.center
+        # In a band that ends short of the probe's own frequency, the energy lies near that end.
+        carrier = setup.probe.center_frequency * (
+            2 if band.low > 1.25 * setup.probe.center_frequency else 1
+        )
+        edge = 0.2 * (band.high - band.low)
+        waves, center = recognise(setup).waves, min(max(carrier, band.low + edge), band.high - edge)
         k, widest = 2 * math.pi * center / setup.sound_speed, min(aperture.half_angle, _WIDEST_ECHO)
         angles = np.array([edge.angle for wave in waves for edge in wave.edges])
         sines, cosines = np.sin(angles), np.cos(np.append(angles, angles.mean()))
@@ -49,7 +55,7 @@ class Spectrum:
         highest = k * band.high / center * (cosines.max() + 1)
         return cls(
             (k * (min(sines) - math.sin(widest)), k * (max(sines) + math.sin(widest))),
-            band.high / center,
+            max(band.high / center, _LEAST_STRETCH),
             k * (float(cosines[:-1].mean()) + math.cos(widest / 2)),
             float(highest - lowest),
         )

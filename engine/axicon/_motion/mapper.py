@@ -1,16 +1,18 @@
 """From channel data to maps on the grid that was asked for."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from axicon._acquisition import Acquisition, Samples
+from axicon._checks.causes import one_for_each_cause
 from axicon._checks.images import review_echoes
 from axicon._errors import InputError
 from axicon._maps import Maps
 from axicon._memory import require_memory
-from axicon._motion.ensembles import ensembles, middle_frames
+from axicon._motion.ensembles import ensembles, middle_frames, skipped_intervals
 from axicon._motion.functional import RunningCorrelation, changing_stimulus
 from axicon._motion.options import Motion
 from axicon._motion.shapes import field_axes, field_shape
@@ -24,22 +26,25 @@ from axicon._reconstruct import Reconstructor
 from axicon._region import depth_range
 from axicon._series.hypr import Composer
 
+if TYPE_CHECKING:
+    from axicon._motion.tuning import AnyEstimator
+
+_SURVEY_EVERY = 16  # Maps from one look at the whole field to the next.
+
 
 class Mapper:
     """A map of motion that is planned once and applied many times. `Recipe.plan_maps` makes one."""
 
     def __init__(self, motion: Motion, imaging: Reconstructor) -> None:
-        from axicon._motion.estimator import Estimator  # Loads Numba.
-        from axicon._motion.volume import VolumeEstimator
+        from axicon._motion.tuning import Tuner  # Loads Numba.
 
         if motion.mode == "bmode":
             raise InputError('The mode "bmode" makes no maps. Choose another, such as "vector".')
         self.setup, self.grid = imaging.setup, imaging.grid
-        self._motion = motion._with_defaults(imaging.setup.wavelength)
+        self._motion = motion._with_defaults(imaging.setup.wavelength, imaging.setup.probe.pitch)
         self._imaging = imaging
-        kind = Estimator if self.grid.y is None else VolumeEstimator
-        self._estimator: Estimator | VolumeEstimator = kind(self._motion, imaging)
-        across, (top, bottom) = self._estimator.extent
+        self._tuner = Tuner(self._motion, imaging)
+        across, (top, bottom) = self._tuner.asked.extent
         shallowest, deepest = depth_range(self.setup, imaging.n_samples)
         recorded = max(top, shallowest + self.setup.probe.positions[0, 2]), min(bottom, deepest)
         self._columns, self._rows = (
@@ -87,7 +92,7 @@ class Mapper:
     def _measure(
         self, samples: Samples, frames: range, frame_times: NDArray[np.float64] | None, maps: slice
     ) -> Maps:
-        motion, estimator, grid = self._motion, self._estimator, self.grid
+        motion, grid = self._motion, self.grid
         times = frame_clock(self.setup, frame_times, frames)
         require_timing(motion, timed=times is not None)
         groups = ensembles(motion, len(frames), times)
@@ -99,6 +104,10 @@ class Mapper:
         if motion.stimulus and times is not None:
             fields["stimulus"][:] = changing_stimulus(motion.stimulus, times[middles])[maps]
 
+        # The first ensemble decides for all, so that maps are alike whichever of them are picked.
+        tuner, warnings = self._tuner, tuple(skipped_intervals(motion, groups))
+        sighting = tuner.survey(samples, frames[groups[0].start : groups[0].stop])
+        estimator = tuner.estimator(sighting)
         clutter, lead, step = estimator.new_filter(), 0, motion.step or 1
         if times is not None and step <= (motion.ensemble or 1):
             interval = Cadence.of(times[groups[chosen.start]]).interval
@@ -119,8 +128,15 @@ class Mapper:
                 continue
             if times is not None and len(group) == 2 and spans_a_pause(times, group.start):
                 continue
-            for name, value in estimator(images, when, clutter).items():
-                self._place(value, fields[name][index - chosen.start, ...])
+            found, doubts = estimator(images, when, clutter)
+            if (index - chosen.start) % _SURVEY_EVERY == 0:
+                sighting = (
+                    tuner.survey(samples, frames[group.start : group.stop]) if index else sighting
+                )
+                doubts += tuple(tuner.review(sighting, estimator, found))
+            warnings = one_for_each_cause(warnings, doubts)
+            for name, value in found.items():
+                self._place(estimator, value, fields[name][index - chosen.start, ...])
 
         used = frames[groups[chosen.start].start : groups[chosen[-1]].stop]
         return Maps(
@@ -129,7 +145,7 @@ class Mapper:
             motion.mode,
             fields,
             frame_times=None if times is None else times[middles[maps]],
-            warnings=review_echoes(self._imaging, samples, used),
+            warnings=one_for_each_cause(warnings, review_echoes(self._imaging, samples, used)),
         )
 
     def _pictures(self, samples: Samples, frames: list[int]) -> NDArray[np.complex64]:
@@ -153,9 +169,11 @@ class Mapper:
         )
         return {name: np.full(shape, np.nan, np.float32) for name, shape in shapes.items()}
 
-    def _place(self, value: NDArray[np.float32], target: NDArray[np.float32]) -> None:
+    def _place(
+        self, estimator: "AnyEstimator", value: NDArray[np.float32], target: NDArray[np.float32]
+    ) -> None:
         if value.ndim < 2:
             target[...] = value
         else:
             x, z = self.grid.x[self._columns], self.grid.z[self._rows]
-            target[self._rows, ..., self._columns] = self._estimator.resample(value, x, z)
+            target[self._rows, ..., self._columns] = estimator.resample(value, x, z)

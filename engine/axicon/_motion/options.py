@@ -21,6 +21,7 @@ Mode = Literal[
 ]
 
 MAX_ENSEMBLE = 1024
+SIDEWAYS_MODES = ("vector", "tracking")
 SHIFT_MODES = ("tracking", "strain")
 
 _Position = Annotated[Number, Field(ge=POSITION.low, le=POSITION.high)]
@@ -41,7 +42,6 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
     "shear_wave": {"ensemble": 64, "window": 6, "threshold": 35.0, "density": 1000.0},
     "functional": {"ensemble": 16, "window": 3, "stimulus": None, **_DOPPLER},
 }
-_LENGTHS = ("window", "search")
 _REQUIRED = {"spectral": "gate", "functional": "stimulus"}
 _SHORTEST = {"spectral": 4, "shear_wave": 8}
 
@@ -202,10 +202,15 @@ class Motion(Model):
             )
         return self
 
-    def _with_defaults(self, wavelength: float) -> Self:
+    def _with_defaults(self, wavelength: float, pitch: float = 0.0) -> Self:
         """Return the same with its mode's defaults spelt out."""
+        # Sideways speed is measured at wavelengths above the pitch, which have coarser speckle.
+        units = {
+            "search": wavelength,
+            "window": max(wavelength, pitch * (self.mode in SIDEWAYS_MODES)),
+        }
         chosen = {
-            name: default * wavelength if name in _LENGTHS else default
+            name: default * units[name] if name in units else default
             for name, default in _DEFAULTS[self.mode].items()
             if getattr(self, name) is None
         }

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from axicon._motion.autocorrelation import is_strong
 from axicon._motion.clutter import Ensemble
 from axicon._motion.lattice import Line, Window
-from axicon._motion.method import Fields, Task
+from axicon._motion.method import Estimate, Task
 
 _SPEEDS = (0.5, 20.0)
 _LEAST_CORRELATION = 0.75
@@ -26,7 +26,7 @@ class ShearWave:
     def __init__(self, task: Task) -> None:
         self._task, self._window = task, Window(task.lattice, task.window / 2)
 
-    def __call__(self, ensemble: Ensemble) -> Fields:
+    def __call__(self, ensemble: Ensemble) -> Estimate:
         task, lattice, cadence = self._task, self._task.lattice, ensemble.cadence
         run = max(cadence.runs, key=len)
         frames = ensemble.signals[run.start : run.stop, :-1]
@@ -39,22 +39,26 @@ class ShearWave:
         phase = np.angle(lagged)
         phase -= phase.mean(axis=0)  # A steady drift is no wave.
 
-        (slowness_z, match_z), (slowness_x, match_x) = (
+        (slowness_z, match_z, within_z), (slowness_x, match_x, within_x) = (
             self._slowness(phase, axis, line, cadence.interval)
             for axis, line in ((1, lattice.z), (2, lattice.x))
         )
         slowness, match = np.hypot(slowness_x, slowness_z), np.minimum(match_x, match_z)
-        found = is_strong(np.abs(lagged).mean(axis=0), task.threshold)
-        found &= (match > _LEAST_CORRELATION) & (phase.std(axis=0) > _LEAST_PHASE)
-        speed = 1 / np.where(found & (slowness > 1 / _SPEEDS[1]), slowness, np.nan)
+        power = np.abs(lagged).mean(axis=0)
+        seen = is_strong(power, task.threshold) & (phase.std(axis=0) > _LEAST_PHASE)
+        seen &= match > _LEAST_CORRELATION
+        within = within_x & within_z & (slowness > 1 / _SPEEDS[1])
+        speed = 1 / np.where(seen & within, slowness, np.nan)
         assert task.motion.density is not None
         modulus = 3 * task.motion.density * speed**2
-        return {"shear_speed": speed, "youngs_modulus": modulus, "correlation": match}
+        match = np.where(within_x & within_z, match, 0)
+        fields = {"shear_speed": speed, "youngs_modulus": modulus, "correlation": match}
+        return Estimate(fields, power, out_of_range=seen & ~within)
 
     def _slowness(
         self, motion: NDArray[Any], axis: int, line: Line, interval: float
-    ) -> tuple[NDArray[Any], NDArray[Any]]:
-        """Return the delay for each metre along an axis, and the correlation that it gives."""
+    ) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+        """Return the delay a metre along an axis, its correlation, and where it is a true peak."""
         nodes, count = line.nodes, len(motion)
         half = max(round(self._task.window / (2 * line.step * line.cell)), 1)
         ends = [np.clip(np.arange(nodes.size) + side, 0, nodes.size - 1) for side in (-half, half)]
@@ -69,7 +73,7 @@ class ShearWave:
         inside = np.clip(peak, 1, 2 * reach - 1)
         before, best, after = np.take_along_axis(match, inside + np.arange(-1, 2)[:, None, None], 0)
         past = np.clip((after - before) / np.maximum(4 * best - 2 * (before + after), 1e-9), -2, 2)
-        return (lags[inside] + past) * interval / baseline, np.where(peak == inside, best, 0)
+        return (lags[inside] + past) * interval / baseline, best, peak == inside
 
     def _correlation(self, first: NDArray[Any], second: NDArray[Any], lag: int) -> NDArray[Any]:
         """Return Pearson's coefficient over the times that both have, with `second` `lag` later."""

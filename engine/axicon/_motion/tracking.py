@@ -1,16 +1,13 @@
 """Speckle tracking on complex RF images.
 
 The normalised cross-correlation ρ of each window is summed over an ensemble's pairs, at every
-whole lag within the search. A Gaussian through the peak of |ρ| gives the shift to a fraction of a
-step. The phase of ρ there then gives the axial shift to a small part of a wavelength, and the
-peak says which cycle it is in, so there is no Nyquist limit.
+whole lag within the search. The peak of |ρ| says which cycle of the carrier the shift is in, so
+there is no Nyquist limit. `peak` finds it to a fraction of a step.
 """
 
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from axicon._arrays import Complex, Real
 from axicon._memory import require_memory
@@ -18,7 +15,9 @@ from axicon._methods.simd.jit import kernel
 from axicon._motion.autocorrelation import is_strong
 from axicon._motion.clutter import Ensemble
 from axicon._motion.lattice import Window
-from axicon._motion.method import Fields, Task
+from axicon._motion.method import Estimate, Task
+from axicon._motion.peak import refined
+from axicon._motion.walls import Walls
 
 
 class SpeckleTracking:
@@ -27,6 +26,8 @@ class SpeckleTracking:
         lattice = task.lattice
         self._task, self.window = task, Window(lattice, task.window)
         self._near = Window(lattice, task.window / 3)
+        means = self.window, Window(lattice, task.window / 2)
+        self._walls = Walls((lattice.z, lattice.x), lattice.spectrum, task.window, means)
         self._reach = [math.ceil(task.motion.search / a.step) + 1 for a in (lattice.z, lattice.x)]
         self._lags = tuple(2 * reach + 1 for reach in self._reach)
         require_memory(
@@ -35,61 +36,65 @@ class SpeckleTracking:
             "Use a smaller search or box, or a larger window.",
         )
 
-    def __call__(self, ensemble: Ensemble) -> Fields:
-        shift = self.shift(*ensemble.pairs(ensemble.signals), ensemble.noise[1])
-        rate = 1 / ensemble.cadence.interval
-        return {"vx": shift["ux"] * rate, "vz": shift["uz"] * rate, **shift}
+    def __call__(self, ensemble: Ensemble) -> Estimate:
+        estimate = self.shift(*ensemble.pairs(ensemble.signals), ensemble.noise[1], ensemble)
+        shift, rate = estimate.fields, 1 / ensemble.cadence.interval
+        estimate.fields = {"vx": shift["ux"] * rate, "vz": shift["uz"] * rate, **shift}
+        return estimate
 
-    def shift(self, earlier: Complex, later: Complex, n_pairs: float) -> Fields:
+    def shift(
+        self, earlier: Complex, later: Complex, n_pairs: float, ensemble: Ensemble
+    ) -> Estimate:
         """Return the mean shift from each earlier frame to its later one, and its correlation."""
         task, lattice = self._task, self._task.lattice
-        padded = np.pad(later, [(0, 0), *((reach, reach) for reach in self._reach)])
-        energy = (np.abs(padded) ** 2).sum(axis=0)
-        sums = np.zeros((3, *self._lags, *lattice.shape), np.float32)
-        cell = lattice.z.cell, lattice.x.cell
-        task.crew.share(
-            self._lags[0], lambda _, lag: _match(earlier, padded, energy, lag, cell, sums[:, lag])
-        )
-        real, imaginary, energies = self.window(sums)
         own = (np.abs(earlier[:, :-1]) ** 2).sum(axis=0)
-        own = own.reshape(lattice.shape[0], cell[0], -1, cell[1]).sum(axis=(1, 3))
-        scale = np.sqrt(energies) * np.sqrt(self.window(own)) + np.float32(1e-30)
-        match = (real + 1j * imaginary) / scale
-
-        best = np.abs(match).reshape(-1, *lattice.shape).argmax(axis=0)
-        peak = np.unravel_index(best, self._lags)
+        own = own.reshape(lattice.shape[0], lattice.z.cell, -1, lattice.x.cell).sum(axis=(1, 3))
+        match, auto = (
+            self._correlation(earlier, other, own, reach)
+            for other, reach in ((later, self._reach), (earlier, [1, 1]))
+        )
+        peak = np.unravel_index(np.abs(match).reshape(-1, own.size).argmax(axis=0), self._lags)
         down, across = (np.clip(lag, 1, n - 2) for lag, n in zip(peak, self._lags, strict=True))
-        rows, columns = np.indices(lattice.shape, sparse=True)
-        center, above, below, left, right = (
-            match[down + dz, across + dx, rows, columns]
-            for dz, dx in ((0, 0), (-1, 0), (1, 0), (0, -1), (0, 1))
-        )
-        past_x = vertex(left, center, right) * lattice.x.step
-        past_z = vertex(above, center, below) * lattice.z.step
-        kx, kz = lattice.wave_vector(
-            right * center.conj() + center * left.conj(),
-            below * center.conj() + center * above.conj(),
-        )
-        error = np.angle(center * np.exp(1j * (kx * past_x + kz * past_z)))
+        near, nodes = np.arange(-1, 2), np.arange(own.size)[:, None, None]
+        cross = match[down[:, None, None] + near[:, None], across[:, None, None] + near, nodes]
+        steps = np.array([lattice.z.step, lattice.x.step])
+        usual = steps * (lattice.spectrum.kz, lattice.spectrum.kx_center)
+        past, vector = refined(cross, np.moveaxis(auto, -1, 0), usual)
+        shift = (np.column_stack([down, across]) - self._reach + past) * steps
 
+        correlation = np.abs(cross[:, 1, 1])
         trials = math.log(math.prod(self._lags)) + 5
         chance = min(math.sqrt(trials / (n_pairs * self.window.n_speckles)), 0.85)
-        found = (down == peak[0]) & (across == peak[1]) & (np.abs(center) > max(chance, 0.3))
-        found &= is_strong(self._near(own), task.threshold) & (kz > 0)
-        past_z -= error / np.where(found, kz, np.nan)
-        return {
-            "ux": np.where(found, (across - self._reach[1]) * lattice.x.step + past_x, np.nan),
-            "uz": (down - self._reach[0]) * lattice.z.step + past_z,
-            "correlation": np.abs(center),
-        }
+        matched = is_strong(self._near(own), task.threshold).ravel()
+        matched &= (correlation > max(chance, 0.3)) & (vector[:, 0] > 0)
+        within = (down == peak[0]) & (across == peak[1])
+        found = (matched & within).reshape(lattice.shape)
+        found &= own > ensemble.rounding * len(earlier) * lattice.z.cell * lattice.x.cell
+        shift, power = np.where(found, shift.T.reshape(2, *lattice.shape), np.nan), self.window(own)
+        if ensemble.matrix is not None:  # This is blood, then, and it has walls.
+            phase = -(shift[0] * lattice.spectrum.kz).clip(-np.pi / 2, np.pi / 2)
+            shift = self._walls(shift, phase, power, own, ensemble)
+        return Estimate(
+            {"ux": shift[1], "uz": shift[0], "correlation": correlation.reshape(lattice.shape)},
+            power,
+            out_of_range=(matched & ~within).reshape(lattice.shape),
+        )
 
-
-def vertex(before: NDArray[Any], center: NDArray[Any], after: NDArray[Any]) -> NDArray[Any]:
-    """Return where a Gaussian through three magnitudes peaks, in steps from the middle one."""
-    low, middle, high = (np.log(np.abs(value) + 1e-6) for value in (before, center, after))
-    return np.asarray(
-        np.clip((high - low) / np.maximum(4 * middle - 2 * (low + high), 1e-6), -1, 1)
-    )
+    def _correlation(
+        self, earlier: Complex, later: Complex, own: Real, reach: list[int]
+    ) -> Complex:
+        """Return ρ (axial lag, lateral lag, node). `own` is the earlier frames' energy."""
+        lattice, lags = self._task.lattice, [2 * steps + 1 for steps in reach]
+        padded = np.pad(later, [(0, 0), *((steps, steps) for steps in reach)])
+        energy = (np.abs(padded) ** 2).sum(axis=0)
+        sums = np.zeros((3, *lags, *lattice.shape), np.float32)
+        cell = lattice.z.cell, lattice.x.cell
+        self._task.crew.share(
+            lags[0], lambda _, lag: _match(earlier, padded, energy, lag, cell, sums[:, lag])
+        )
+        real, imaginary, energies = self.window(sums)
+        scale = np.sqrt(energies) * np.sqrt(self.window(own)) + np.float32(1e-30)
+        return np.asarray((real + 1j * imaginary) / scale).reshape(*lags, -1)
 
 
 @kernel

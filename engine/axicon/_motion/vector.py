@@ -17,11 +17,12 @@ from numpy.typing import NDArray
 
 from axicon._methods.taper import raised_cosine
 from axicon._methods.threads import Crew
-from axicon._motion.autocorrelation import Autocorrelation, has_signal, unit, wave_vector
+from axicon._motion.autocorrelation import Autocorrelation, has_signal, unit, usual, wave_vector
 from axicon._motion.clutter import Ensemble
 from axicon._motion.lattice import Window
-from axicon._motion.method import Fields, Task
+from axicon._motion.method import Estimate, Task
 from axicon._motion.splitter import Splitter
+from axicon._motion.walls import Walls
 
 # With less spread than this between the cones, in radians, vx is noise.
 _LEAST_SPREAD = 0.005
@@ -33,8 +34,12 @@ class VectorDoppler:
         self._crew = Crew([Splitter(cones) for _ in task.crew.tools])
         self._window = Window(task.lattice, task.window)
         self._near = Window(task.lattice, task.window / 2)
+        lattice, means = task.lattice, (self._window, self._near)
+        self._walls = Walls(
+            (lattice.z, lattice.x), lattice.spectrum, task.window, means, len(cones)
+        )
 
-    def __call__(self, ensemble: Ensemble) -> Fields:
+    def __call__(self, ensemble: Ensemble) -> Estimate:
         task, window = self._task, self._window
         cells = Autocorrelation.of(ensemble, task.lattice, self._crew)
         # Each cone has its own speckle, and so weights a gradient of vz in its own way. That would
@@ -58,11 +63,13 @@ class VectorDoppler:
         found = has_signal(power, whole[0, 0], ensemble, window, task.threshold)
         found &= determinant > (_LEAST_SPREAD * (xx + zz)) ** 2
         scale = -1 / np.where(found, determinant * ensemble.cadence.interval, np.nan)
-        return {
-            "vx": (zz * x - xz * z) * scale,
-            "vz": (xx * z - xz * x) * scale,
-            "power": power,
-        }
+        velocity = np.stack([zz * x - xz * z, xx * z - xz * x]) * scale
+        phase = np.angle(whole[0, 0])
+        vx, vz = self._walls(velocity, phase, power, cells.unsplit, ensemble)
+        found = np.isfinite(vx)
+        wavenumber = usual(np.hypot(*((weights * k).sum(axis=0) for k in (kx, kz))), found)
+        fields = {"vx": vx, "vz": vz, "power": power}
+        return Estimate(fields, power, np.where(found, phase, np.nan), wavenumber)
 
 
 def _cones(task: Task) -> NDArray[np.float32]:

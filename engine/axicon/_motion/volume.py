@@ -3,6 +3,7 @@
 The estimators are those of a plane, with one more axis.
 """
 
+import functools
 import itertools
 import math
 from typing import Any
@@ -16,14 +17,17 @@ from axicon._arrays import Complex, Floats, Real
 from axicon._image import Grid
 from axicon._memory import require_budget
 from axicon._methods.scheme import recognise
-from axicon._motion.autocorrelation import is_coherent, is_strong, unit
+from axicon._motion.autocorrelation import is_coherent, is_strong, unit, usual
 from axicon._motion.clutter import ClutterFilter, Ensemble
 from axicon._motion.extent import mapped_extent
+from axicon._motion.grating_lobes import Passband
 from axicon._motion.lattice import OVERSAMPLING, Line, Spectrum
-from axicon._motion.method import Fields
+from axicon._motion.method import Estimate, Fields
 from axicon._motion.options import Motion
+from axicon._motion.peak import refined
+from axicon._motion.review import Review
 from axicon._motion.timing import Cadence, Times
-from axicon._motion.tracking import vertex
+from axicon._motion.walls import Walls
 from axicon._reconstruct import Reconstructor
 
 _LEAST_COHERENCE = 0.3
@@ -32,22 +36,23 @@ _LEAST_COHERENCE = 0.3
 class VolumeEstimator:
     """As `Estimator`. Every list of axes here runs z, y, x."""
 
-    def __init__(self, motion: Motion, imaging: Reconstructor) -> None:
-        setup, problem, grid = imaging.setup, imaging._problem, imaging.grid
+    def __init__(self, motion: Motion, imaging: Reconstructor, passband: Passband) -> None:
+        setup, grid, band, aperture = imaging.setup, imaging.grid, passband.band, passband.aperture
         assert grid.y is not None
         assert motion.window is not None
         self._motion, self._window, self._y = motion, motion.window, grid.y
         self._persistence = imaging._options.persistence
         self._wavelength = setup.wavelength / (1 if imaging._options.harmonic == "off" else 2)
-        self.extent = x, z = mapped_extent(motion, grid)
-        spectrum = Spectrum.of(setup, problem.band, problem.aperture)
+        self.passband = passband
+        self.extent = self.covered = x, z = mapped_extent(motion, grid)
+        spectrum = Spectrum.of(setup, band, aperture)
         edges = [
             edge for wave in recognise(setup).waves for edge in (*wave.edges, *(wave.edges_y or ()))
         ]
         corner = math.hypot(*(np.abs([*x, *grid.y]).max() + setup.probe.positions[-1, :2]))
-        heard = min(problem.aperture.half_angle, math.atan2(corner, z[0])) + setup.probe.facing[-1]
+        heard = min(aperture.half_angle, math.atan2(corner, z[0])) + setup.probe.facing[-1]
         sine = max(abs(math.sin(edge.angle)) for edge in edges) + math.sin(min(heard, 1.1))
-        width = 4 * math.pi * problem.band.high / setup.sound_speed * sine
+        width = 4 * math.pi * band.high / setup.sound_speed * sine
         tracks = motion.mode == "tracking"
         margin = self._window + (motion.search or 0)
         self._lines = [
@@ -77,7 +82,12 @@ class VolumeEstimator:
             f"An ensemble of {motion.ensemble} × {points}",
             "Use a smaller grid, box or ensemble",
         )
-        self._reconstructor = imaging._onto(points)
+        self._reconstructor = imaging._onto(points, band=band, aperture=aperture)
+        self._review = Review(setup, motion, self._lines, (z, (grid.y[0], grid.y[-1]), x), spectrum)
+        means = self._mean, functools.partial(self._mean, share=0.5)
+        self._walls = Walls(
+            self._lines, spectrum, self._window, means, 1 + (motion.mode == "vector")
+        )
 
     def images(self, samples: Samples, frames: range) -> Complex:
         return self._reconstructor._alone(samples, frames)
@@ -93,37 +103,50 @@ class VolumeEstimator:
             both = np.tensordot(both, np.array(matrix, np.float32), (0, 0))
         return np.asarray(both[0] / np.where(both[1] >= 0.5, both[1], np.nan), np.float32)
 
-    def __call__(self, images: Complex, times: Times | None, clutter: ClutterFilter) -> Fields:
+    def __call__(
+        self, images: Complex, times: Times | None, clutter: ClutterFilter
+    ) -> tuple[Fields, tuple[str, ...]]:
         cadence = Cadence.of(np.arange(len(images), dtype=np.float64) if times is None else times)
         with np.errstate(all="ignore"):
             ensemble = clutter(images, cadence)
             if self._persistence:
                 ensemble = ensemble.recursive(self._persistence)
-            fields = (
-                self._track(ensemble)
-                if self._motion.mode == "tracking"
-                else self._doppler(ensemble)
-            )
-        if times is not None:
-            fields["frame_rate"] = np.array(1 / cadence.interval)
-            fields["nyquist"] = np.array(self._wavelength / (4 * cadence.interval))
-        return {name: np.asarray(value, np.float32) for name, value in fields.items()}
+            method = self._track if self._motion.mode == "tracking" else self._doppler
+            return self._review(ensemble, method(ensemble), timed=times is not None)
 
-    def _doppler(self, ensemble: Ensemble) -> Fields:
+    def _doppler(self, ensemble: Ensemble) -> Estimate:
         earlier, later = ensemble.pairs(ensemble.signals)
-        power = self._mean(self._cells(earlier, earlier) + self._cells(later, later)).real / 2
+        cells = (self._cells(earlier, earlier) + self._cells(later, later)).real / 2
+        power = self._mean(cells)
         if self._motion.mode == "power":
-            return {"power": power}
+            return Estimate({"power": power}, power)
         total = self._lagged(earlier, later)
         whole = self._mean(total)
         found = is_coherent(power, whole[0], ensemble.noise[0], _LEAST_COHERENCE)
-        found &= is_strong(power, self._motion.threshold or 0)
+        found &= is_strong(power, self._motion.threshold or 0) & (power > ensemble.rounding)
         rate = np.where(found, -1 / ensemble.cadence.interval, np.nan)
+        phase, vector = np.angle(whole[0]), self._wave_vectors(whole)
+        wavenumber = np.linalg.norm(vector, axis=0)
         if self._motion.mode == "color":
-            scale = rate / self._wave_vectors(whole)[0]
-            variance = 2 * np.maximum(1 - np.abs(whole[0]) / power, 0) * scale**2
-            return {"vz": np.angle(whole[0]) * scale, "variance": variance, "power": power}
+            radial = self._walls((phase * rate / wavenumber)[None], phase, power, cells, ensemble)[
+                0
+            ]
+            scale = np.where(np.isfinite(radial), rate / vector[0], np.nan)
+            fields = {
+                "vz": radial * wavenumber / vector[0],
+                "variance": 2 * np.maximum(1 - np.abs(whole[0]) / power, 0) * scale**2,
+                "radial_velocity": radial,
+            }
+        else:
+            velocity = self._vectors(ensemble, total, whole) * rate
+            velocity = self._walls(velocity, phase, power, cells, ensemble)
+            fields = dict(zip(("vz", "vy", "vx"), velocity, strict=True))
+        found = np.isfinite(fields["vz"])
+        phase = np.where(found, phase, np.nan)
+        return Estimate(fields | {"power": power}, power, phase, usual(wavenumber, found))
 
+    def _vectors(self, ensemble: Ensemble, total: Complex, whole: Complex) -> Floats:
+        """Return minus the shift (axis, ...). `whole` is the mean of the cells' lags, `total`."""
         # As in a plane, the phase that all windows share nearby stays out of their own averages.
         shared, parts = unit(self._mean(total, 0.5)).conj(), []
         for axis in (-1, -2):
@@ -140,9 +163,8 @@ class VolumeEstimator:
         weights = weights / (weights.sum(axis=0) + 1e-30)
         normal = np.einsum("c...,ic...,jc...->...ij", weights, vectors, vectors) + 1e-9 * np.eye(3)
         right = np.einsum("c...,ic...,c...->...i", weights, vectors, phases)
-        vz, vy, vx = np.moveaxis(np.linalg.solve(normal, right[..., None])[..., 0], -1, 0)
-        rate /= self._carriers[0]
-        return {"vx": vx * rate, "vy": vy * rate, "vz": vz * rate, "power": power}
+        solved = np.linalg.solve(normal, right[..., None])[..., 0]
+        return np.moveaxis(solved, -1, 0) / self._carriers[0]
 
     def _lagged(self, earlier: Complex, later: Complex) -> Complex:
         """Return the correlations with the next frame: here, below, above, behind and right."""
@@ -173,7 +195,7 @@ class VolumeEstimator:
             values = np.tensordot(values, line.average(share * self._window), (-3, 1))
         return values
 
-    def _track(self, ensemble: Ensemble) -> Fields:
+    def _track(self, ensemble: Ensemble) -> Estimate:
         """Match a Gaussian window about each node against every lag, by FFT."""
         lines, (earlier, later) = self._lines, ensemble.pairs(ensemble.signals)
         halves = [math.ceil(self._window / line.step) for line in lines]
@@ -182,7 +204,7 @@ class VolumeEstimator:
             *(np.arange(-h, h + 1) * line.step for h, line in zip(halves, lines, strict=True))
         )
         window = np.exp(-4 * math.log(2) * sum(o**2 for o in offsets) / self._window**2).astype("f")
-        earlier = np.pad(earlier, [(0, 0), *((h, h) for h in halves)])
+        earlier = np.pad(earlier, [(0, 0), *((h + 1, h + 1) for h in halves)])
         later = np.pad(
             later, [(0, 0), *((h + r, h + r) for h, r in zip(halves, reaches, strict=True))]
         )
@@ -195,7 +217,9 @@ class VolumeEstimator:
         found = np.full((5, *(line.nodes.size for line in lines)), np.nan)
         for node in itertools.product(*self._wanted):
             corner = [n * line.cell + line.cell // 2 for n, line in zip(node, lines, strict=True)]
-            own = earlier[:, *(slice(c, c + n) for c, n in zip(corner, window.shape, strict=True))]
+            own = earlier[
+                :, *(slice(c + 1, c + n + 1) for c, n in zip(corner, window.shape, strict=True))
+            ]
             near = later[
                 :,
                 *(
@@ -216,26 +240,40 @@ class VolumeEstimator:
                 / np.sqrt(energy)
                 / math.sqrt(strength + 1e-30)
             )
-            found[:, node[0], node[1], node[2]] = *self._peak(match), strength
+            itself = earlier[
+                :, *(slice(c, c + n + 2) for c, n in zip(corner, window.shape, strict=True))
+            ]
+            found[:, node[0], node[1], node[2]] = *self._peak(match, itself, window), strength
         *shift, correlation, power = found
-        good = (correlation > _LEAST_COHERENCE) & is_strong(
-            np.nan_to_num(power), self._motion.threshold or 0
-        )
+        power = np.nan_to_num(power).astype(np.float32)
+        good = (correlation > _LEAST_COHERENCE) & is_strong(power, self._motion.threshold or 0)
         fields = {
             f"u{a}": np.where(good, values, np.nan) for a, values in zip("zyx", shift, strict=True)
         }
         speeds = {f"v{a}": fields[f"u{a}"] / ensemble.cadence.interval for a in "zyx"}
-        return speeds | fields | {"correlation": correlation}
+        fields = speeds | fields | {"correlation": correlation}
+        return Estimate(fields, power, out_of_range=good & np.isnan(shift[0]))
 
-    def _peak(self, match: NDArray[Any]) -> list[float]:
-        """Return the shift along each axis, and the correlation there."""
+    def _peak(self, match: NDArray[Any], earlier: Complex, window: Real) -> list[float]:
+        """Return the shift along each axis, and the correlation there.
+
+        `earlier` holds the `window` and one more point on every side.
+        """
         peak = np.array(np.unravel_index(np.abs(match).argmax(), match.shape))
         center = match[*peak]
         if not (peak.all() and (peak < np.array(match.shape) - 1).all()):
             return [math.nan] * 3 + [abs(center)]
-        sides = [(match[*peak - step], match[*peak + step]) for step in np.eye(3, dtype=int)]
+        auto, weighted = np.empty((3, 3, 3), np.complex128), earlier[:, 1:-1, 1:-1, 1:-1] * window
+        for lag in np.ndindex(auto.shape):
+            other = earlier[
+                :, *(slice(n, n + size) for n, size in zip(lag, window.shape, strict=True))
+            ]
+            auto[lag] = np.vdot(weighted, other) / np.sqrt(
+                np.vdot(other * window, other).real + 1e-30
+            )
         steps = np.array([line.step for line in self._lines])
-        past = steps * [vertex(before, center, after) for before, after in sides]
-        vector = self._wavenumbers([b * center.conj() + center * a.conj() for a, b in sides])
-        past[0] -= np.angle(center * np.exp(1j * vector @ past)) / vector[0]
-        return [*((peak - np.array(match.shape) // 2) * steps + past), abs(center)]
+        cross = match[*(slice(n - 1, n + 2) for n in peak)]
+        past = refined(
+            cross[None], auto[None] / np.abs(auto).max(initial=1e-30), steps * self._carriers
+        )[0][0]
+        return [*((peak - np.array(match.shape) // 2 + past) * steps), abs(center)]

@@ -1,0 +1,175 @@
+"""Judging one ensemble's estimate: why its numbers may be wrong, and what to do."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from axicon._acquisition import Setup
+from axicon._checks.causes import one_for_each_cause
+from axicon._motion.clutter import Ensemble
+from axicon._motion.extent import Span
+from axicon._motion.lattice import Line, Spectrum
+from axicon._motion.method import Estimate, Fields
+from axicon._motion.options import SHIFT_MODES, Motion
+from axicon._motion.patches import Patches, PatchProbe
+
+_POWER_MODES = ("power", "functional")
+_MAIN_FIELDS = ("shear_speed", "uz", "vz")
+_SURE = 10  # The evidence for aliasing that one patch needs, as a logarithm of the odds.
+_FEWEST_WRAPS = 3
+_LEAST_GAIN = 0.15  # Of the clutter filter, for blood at 0.4 of the map's highest Doppler shift.
+_LEAST_FOUND = 0.3
+_FASTER = "Raise the frame rate, or compound fewer waves"
+
+
+class Review:
+    """Completes and judges estimates of `motion` on `lines`, within `spans`: z first, x last."""
+
+    def __init__(
+        self,
+        setup: Setup,
+        motion: Motion,
+        lines: Sequence[Line],
+        spans: Sequence[Span],
+        spectrum: Spectrum,
+    ) -> None:
+        self._motion, self._n_transmits = motion, len(setup.transmits)
+        self._duration = (setup.pulse_interval or math.inf) * self._n_transmits
+        carriers = np.array([spectrum.kz, 0, spectrum.kx_center * (len(lines) == 2)])
+        self._probe = PatchProbe(lines, spans, carriers[[0, 2]] if len(lines) == 2 else carriers)
+        self._inside = np.ix_(*self._probe.inside)
+        self._wavenumber = spectrum.kz
+
+    def __call__(
+        self, ensemble: Ensemble, estimate: Estimate, *, timed: bool
+    ) -> tuple[Fields, tuple[str, ...]]:
+        """Return the fields with those that every mode has, and the warnings."""
+        gate, interval = self._motion.gate, ensemble.cadence.interval
+        patches = self._probe(ensemble, estimate.power, gate and (gate.z, gate.x))
+        wavenumber = estimate.wavenumber or patches.wavenumber or self._wavenumber
+        nyquist = math.pi / (wavenumber * interval)
+        fields: dict[str, Any] = dict(estimate.fields)
+        if ensemble.rank is not None:
+            fields["clutter_rank"] = ensemble.rank
+        if timed:
+            fields |= {"frame_rate": 1 / interval, "nyquist": nyquist}
+        else:
+            fields.pop("strain_rate", None)
+        warnings = one_for_each_cause(
+            self._aliasing(estimate, patches, nyquist),
+            self._compounding(patches, interval if timed else math.inf),
+            self._range(estimate, patches),
+            self._filter(ensemble, estimate),
+            estimate.warnings,
+        )
+        warnings = warnings or tuple(self._signal(estimate))
+        return {name: np.asarray(value, np.float32) for name, value in fields.items()}, warnings
+
+    def _aliasing(self, estimate: Estimate, patches: Patches, nyquist: float) -> Iterator[str]:
+        motion = self._motion
+        if motion.mode in SHIFT_MODES or (motion.mode in _POWER_MODES and not motion.gate):
+            return
+        beyond = np.abs(patches.phase) > np.pi
+        likely = 2 * beyond.sum() > beyond.size and patches.evidence[beyond].sum() > _SURE / 2
+        limit = f"the Nyquist limit of {100 * nyquist:.3g} cm/s"
+        if likely or (patches.evidence[beyond] > _SURE).any():
+            fastest = np.abs(patches.phase[beyond & (patches.evidence > 0)]).max(initial=np.pi)
+            found = f"the speckle moves along the beam at about {100 * nyquist * fastest / np.pi:.2g} cm/s, past {limit}"
+        elif estimate.phase is not None and _wraps(estimate.phase[self._inside]) >= _FEWEST_WRAPS:
+            found = f"in part of the map, the motion along the beam passes {limit}"
+        else:
+            return
+        yield (
+            f"Aliasing: {found}. Speeds there are wrong in size and may be wrong in sign, however "
+            f'plausible they look. {_FASTER}, or use the mode "tracking".'
+        )
+
+    def _compounding(self, patches: Patches, interval: float) -> Iterator[str]:
+        if (count := self._n_transmits) == 1 or not patches.phase.size:
+            return
+        # A frame's transmits fill its interval, unless the set-up says that they take less.
+        turn = (
+            np.quantile(np.abs(patches.phase), 0.75) * min(self._duration / interval, 1)
+            if math.isfinite(interval)
+            else np.quantile(np.abs(patches.phase), 0.75)
+        )
+        kept = abs(np.exp(1j * turn * np.arange(count) / count).mean())
+        loss = -20 * math.log10(max(kept, 0.01))
+        if loss > (2 if self._motion.mode in _POWER_MODES else 6):
+            yield (
+                f"Motion between transmits: the scene moves {turn / (4 * math.pi):.2g} wavelengths "
+                f"during a frame's {count} transmits, so compounding cancels about {loss:.0f} dB of "
+                "it. Its power reads low, and slower echoes and artefacts can take over its speed. "
+                "Compound fewer waves, or fire them faster."
+            )
+
+    def _range(self, estimate: Estimate, patches: Patches) -> Iterator[str]:
+        motion, lost = self._motion, estimate.out_of_range
+        strong = self._strong(estimate)
+        beyond = lost is not None and (lost[self._inside] & strong).sum() > 0.2 * strong.sum()
+        if motion.mode == "shear_wave" and beyond:
+            yield (
+                "Out of range: in much of the map the wave is slower than 0.5 m/s, faster than "
+                "20 m/s, or too slow to cross a window within the ensemble. Those points are NaN, "
+                "and the rest may not be typical. Use a longer ensemble or another window."
+            )
+        if motion.search and (
+            beyond
+            or 2 * (np.abs(patches.shift).max(axis=1) > motion.search).sum() > len(patches.shift)
+        ):
+            yield (
+                f"Out of range: the speckle moves farther from frame to frame than the search of "
+                f"{motion.search * 1e3:.2g} mm, so shifts are missing or are chance matches. Use a "
+                "larger search, or raise the frame rate."
+            )
+        if motion.mode == "strain" and motion.window and motion.ensemble and motion.ensemble > 2:
+            shift = np.hypot(estimate.fields["ux"], estimate.fields["uz"])[self._inside][strong]
+            if (shift > motion.window).sum() > 0.2 * np.isfinite(shift).sum():
+                yield (
+                    f"Out of range: tissue moves up to {np.nanmax(shift) * 1e3:.2g} mm within an "
+                    "ensemble, which is more than a window. Shifts are added at fixed places, so "
+                    "the strain belongs to no one piece of tissue. Use a shorter ensemble."
+                )
+
+    def _filter(self, ensemble: Ensemble, estimate: Estimate) -> Iterator[str]:
+        if self._motion.clutter is None or estimate.phase is None:
+            return
+        phases = estimate.phase[self._inside]
+        if (phases := phases[np.isfinite(phases)]).size < 0.02 * math.prod(
+            map(np.size, self._inside)
+        ):
+            return
+        top = float(np.quantile(np.abs(phases), 0.9))
+        if ensemble.gain(np.array(0.4 * math.copysign(top, np.median(phases)))) < _LEAST_GAIN:
+            shift = top / (2 * math.pi * ensemble.cadence.interval)
+            yield (
+                f"Flow near the clutter filter's cutoff: its Doppler shifts reach only {shift:.3g} "
+                "Hz, because it is slow or runs across the beam, and the filter takes much of it. "
+                "Speeds read high, and a vessel's width and volume flow may be off by more than "
+                "15 %. Use a longer ensemble, the svd filter or a lower order, or tilt the probe."
+            )
+
+    def _signal(self, estimate: Estimate) -> Iterator[str]:
+        name = next((name for name in _MAIN_FIELDS if name in estimate.fields), None)
+        if name is None or name == "shear_speed":
+            return
+        found = np.isfinite(estimate.fields[name][self._inside][self._strong(estimate)])
+        if found.size and 0.02 < found.mean() < _LEAST_FOUND:
+            yield (
+                f"Weak signal: only {found.mean():.0%} of the strongest points match from frame to "
+                "frame, so their values may be chance. The echoes are near the noise, or move too "
+                "far or out of the plane. Use a longer ensemble or a larger window, or raise the "
+                "frame rate."
+            )
+
+    def _strong(self, estimate: Estimate) -> NDArray[np.bool_]:
+        power = estimate.power[self._inside]
+        return np.asarray(power > power.max() / 4)
+
+
+def _wraps(phase: NDArray[Any]) -> int:
+    """Return how many neighbouring nodes lie on opposite sides of ±π."""
+    return sum(int((np.abs(np.diff(phase, axis=a)) > 1.5 * np.pi).sum()) for a in range(phase.ndim))
