@@ -90,6 +90,16 @@ def test_hypr_raises_snr_and_keeps_a_bolus():
     assert found["blur", "Time course's error"] <= 10
 
 
+def test_in_twice_the_noise_hypr_keeps_the_lift_that_noise_gives_an_envelope():
+    found = composites.noise(level=2)
+    plain, steadied = (found[name, "Time course's error"] for name in ("No HYPR", "blur"))
+    assert min(found[name, "Gain in SNR"] for name in ("blur", "ratio", "projection")) >= 3
+    assert steadied == pytest.approx(11.4, abs=0.2)
+    assert steadied == pytest.approx(plain, abs=0.2)
+    # The manual's advice, which keeps out the noise at the band's edges.
+    assert composites.noise(level=2, band_window="hann")["blur", "Time course's error"] <= 10
+
+
 def test_hypr_restores_one_line_in_four():
     found = composites.interleaved()
     others = min(found[name, "Error"] for name in ("Interpolation", "The composite alone"))

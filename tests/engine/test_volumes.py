@@ -170,6 +170,17 @@ def test_pengs_cylinder_has_the_widths_of_delay_and_sum(record_property):
         assert ours == pytest.approx(about, rel=0.15)
 
 
+def test_wide_elements_widen_pengs_cylinder_as_they_do_delay_and_sum():
+    """The 0.9°, 1.0° and 1.1° above are for elements that hear alike in every direction."""
+    wide = volumes.cylindrical_array(fill=0.9)
+    for depth, stated in ((50, 1.05), (100, 1.12), (200, 1.20)):
+        row = f"{depth} mm from the face"
+        assert wide[row, "Fourier"] == pytest.approx(stated, abs=0.01)
+        assert wide[row, "Fourier"] == pytest.approx(wide[row, "Delay-and-sum"], rel=0.01)
+    ideal = volumes.cylindrical_array(fill=0, depths=(50,))
+    assert ideal["50 mm from the face", "Fourier"] == pytest.approx(0.9, rel=0.02)
+
+
 def flash(probe, point, n_samples=200):
     """Return the closed-form record of a pulse that leaves `point` at time 0."""
     distance = np.linalg.norm(probe.positions - point, axis=1)[:, None]

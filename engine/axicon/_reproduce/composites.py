@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import axicon
-from axicon._processing import Weighting
+from axicon._processing import Apodization, Weighting
 from axicon._reproduce import bench
 from axicon._reproduce.bench import MM
 from axicon._reproduce.findings import Section
@@ -21,11 +21,13 @@ def _rms(values: NDArray[Any]) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
 
-def noise() -> Section:
+def noise(level: float = 1.0, band_window: Apodization = "none") -> Section:
+    """Return the experiment with noise of `level` times the first frame's RMS."""
     section = Section(
         "HYPR: noise",
         "A bolus brightens a 10 mm spot by 12 dB over 16 frames of one plane wave, on a 5 MHz "
-        "linear array. The noise is as strong as the echoes, and is measured between two scans. "
+        f"linear array. The noise has {100 * level:.0f} % of the echoes' RMS, and is measured "
+        "between two scans. "
         "The time course is the spot's mean envelope. Its worst error is a share of its peak, and "
         "includes the lift that noise gives any envelope. Projections smear the spot over a "
         "scene as full as this one.",
@@ -35,10 +37,11 @@ def noise() -> Section:
     grid = bench.span((-12, 12), (10, 30), 0.15)
     clean = np.asarray(simulate(setup, _BOLUS, n_samples=1000, frame_times=np.arange(16.0)).samples)
     random = np.random.default_rng(0)
-    scans = [clean + clean[0].std() * random.standard_normal(clean.shape) for _ in range(2)]
+    scans = [clean + level * clean[0].std() * random.standard_normal(clean.shape) for _ in range(2)]
 
     def envelopes(samples: NDArray[Any], **options: Any) -> NDArray[np.float32]:
-        return axicon.reconstruct(axicon.Acquisition(setup, samples), grid, **options).envelope
+        scan = axicon.Acquisition(setup, samples)
+        return axicon.reconstruct(scan, grid, band_window=band_window, **options).envelope
 
     spot = np.hypot(grid.x, grid.z[:, None] - _BOLUS.z) < 0.6 * _BOLUS.radius
     truth = envelopes(clean)[:, spot].mean(axis=1)

@@ -99,12 +99,14 @@ def matrix_array() -> Section:
     return section
 
 
-def cylindrical_array() -> Section:
+def cylindrical_array(fill: float = 0.05, depths: tuple[int, ...] = (50, 100, 200)) -> Section:
+    """Return the experiment with elements whose width is `fill` times the pitch."""
     section = Section(
         "A cylindrical array",
-        "128 × 128 point-like elements over ±45° of a 40 mm radius, 50 mm tall, at 1.5 MHz, all "
-        "fired at once and heard with the full aperture. Widths are angles about the cylinder's "
-        "axis.",
+        f"128 × 128 elements, each {fill:g} of the pitch wide, over ±45° of a 40 mm radius, 50 mm "
+        "tall, at 1.5 MHz, all fired at once and heard with the full aperture. Widths are angles "
+        "about the cylinder's axis. Wider elements hear less from the side, and give up to 5 % "
+        "more.",
         "Section 4 of Peng, 2011, finds nearly the same angular resolution at each distance.",
     )
     probe = axicon.Probe.cylindrical(
@@ -115,8 +117,8 @@ def cylindrical_array() -> Section:
         radius=40 * MM,
         center_frequency=1.5e6,
     )
-    for depth in (50, 100, 200):
-        echoes, side = _point_at(probe, depth * MM, probe.pitch / 20), np.linspace(-8, 8, 81) * MM
+    for depth in depths:
+        echoes, side = _point_at(probe, depth * MM, fill * probe.pitch), np.linspace(-8, 8, 81) * MM
         grid = axicon.Grid(x=side, y=[0], z=(depth + np.linspace(-1.2, 1.2, 13)) * MM)
         methods: dict[str, Method] = {"Fourier": "fourier", "Delay-and-sum": "das"}
         for name, method in methods.items():
