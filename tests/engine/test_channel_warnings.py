@@ -168,6 +168,13 @@ def test_a_grid_beyond_the_record_warns(disk, x, z, warns):
     assert list(warnings_of(disk.setup, disk.samples, grid_mm(x, z, 0.5))) == [BEYOND] * warns
 
 
+def test_a_record_that_ends_before_the_transmit_warns_and_is_not_refused():
+    noise = np.random.default_rng(0).normal(size=(1, 1, 64, 100))
+    early = axicon.Acquisition(make_setup(start_time=-20e-6), noise)
+    (warning,) = axicon.reconstruct(early, grid_mm((-2, 2), (5, 8), 0.5)).warnings
+    assert cause_of(warning) == BEYOND
+
+
 PHASED = axicon.Probe.linear(64, pitch=0.3 * MM, center_frequency=2.5e6)
 CURVED = axicon.Probe.curved(128, pitch=0.5 * MM, radius=50 * MM, center_frequency=3.5e6)
 

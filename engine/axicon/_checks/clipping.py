@@ -56,8 +56,9 @@ def _at_the_limits(channels: NDArray[Any]) -> NDArray[np.bool_] | None:
     if not piles:
         return None
     clipped: NDArray[np.bool_] = np.logical_or.reduce(piles)
-    energy = ((values - values.mean(axis=1, keepdims=True, dtype=np.float64)) / whole) ** 2
-    if energy[clipped].sum() < _HARMLESS * energy.sum():
+    scaled = np.divide(values, whole, dtype=np.result_type(values, np.float32))
+    scaled -= scaled.mean(axis=1, keepdims=True)
+    if np.square(scaled[clipped]).sum() < _HARMLESS * np.einsum("es,es->", scaled, scaled):
         return None
     return clipped[: len(channels)] | clipped[len(channels) :] if is_iq else clipped
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from axicon._errors import InputError
 from axicon._methods.problem import Problem
 from axicon._region import Region, depth_range
 
@@ -21,7 +22,10 @@ def grid_beyond_the_record(problem: Problem) -> str | None:
     if geometry == "through_transmission":  # Every depth is heard at the same time.
         return None
     ways = 2 if geometry == "receive_only" else 1
-    shallowest, deepest = (ways * depth for depth in depth_range(setup, problem.n_samples))
+    try:
+        shallowest, deepest = (ways * depth for depth in depth_range(setup, problem.n_samples))
+    except InputError as error:  # Only the default grid is refused for such a record.
+        return f"Grid beyond the record: the image holds no echoes. {error}"
     slack = max(_SLACK_WAVELENGTHS * setup.wavelength, _SLACK_SHARE * (grid.z[-1] - grid.z[0]))
     edge, side, back = setup.probe.positions[-1]
     x, y, z = (
@@ -40,7 +44,7 @@ def grid_beyond_the_record(problem: Problem) -> str | None:
             "check the start time, the sampling frequency and the sound speed."
         )
 
-    if beside.max() == 0:
+    if (beside > 0).mean() <= _MOST_EMPTY:  # Under the array, only the depths can be wrong.
         return None
     # Half of an echo's path is no shorter than the way to the nearest element.
     empty = np.hypot(beside, np.maximum(z, 0)) > deepest + slack

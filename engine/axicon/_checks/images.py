@@ -1,36 +1,67 @@
 """The checks on echoes and on their images."""
 
+import functools
 import threading
 import weakref
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from axicon._acquisition import Samples
 from axicon._checks.clipping import clipped_channels
 from axicon._checks.coverage import grid_beyond_the_record
 from axicon._checks.dead_channels import DeadChannels
+from axicon._checks.grating_lobes import GratingLobes
 from axicon._checks.records import sampled_frames, samples_on_the_grid
+from axicon._methods.imager import Looks
 from axicon._methods.problem import Problem
 
 if TYPE_CHECKING:
     from axicon._reconstruct import Reconstructor
 
 
+_FRAMES_FOR_IMAGES = 5
+_FRAMES_FOR_MAPS = 2
+
+
 class _Checks:
     """What the checks work out from a plan alone. Nothing in it changes, so threads share it."""
 
-    def __init__(self, problem: Problem) -> None:
-        probe = problem.setup.probe
+    def __init__(self, problem: Problem, looks: Looks) -> None:
+        probe, waves, options = problem.setup.probe, problem.waves, problem.options
+        self._problem = problem
         self._rows = probe.active if probe.circular else slice(None)
-        self._spans = samples_on_the_grid(problem)
+        spans = {
+            waves[n].mix[0][0]: samples_on_the_grid(problem, n)
+            for n in sorted({0, len(waves) // 2, len(waves) - 1})
+        }
+        self._spans = {n: span for n, span in spans.items() if span.start < span.stop}
         self._dead_channels = DeadChannels(problem.setup, problem.n_samples)
         self._coverage = grid_beyond_the_record(problem)
+        self._is_pulse_echo = options.geometry == "pulse_echo" and not options.c_mode
+        self._compounding = None
+        if self._is_pulse_echo and len(waves) > 1:
+            from axicon._checks.compounding import Compounding  # Loads Numba.
 
-    def of_echoes(self, frames: dict[int, NDArray[Any]]) -> list[str | None]:
-        clipped = clipped_channels(frames, self._spans, self._rows)
-        return [clipped, self._dead_channels(frames), self._coverage]
+            self._compounding = Compounding(problem, looks)
+
+    @functools.cached_property
+    def _grating_lobes(self) -> GratingLobes:
+        return GratingLobes(self._problem, self._spans)
+
+    def __call__(self, samples: Samples, frames: range, *, for_maps: bool) -> tuple[str, ...]:
+        read = sampled_frames(samples, frames, _FRAMES_FOR_MAPS if for_maps else _FRAMES_FOR_IMAGES)
+        found = [
+            clipped_channels(read, self._spans, self._rows),
+            self._dead_channels(read),
+            self._coverage,
+        ]
+        echoes = list(read.values())
+        if self._compounding:
+            found.append(self._compounding(echoes, for_maps=for_maps))
+        if self._is_pulse_echo and self._spans and not for_maps:
+            found.append(self._grating_lobes(echoes[0]))
+        return tuple(filter(None, found))
 
 
 _planned: "weakref.WeakKeyDictionary[Reconstructor, _Checks]" = weakref.WeakKeyDictionary()
@@ -39,18 +70,19 @@ _planning = threading.Lock()
 
 def review_images(imaging: "Reconstructor", samples: Samples, frames: range) -> tuple[str, ...]:
     """Return the warnings for the images of these frames of `samples`."""
-    return review_echoes(imaging, samples, frames)
+    # Channels that no image uses may hold anything, NaN included.
+    with np.errstate(all="ignore"):
+        return _checks_for(imaging)(samples, frames, for_maps=False)
 
 
 def review_echoes(imaging: "Reconstructor", samples: Samples, frames: range) -> tuple[str, ...]:
     """Return the warnings that hold for maps of motion as they do for images."""
-    # Channels that no image uses may hold anything, NaN included.
     with np.errstate(all="ignore"):
-        return tuple(filter(None, _checks_for(imaging).of_echoes(sampled_frames(samples, frames))))
+        return _checks_for(imaging)(samples, frames, for_maps=True)
 
 
 def _checks_for(imaging: "Reconstructor") -> _Checks:
     with _planning:
         if imaging not in _planned:
-            _planned[imaging] = _Checks(imaging._problem)
+            _planned[imaging] = _Checks(imaging._problem, imaging._looks)
         return _planned[imaging]
