@@ -3,13 +3,20 @@
 set -eu
 python=$1
 
-for name in chromium chromium-browser google-chrome; do
-    if command -v "$name" >/dev/null; then exit 0; fi
-done
+has_browser() {
+    command -v chromium || command -v chromium-browser || command -v google-chrome
+} >/dev/null
 
 if [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null; then
-    apt-get update -qq
-    if DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium fonts-dejavu-core; then exit 0; fi
+    export DEBIAN_FRONTEND=noninteractive
+    if ! has_browser; then
+        apt-get update -qq
+        apt-get install -y -qq chromium fonts-dejavu-core || true
+    fi
+    # The tests are much quicker in the headless shell, but they also pass without it.
+    if ! command -v chromium-headless-shell >/dev/null && dpkg -s chromium >/dev/null 2>&1; then
+        apt-get update -qq && apt-get install -y -qq chromium-headless-shell || true
+    fi
 fi
 
-"$python" -m playwright install chromium
+has_browser || "$python" -m playwright install chromium

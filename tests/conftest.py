@@ -39,6 +39,8 @@ def pytest_collection_modifyitems(items):
 def pytest_runtest_makereport():
     """In CI, a test that skips has failed."""
     report = yield
+    # A worker can send only plain values, and NumPy's scalars would end the whole run.
+    report.user_properties = [(name, str(value)) for name, value in report.user_properties]
     if report.skipped and os.environ.get("CI"):
         report.outcome = "failed"
         report.longrepr = f"A test may not skip in CI: {report.longrepr}"

@@ -12,6 +12,7 @@ import json
 import os
 import runpy
 import select
+import shlex
 import signal
 import socket
 import subprocess
@@ -41,7 +42,7 @@ class Template:
         address = os.path.join(self._stack.enter_context(tempfile.TemporaryDirectory()), "socket")
         # Requests queue at the socket while the template is still importing.
         with socket.create_server(address, family=socket.AF_UNIX) as listener:
-            command = [sys.executable, "-P", __file__, str(listener.fileno())]
+            command = [sys.executable, "-P", __file__, "template", str(listener.fileno())]
             self._stack.enter_context(
                 subprocess.Popen(
                     command,
@@ -52,6 +53,11 @@ class Template:
                 )
             )
         return address
+
+    def shell_script(self):
+        """Return a script that runs `axicon` as a fork."""
+        command = shlex.join([sys.executable, "-IS", __file__, "command", self.address])
+        return f'#!/bin/sh\nexec {command} "$@"\n'
 
     def close(self):
         """End the template, and any fork that still runs."""
@@ -300,8 +306,27 @@ def exit_status(end):
     return 1
 
 
-if __name__ == "__main__":
+def _be_template(descriptor):
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # After Ctrl-C, it still has forks to end.
-    _listener = socket.socket(fileno=int(sys.argv[1]))
+    listener = socket.socket(fileno=int(descriptor))
     _prepare()
-    _run(_listener.getsockname(), *_serve(_listener))
+    _run(listener.getsockname(), *_serve(listener))
+
+
+def _be_command(address, *arguments):
+    """Stand in for a fork in a shell: lend it the streams, pass signals on, and end as it does."""
+
+    def pass_on(number, _):
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(fork.pid, number)
+
+    with tempfile.TemporaryDirectory() as family:
+        fork = Fork(address, "axicon", arguments, env=os.environ, streams=[0, 1, 2], family=family)
+        for number in (signal.SIGHUP, signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, pass_on)
+        status = fork.wait()
+    sys.exit(status if status >= 0 else 128 - status)
+
+
+if __name__ == "__main__":
+    {"template": _be_template, "command": _be_command}[sys.argv[1]](*sys.argv[2:])

@@ -55,6 +55,13 @@ def quick_starts():
             _template = None
 
 
+def write_command(folder):
+    """Put an `axicon` in a folder, which a shell can run and which starts as a fork."""
+    if _template:
+        (command := Path(folder, "axicon")).write_text(_template.shell_script())
+        command.chmod(0o755)
+
+
 def _start(arguments, variables, streams, family, fresh):
     """Start `axicon`: as a fork, unless that could differ from a new interpreter."""
     arguments, env = list(map(str, arguments)), environment(PYTHONUTF8=1, **variables)
@@ -298,9 +305,13 @@ def stored_numbers(server, recording_id):
 
 
 @contextlib.contextmanager
-def chromium():
-    """Yield a headless browser: the one on PATH, or else Playwright's own."""
-    found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+def chromium(*, light=False):
+    """Yield a headless browser: the one on PATH, or else Playwright's own.
+
+    If `light`, the headless shell comes first. It draws the same pages with a third of the work.
+    """
+    names = ["chromium-headless-shell"] * light + ["chromium", "chromium-browser", "google-chrome"]
+    found = map(shutil.which, names)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
             executable_path=next(filter(None, found), None),

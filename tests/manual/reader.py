@@ -18,7 +18,7 @@ import yaml
 
 import axicon
 from axicon_client import Client, UnreachableError
-from tests.lab import environment, eventually, free_port
+from tests.lab import environment, eventually, free_port, write_command
 from tests.manual.pages import ROOT, BadExampleError
 
 _PARSERS = {"json": json.loads, "toml": tomllib.loads, "yaml": yaml.safe_load}
@@ -32,7 +32,7 @@ set -aeo pipefail
 curl() { command curl --fail-with-body "$@"; }
 make() {
     case $1 in
-        test) set -- -C "$CLONE" test ARGS="--collect-only -q tests/manual" ;;
+        test | quick) set -- -C "$CLONE" "$1" ARGS="--collect-only -q tests/manual" ;;
         bench | soak | try-install) set -- -C "$CLONE" "$1" ARGS=--help ;;
     esac
     command make -o install -o browser "$@"
@@ -49,8 +49,12 @@ class Reader:
         self.names = {"axicon": axicon, "np": np, "Client": Client} | names
         for name in _IN_A_CLONE:
             (folder / name).symlink_to(ROOT / name)
+        # `axicon` starts as a fork. `make demo` still runs the command that was installed.
+        (commands := folder / ".commands").mkdir()
+        write_command(commands)
+        programs = [str(commands), str(Path(sys.executable).parent), os.environ["PATH"]]
         self._variables = environment(
-            PATH=os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
+            PATH=os.pathsep.join(programs),
             AXICON_SERVER=server.url,
             AXICON_KEY=server.key,
             AXICON_DATA_DIR=server.data_dir,
