@@ -2,9 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Node.js comes from a wheel, so the machine needs none.
 NPM = PATH="$(CURDIR)/$(BIN):$$PATH" npm --prefix web
+# The tests run in so many processes, and each test uses several cores at times.
+WORKERS ?= 2
+PYTEST = PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses $(WORKERS)
 VIEWER := server/axicon_server/viewer/index.html
 
-.PHONY: demo test lint format soak bench try-install install browser
+.PHONY: demo test quick lint format soak bench try-install install browser
 
 demo: install
 	$(BIN)/axicon demo $(ARGS)
@@ -13,7 +16,11 @@ test: install browser
 	sh scripts/install_tools.sh
 	sh scripts/install_numpy1.sh $(BIN)/python
 	$(NPM) run test
-	$(BIN)/python -m pytest $(ARGS)
+	$(PYTEST) $(ARGS)
+
+quick: install
+	$(NPM) run test
+	$(PYTEST) -m "not slow" $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -2,9 +2,12 @@ import contextlib
 import os
 from pathlib import Path
 
+import filelock
 import pytest
 from hypothesis import HealthCheck, settings
 
+from axicon_station._driver import open_driver
+from axicon_station._drivers.clock import DEFAULT_FRAME_RATE
 from tests.lab import DATA, Server, quick_starts
 from tests.moving import save_drift
 from tests.scenes import cine_variables, save_must, two_wires_variables
@@ -78,9 +81,15 @@ def new_database():
 
 
 @pytest.fixture(scope="module")
-def shared_demo(tmp_path_factory, two_wires, new_database):
+def demo_frame_rate(request):
+    """A replay at 30 frames a second takes a third of a core, whether or not anyone watches."""
+    return 2 if request.node.get_closest_marker("idle_scanner") else DEFAULT_FRAME_RATE
+
+
+@pytest.fixture(scope="module")
+def shared_demo(tmp_path_factory, two_wires, new_database, demo_frame_rate):
     place = {"data_dir": tmp_path_factory.mktemp("data"), "database": new_database()}
-    with Server("demo", two_wires, **place) as server:
+    with Server("demo", two_wires, "--frame-rate", demo_frame_rate, **place) as server:
         yield server, server.scanner("demo").settings
 
 
@@ -155,4 +164,9 @@ def echo_cache(tmp_path_factory):
     own = tmp_path_factory.getbasetemp()
     folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache"
     folder.mkdir(exist_ok=True)
+    # The usual probe's are made here, once for all workers, and so within no test's deadline.
+    with filelock.FileLock(folder / "lock"):
+        if not any(folder.glob("echoes-*")):
+            driver = open_driver("simulated", {"cache_dir": str(folder)})
+            driver.load(driver.plan(driver.default_sweep))
     return folder

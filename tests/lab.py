@@ -117,7 +117,7 @@ def _call(arguments):
     return subprocess.CompletedProcess(arguments, status, stdout.getvalue(), stderr.getvalue())
 
 
-def eventually(probe, seconds=90):
+def eventually(probe, seconds=120):
     """Return the first true result of `probe`."""
     deadline = time.monotonic() + seconds
     while not (result := probe()):

@@ -11,6 +11,8 @@ import pytest
 from axicon_client import ServerError
 from tests.lab import eventually
 
+pytestmark = pytest.mark.idle_scanner
+
 
 def titles(found):
     return [study.title for study in found]

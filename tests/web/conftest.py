@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 
 from tests.lab import chromium
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=120_000)
 
 
 @pytest.fixture(scope="package")
@@ -27,7 +27,7 @@ def watched_page(browser):
     """Yield a page that is not signed in. A script's error, or a request to elsewhere, fails."""
     errors, urls = [], []
     with browser.new_page(viewport={"width": 1280, "height": 900}) as page:
-        page.set_default_timeout(90_000)
+        page.set_default_timeout(120_000)
         page.on("pageerror", lambda error: errors.append(error))
         page.on("request", lambda request: urls.append(request.url.removeprefix("blob:")))
         yield page

@@ -2,11 +2,14 @@
 
 import numpy as np
 import PIL.Image
+import pytest
 from playwright.sync_api import expect
 
 import axicon
 from tests.scenes import DEGREES, two_wires_acquisition
 from tests.web.console import Picture, press
+
+pytestmark = pytest.mark.idle_scanner
 
 
 def test_bare_arrays_are_previewed_imported_and_exported(page, demo, lab, tmp_path):

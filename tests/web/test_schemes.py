@@ -23,7 +23,7 @@ def test_every_scheme_shows_the_wire_where_it_is(page, tmp_path, echo_cache):
         console = Console(page, server)
         for label, option, fired in STEPS:
             page.get_by_label(label, exact=True).select_option(option)
-            expect(page.get_by_text(fired, exact=True)).to_be_visible(timeout=60_000)
+            expect(page.get_by_text(fired, exact=True)).to_be_visible()
             console.wait_for_frames()
             with server.client() as lab:
                 frame = next(lab.live("demo"))
