@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon import Grid
+from axicon._checks.causes import one_for_each_cause
 from axicon_client._message import Message
 from axicon_client._messages import FrameHeader
 
@@ -55,6 +56,8 @@ class Frame:
         When the frame began, in s on the scanner's clock.
     ecg
         If it is on, the last seconds of the ECG: rows of a time on that clock and a voltage.
+    warnings
+        Why the image or the maps may be wrong, and what to do, as in `axicon.Image`.
     """
 
     data: NDArray[np.float32]
@@ -67,6 +70,7 @@ class Frame:
     map_grid: Grid | None = None
     time: float = 0.0
     ecg: NDArray[np.float64] | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def compress(image: NDArray[np.complex64], peak: float | None = None) -> tuple[float, bytes]:
@@ -128,7 +132,8 @@ def decode(message: bytes) -> Frame:
         volts = 1e-6 * np.frombuffer(base64.b64decode(header.ecg.microvolts), "<i2")
         ecg = np.column_stack([header.ecg.times.positions, volts])
     stamp = header.number, header.revision, header.age
-    return Frame(data, grid, *stamp, maps, map_number, map_grid, header.time, ecg)
+    warnings = one_for_each_cause(header.warnings, header.maps.warnings if header.maps else ())
+    return Frame(data, grid, *stamp, maps, map_number, map_grid, header.time, ecg, warnings)
 
 
 def _from_jpeg(content: memoryview, grid: Grid) -> NDArray[np.uint8]:

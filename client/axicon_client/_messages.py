@@ -195,7 +195,8 @@ class FrameHeader(Message):
     `age` runs from the echoes' arrival to the sending of this message. `latency` runs from the
     echoes of the viewer's last finished frame to its asking for another. `processing` is the time
     that reconstruction took. `time` is when the frame began, on the scanner's clock. With a `jpeg`
-    size, so many bytes of JPEG stand for the pixels.
+    size, so many bytes of JPEG stand for the pixels. `warnings` are about the image, and the maps
+    have their own.
     """
 
     number: int
@@ -214,6 +215,7 @@ class FrameHeader(Message):
     time: float = 0.0
     ecg: EcgHeader | None = None
     jpeg: int | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import axicon
+from axicon._checks.images import review_echoes, review_images
 from axicon._image import spacing
 from axicon_client._frames import DECIBEL_STEP, compress
 from axicon_client._messages import Axis, FrameHeader, Settings
@@ -15,6 +16,7 @@ from axicon_station._ecg import for_viewers
 from axicon_station._mapping import LiveMapper, check_live, refitted
 from axicon_station._pacer import Pacer
 from axicon_station._program import Program
+from axicon_station._review import LiveReview
 from axicon_station._shot import Ensemble, Shot
 
 # A live image has about a screen's worth of rows, unless the wavelength asks for more or fewer.
@@ -35,7 +37,7 @@ class LiveView:
         self.setup = dataclasses.replace(fired, sound_speed=settings.sound_speed)
         recipe = live_recipe(settings, self.setup, program.n_samples)
         self._imaging = recipe.plan(fired, n_samples=program.n_samples)
-        self._pacer = None
+        self._review, self._pacer = LiveReview(self._check), None
         if self.motion.mode != "bmode":
             grid = self._imaging.grid
             mapper = LiveMapper(
@@ -75,8 +77,14 @@ class LiveView:
             maps=maps,
             time=echoes.times[middle],
             ecg=for_viewers(shot.ecg),
+            warnings=self._review.warnings,
         )
+        self._review.offer(echoes)
         return header, pixels + fields
+
+    def _check(self, echoes: Ensemble) -> tuple[str, ...]:
+        review = review_echoes if self._pacer else review_images
+        return review(self._imaging, echoes.samples, range(len(echoes.samples)))
 
     def _picture(self, samples: NDArray[Any]) -> NDArray[np.complex64]:
         if self._pacer:  # Recursion and HYPR then work on the maps, and the image is one frame's.
