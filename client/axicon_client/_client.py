@@ -15,9 +15,11 @@ from pydantic import BaseModel
 
 from axicon import Acquisition, Recipe
 from axicon._formats.description import describe
+from axicon._formats.provenance.source_file import hash_samples
 from axicon._formats.save import ECHO_SUFFIXES, IMAGE_SUFFIXES, check_output
 from axicon._formats.writers.series import Progress
 from axicon._quantities import count, finite
+from axicon._source import Source
 from axicon._store.setup import setup_from_json
 from axicon.measure import Shape
 from axicon_client import _transfers
@@ -350,9 +352,16 @@ class Client:
             frames = start + step * np.arange(len(samples))
             times = setup.pulse_interval * len(setup.transmits) * frames
         ecg = np.load(io.BytesIO(self._http.content(f"{path}/ecg")))
+        frames_read = start, start + step * (len(samples) - 1) + 1, step
+        source = Source(
+            name=recording.name,
+            sha256=recording.original.sha256 if recording.original else hash_samples(samples, None),
+            hashed="file" if recording.original else "samples",
+            frames=frames_read,
+        )
         return Acquisition(
             setup, samples, times, assumptions=recording.assumptions, ecg=ecg if len(ecg) else None
-        )
+        )._from(source)
 
     def download(self, recording_id: str, file: _Path, *, original: bool = False) -> None:
         """Save a recording as a zipped Zarr store, or as the `original` file that was uploaded."""

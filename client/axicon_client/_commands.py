@@ -116,6 +116,8 @@ def studies(
                     typer.echo(
                         f"    {result.id}  {result.recipe['mode']}: {result.n_frames} frames"
                     )
+                    for warning in result.warnings:
+                        typer.echo(f"      Warning: {warning}")
 
 
 def download(
@@ -149,6 +151,8 @@ def export(
     with Client(server, key_from_environment()) as lab, progress_bar("Exporting") as progress:
         if _exists(lab.result, item):
             lab.export_result(item, output, progress=progress, **frames, **style_options)
+            for warning in lab.result(item).warnings:
+                typer.echo(f"Warning: {warning}", err=True)
         elif _exists(lab.recording, item):
             lab.export_recording(item, output, progress=progress, **frames)
         elif frames:

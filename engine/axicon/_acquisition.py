@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, ClassVar, Protocol, Self, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from axicon._errors import InputError
 from axicon._probe import Probe
 from axicon._quantities import FREQUENCY, INTERVAL, SOUND_SPEED, TIME, vector
+from axicon._source import Traceable
 from axicon._transmit import Transmit
 
 MIN_SAMPLES = 16
@@ -121,6 +122,8 @@ class Acquisition:
     frame_times: NDArray[np.float64] | None
     assumptions: tuple[str, ...]
     ecg: NDArray[np.float64] | None
+    # Not a field, so that `dataclasses.replace` drops it: other echoes are not that file's.
+    _source: ClassVar[Traceable | None] = None
 
     def __init__(
         self,
@@ -149,6 +152,11 @@ class Acquisition:
         object.__setattr__(self, "samples", samples)
         object.__setattr__(self, "frame_times", frame_times)
         object.__setattr__(self, "assumptions", tuple(assumptions))
+
+    def _from(self, source: Traceable) -> Self:
+        """Note where these echoes came from, for the exports of what is made of them."""
+        object.__setattr__(self, "_source", source)
+        return self
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,16 @@
 """Images, and the grids that they lie on."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from axicon._errors import InputError
 from axicon._quantities import POSITION, vector
+
+if TYPE_CHECKING:
+    from axicon._origin import Origin
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -86,6 +90,7 @@ class Image:
     grid: Grid
     frame_times: NDArray[np.float64] | None = field(default=None, kw_only=True)
     warnings: tuple[str, ...] = field(default=(), kw_only=True)
+    _origin: ClassVar["Origin | None"] = None
 
     def __post_init__(self) -> None:
         if self.data.shape[1:] != self.grid.shape:

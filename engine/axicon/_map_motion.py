@@ -35,10 +35,7 @@ def map_motion(
         and `f_number`.
     """
     check_acquisition(acquisition, "map_motion")
-    setup, samples = acquisition.setup, acquisition.samples
-    recipe = Recipe(mode=mode, **options)
-    mapper = recipe.plan_maps(setup, grid, n_samples=samples.shape[3], threads=threads)
-    return mapper(samples, acquisition.frame_times)
+    return Recipe(mode=mode, **options)._maps(acquisition, grid, threads)
 
 
 def vector_flow(

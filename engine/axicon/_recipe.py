@@ -1,7 +1,6 @@
 """Recipes: how echoes become images."""
 
 import dataclasses
-import json
 import os
 from pathlib import Path
 from typing import Self
@@ -9,23 +8,23 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from axicon._acquisition import Acquisition, Setup
-from axicon._errors import FileError
+from axicon._formats.provenance.reading import read_recipe
 from axicon._image import Grid, Image
+from axicon._maps import Maps
 from axicon._methods.aperture import MAX_F_NUMBER, Apodization, choose_aperture
 from axicon._methods.band import choose_band
 from axicon._methods.choice import Method, check_budget, choose_algorithm, complete
 from axicon._methods.problem import Problem
 from axicon._methods.scheme import recognise
-from axicon._model import Number, each_once
+from axicon._model import Number
 from axicon._motion.extent import mapped_extent
 from axicon._motion.mapper import Mapper
 from axicon._motion.options import Motion
+from axicon._origin import origin_of
 from axicon._processing import Processing
 from axicon._quantities import INTERVAL, SOUND_SPEED
 from axicon._reconstruct import Reconstructor
 from axicon._region import Region
-
-_MAX_FILE_SIZE = 1_000_000
 
 
 class Recipe(Motion, Processing):
@@ -60,20 +59,8 @@ class Recipe(Motion, Processing):
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Self:
-        """Return the recipe in a JSON file, which may be UTF-8 or UTF-16."""
-        try:
-            with Path(path).open("rb") as file:
-                text = file.read(_MAX_FILE_SIZE + 1)
-            if len(text) > _MAX_FILE_SIZE:
-                raise ValueError("it is over 1 MB")
-            fields = json.loads(text, object_pairs_hook=each_once)
-        except OSError as error:
-            raise FileError(f"Cannot read the recipe {path}: {error.strerror}.") from error
-        except (ValueError, RecursionError) as error:
-            raise FileError(f"{path} is not a JSON recipe: {error}.") from error
-        if not isinstance(fields, dict):
-            raise FileError(f'{path} must hold one JSON object, such as {{"mode": "bmode"}}.')
-        return cls(**fields)
+        """Return the recipe in an export, or in a JSON file, which may be UTF-8 or UTF-16."""
+        return cls(**read_recipe(Path(path))[0])
 
     def completed(self, setup: Setup, *, n_samples: int) -> Self:
         """Return the same recipe with its grid and other defaults spelt out for `setup`.
@@ -107,12 +94,30 @@ class Recipe(Motion, Processing):
 
     def run(self, acquisition: Acquisition, *, threads: int | None = None) -> Image:
         """Return the image of every frame or, in a mode of motion, `Maps` of every ensemble."""
-        setup, samples = acquisition.setup, acquisition.samples
         if self.mode != "bmode":
-            mapper = self.plan_maps(setup, n_samples=samples.shape[3], threads=threads)
-            return mapper(samples, acquisition.frame_times)
-        reconstructor = self.plan(setup, n_samples=samples.shape[3], threads=threads)
-        return reconstructor._image(acquisition)
+            return self._maps(acquisition, None, threads)
+        return self._images(acquisition, threads)
+
+    def _images(
+        self, acquisition: Acquisition, threads: int | None, picked: slice = slice(None)
+    ) -> Image:
+        n_samples = acquisition.samples.shape[3]
+        reconstructor = self.plan(acquisition.setup, n_samples=n_samples, threads=threads)
+        image = reconstructor._image(acquisition, picked)
+        return origin_of(acquisition, dict(self)).attached_to(image)
+
+    def _maps(
+        self,
+        acquisition: Acquisition,
+        grid: Grid | None,
+        threads: int | None,
+        picked: slice = slice(None),
+    ) -> Maps:
+        setup, samples = acquisition.setup, acquisition.samples
+        mapper = self.plan_maps(setup, grid, n_samples=samples.shape[3], threads=threads)
+        maps = mapper(samples, acquisition.frame_times, maps=picked)
+        fields = {name: value for name, value in self if name != "grid" or grid is None}
+        return origin_of(acquisition, fields).attached_to(maps)
 
     def _plan(
         self, setup: Setup, grid: Grid | None, n_samples: int, threads: int | None

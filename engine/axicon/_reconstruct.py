@@ -27,6 +27,7 @@ from axicon._methods.problem import Problem
 from axicon._methods.scheme import recognise
 from axicon._methods.threads import available_cores
 from axicon._motion.timing import frame_clock, image_times
+from axicon._origin import origin_of
 from axicon._processing import Processing
 from axicon._quantities import count
 from axicon._region import Region
@@ -197,7 +198,9 @@ def reconstruct(
         threads=threads,
         **options,
     )
-    return reconstructor._image(acquisition)
+    recipe = options | {"method": method, "f_number": f_number, "apodization": apodization}
+    recipe |= {"band": band} | ({"grid": Region()} if grid is None else {})
+    return origin_of(acquisition, recipe).attached_to(reconstructor._image(acquisition))
 
 
 def _check_grid(grid: Grid, setup: Setup) -> Grid:

@@ -1,5 +1,6 @@
 """`axicon reconstruct`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,12 +15,16 @@ from axicon._cli.groups import overrule
 from axicon._cli.motion_options import MotionOptions, with_motion_options
 from axicon._cli.processing_options import ProcessingOptions, with_processing_options
 from axicon._cli.progress import progress_bar, writing_bar
+from axicon._cli.repeating import images_as_before, load_as_before, note_version, style_as_before
 from axicon._cli.style_options import StyleOptions, with_style_options
+from axicon._formats.provenance.reading import read_recipe
 from axicon._formats.save import IMAGE_SUFFIXES, check_output
 from axicon._methods.aperture import Apodization
 from axicon._methods.choice import Method
 from axicon._motion.ensembles import ensembles
 from axicon._motion.timing import frame_clock
+from axicon._origin import origin_of
+from axicon._source import Span, span_of
 
 _Pair = tuple[float, float] | None
 
@@ -43,7 +48,9 @@ def reconstruct(
         typer.Option(min=0, help="One frame or map, from 0. All but a .png have them all."),
     ] = None,
     threads: Annotated[int | None, typer.Option(min=1, help="The default is every core.")] = None,
-    recipe: Annotated[Path | None, _option("A JSON recipe. The options below overrule it.")] = None,
+    recipe: Annotated[
+        Path | None, _option("A JSON recipe, or an export to make again. Options overrule it.")
+    ] = None,
     method: Annotated[Method | None, _option("The default is fourier.")] = None,
     f_number: Annotated[float | None, _option("0 is the full aperture.")] = None,
     apodization: Annotated[Apodization | None, _option("The default is tukey.")] = None,
@@ -65,7 +72,10 @@ def reconstruct(
     """Turn a file of channel data into a picture or arrays, of the image or of its motion."""
     is_picture = check_output(output, IMAGE_SUFFIXES, file) == ".png"
 
-    fields = (axicon.Recipe() if recipe is None else axicon.Recipe.read(recipe)).model_dump()
+    fields, earlier = read_recipe(recipe) if recipe else ({}, None)
+    if recipe and earlier:
+        note_version(earlier, recipe)
+    fields = axicon.Recipe(**fields).model_dump()
     chosen = {
         "method": method,
         "f_number": f_number,
@@ -83,7 +93,12 @@ def reconstruct(
             fields["grid"][f"d{name}"] = units.MILLIMETRES.to_si(f"d{name}", spacing)
     settings = axicon.Recipe(**overrule(fields, motion_options | processing_options))
 
-    acquisition = load_aloud(file, file_options)
+    if earlier and earlier.source:
+        acquisition, same = load_as_before(file, file_options, earlier.source, settings)
+    else:
+        acquisition, same = load_aloud(file, file_options), False
+    if earlier:
+        style_options = style_as_before(earlier, settings, same=same) | style_options
     setup, samples = acquisition.setup, acquisition.samples
     n_samples = samples.shape[3]
     completed = settings.completed(setup, n_samples=n_samples)
@@ -91,33 +106,53 @@ def reconstruct(
     _review_axis("x", grid.x, lit.x, x)
     _review_axis("z", grid.z, lit.z if settings.geometry == "pulse_echo" else grid.z, z)
     each = completed._images_per_frame(len(setup.transmits))
-    # A picture of a spectrum or of an activation draws on every ensemble.
-    if is_picture and frame is None and not (settings.gate or settings.stimulus):
-        frame = each - 1
     times = frame_clock(completed._medium(setup), acquisition.frame_times, range(samples.shape[0]))
-    frames = _select(each * len(ensembles(completed, samples.shape[0], times)), frame)
+    n_images = each * len(ensembles(completed, samples.shape[0], times))
+    picked = _select(n_images, frame, images_as_before(earlier, settings) if earlier else None)
+    made = range(*picked or (n_images,))
+    # A picture of a spectrum or of an activation draws on every ensemble.
+    if is_picture and not (settings.gate or settings.stimulus):
+        made = made[:1] if picked else made[each - 1 : each]
     with progress_bar("Reconstructing"):
-        if settings.mode == "bmode":
-            reconstructor = settings.plan(setup, n_samples=n_samples, threads=threads)
-            image = reconstructor._image(acquisition, frames)
-        else:
-            mapper = settings.plan_maps(setup, n_samples=n_samples, threads=threads)
-            image = mapper(samples, acquisition.frame_times, maps=frames)
-    with writing_bar("Writing") as progress:
-        axicon.save(image, output, progress=progress, **style_options)
+        image = _make(settings, acquisition, made, threads)
+    replace(origin_of(acquisition, dict(settings)), images=picked).attached_to(image)
     for warning in image.warnings:
         typer.echo(f"Warning: {warning}", err=True)
+    with writing_bar("Writing") as progress:
+        axicon.save(image, output, progress=progress, **style_options)
     typer.echo(f"Wrote {output}: {len(image.data)} × {image.grid}")
-    if isinstance(image, axicon.Maps) and settings.mode in ("color", "vector", "spectral"):
-        typer.echo(f"The Nyquist limit along z is {100 * image.nyquist.min():.3g} cm/s.")
+    if isinstance(image, axicon.Maps):
+        _summarise(image)
 
 
-def _select(n_frames: int, frame: int | None) -> slice:
-    if frame is None:
-        return slice(None)
-    if frame >= n_frames:
-        raise axicon.InputError(f"--frame is {frame}, but the frames are 0 to {n_frames - 1}.")
-    return slice(frame, frame + 1)
+def _select(n_images: int, frame: int | None, before: Span | None) -> Span | None:
+    if frame is not None and frame >= n_images:
+        raise axicon.InputError(f"--frame is {frame}, but the frames are 0 to {n_images - 1}.")
+    if frame is None and before and not (range(*before) and range(*before)[-1] < n_images):
+        raise axicon.InputError(
+            f"The export holds frames {before[0]} to {before[1] - 1}, but here they are 0 to "
+            f"{n_images - 1}. Pick one with --frame."
+        )
+    return before if frame is None else (frame, frame + 1, 1)
+
+
+def _make(
+    recipe: axicon.Recipe, acquisition: axicon.Acquisition, chosen: range, threads: int | None
+) -> axicon.Image:
+    if recipe.mode == "bmode":
+        return recipe._images(acquisition, threads, slice(*span_of(chosen)))
+    maps = recipe._maps(acquisition, None, threads, slice(chosen.start, chosen[-1] + 1))
+    return maps._picked(slice(None, None, chosen.step))  # A mapper makes only neighbours.
+
+
+def _summarise(maps: axicon.Maps) -> None:
+    if maps.mode in ("color", "vector", "spectral") and np.isfinite(maps.nyquist).any():
+        typer.echo(f"The Nyquist limit along z is {100 * np.nanmin(maps.nyquist):.3g} cm/s.")
+    ranks = maps.fields.get("clutter_rank")
+    if ranks is not None and np.isfinite(ranks).any():
+        low, high = np.nanmin(ranks), np.nanmax(ranks)
+        span = f"{low:g}" if low == high else f"{low:g} to {high:g}"
+        typer.echo(f"The SVD filter's rank is {span}: it removed so many components.")
 
 
 def _review_axis(

@@ -5,9 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from axicon._acquisition import Acquisition
 from axicon._formats.description import describe
+from axicon._formats.frames import SMALL
 from axicon._formats.opening import open_file
+from axicon._formats.provenance.source_file import SourceFile
 
 
 def load(
@@ -51,4 +55,8 @@ def load(
         length of -1, and the bytes before them.
     """
     file, described = describe(Path(path), keywords | {"description": description})
-    return open_file(file, raw=bool(described.dtype)).read(described)
+    source = SourceFile.before_reading(file, described.model_dump(exclude_none=True))
+    acquisition = open_file(file, raw=bool(described.dtype)).read(described)
+    # A small file that was read whole may be rewritten or deleted before anything is exported.
+    is_read = type(acquisition.samples) is np.ndarray and source.size <= SMALL
+    return acquisition._from(source.described() if is_read else source)

@@ -9,11 +9,15 @@ from typing import Any
 from axicon._acquisition import Acquisition
 from axicon._errors import FileError, InputError
 from axicon._files import replacing_path, watching_space
+from axicon._formats.provenance.describing import describe_echoes, describe_image
+from axicon._formats.provenance.record import NAME, Provenance
 from axicon._formats.writers.series import Progress, Style, unheard
 from axicon._image import Image
 
 IMAGE_SUFFIXES = (".npz", ".mat", ".h5", ".hdf5", ".nii", ".nii.gz", ".png", ".mp4", ".dcm")
 ECHO_SUFFIXES = (".uff", ".h5", ".hdf5")
+
+_Writer = Callable[[Image, Path, Style, Progress, Provenance], None]
 
 
 def save(
@@ -30,6 +34,9 @@ def save(
     Of an image, .npz, .mat and .h5 hold `data`, the axes, `frame_times` and any maps exactly. NIfTI
     (.nii, .nii.gz) holds the envelope. A .png shows the first frame, and .mp4 and DICOM (.dcm) all
     of them, under the main map if there is one. A volume shows as its maximum along y, x and z.
+
+    Every file also says how it was made: the recipe, the version, the source's name and SHA-256,
+    units, assumptions and warnings. `Recipe.read` takes the recipe from it.
 
     Parameters
     ----------
@@ -51,7 +58,8 @@ def save(
     try:
         with watching_space(file.absolute().parent), replacing_path(file) as partial:
             if isinstance(data, Image):
-                _image_writer(suffix)(data, partial, checked, progress or unheard)
+                record = describe_image(data, checked)
+                _image_writer(suffix)(data, partial, checked, progress or unheard, record)
             else:
                 _write_echoes(data, partial, suffix, progress or unheard)
     except OSError as error:
@@ -71,14 +79,14 @@ def check_output(path: Path, suffixes: tuple[str, ...], source: Path | None = No
     return suffix
 
 
-def _image_writer(suffix: str) -> Callable[[Image, Path, Style, Progress], None]:
+def _image_writer(suffix: str) -> _Writer:
     from axicon._formats.writers import cine, numbers
 
     if suffix == ".dcm":
         from axicon._formats.writers.dicom import write_dicom
 
         return write_dicom
-    writers: dict[str, Callable[[Image, Path, Style, Progress], None]] = {
+    writers: dict[str, _Writer] = {
         ".npz": numbers.write_npz,
         ".mat": numbers.write_mat,
         ".h5": numbers.write_hdf5,
@@ -92,9 +100,13 @@ def _image_writer(suffix: str) -> Callable[[Image, Path, Style, Progress], None]
 
 
 def _write_echoes(acquisition: Acquisition, path: Path, suffix: str, progress: Progress) -> None:
+    import h5py
+
     from axicon._formats.uff.writer import write_uff
     from axicon._formats.zea.writer import write_zea
 
     if any(transmit.code for transmit in acquisition.setup.transmits):
         raise InputError("Neither UFF nor zea can hold a coded transmit. Keep the Zarr store.")
     (write_uff if suffix == ".uff" else write_zea)(acquisition, path, progress)
+    with h5py.File(path, "r+") as file:
+        file.attrs[NAME] = describe_echoes(acquisition).text()

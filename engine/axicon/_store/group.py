@@ -63,11 +63,17 @@ class Group:
             )
         return cls(place, what, attributes, n_frames)
 
+    def annotated(self, **attributes: Any) -> Self:
+        """Return the same group with more attributes, which are not written."""
+        signed = {k: v for k, v in (self.attributes | attributes).items() if k != "checksum"}
+        return type(self)(
+            self.place, self.what, signed | {"checksum": _digest(signed)}, self.n_frames
+        )
+
     def annotate(self, **attributes: Any) -> None:
         """Add attributes. Whoever reads them meanwhile finds either the old or the new."""
         assert isinstance(self.place, Path)
-        signed = {k: v for k, v in (self.attributes | attributes).items() if k != "checksum"}
-        self.attributes = signed | {"checksum": _digest(signed)}
+        self.attributes = self.annotated(**attributes).attributes
         write_durably(self.place / METADATA, self._metadata_text())
 
     def add(

@@ -17,6 +17,7 @@ MAP_UNITS = {
     "vx": "m/s",
     "vy": "m/s",
     "vz": "m/s",
+    "radial_velocity": "m/s",
     "uz": "m",
     "strain": "",
     "strain_rate": "1/s",

@@ -3,44 +3,20 @@
 import json
 import os
 import time
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 import axicon
+from axicon._acquisition import PickedFrames
 from axicon._motion.timing import frame_clock
 from axicon._orders import take_orders
-from axicon._store.array import StoredArray
+from axicon._source import span_of
 from axicon._store.echoes import read_echoes
 from axicon_client._records import Recording, Result, Study
 from axicon_server.archive.folders import Folders
 from axicon_server.exports.study_archive import write_study
-
-
-@dataclass(frozen=True)
-class _Picked:
-    """Some frames of a stored array, with none of them read."""
-
-    array: StoredArray
-    rows: range
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return (len(self), *self.array.shape[1:])
-
-    @property
-    def dtype(self) -> np.dtype[Any]:
-        return self.array.dtype
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def __getitem__(self, key: int | slice | tuple[slice, ...], /) -> NDArray[Any]:
-        rows = self.rows[key[0] if isinstance(key, tuple) else key]
-        return self.array.read(rows) if isinstance(rows, range) else self.array.read([rows])[0]
+from axicon_server.recordings.source import source_of
+from axicon_server.results.images import stored_images
 
 
 def _echoes(recording: Recording, folders: Folders, rows: range) -> axicon.Acquisition:
@@ -49,18 +25,11 @@ def _echoes(recording: Recording, folders: Folders, rows: range) -> axicon.Acqui
     if times is not None or rows.step > 1:
         times = frame_clock(setup, times, range(recording.n_frames))
     return axicon.Acquisition(
-        setup, _Picked(group["samples"], rows), None if times is None else times[list(rows)]
-    )
-
-
-def _images(result: Result, folders: Folders, rows: range) -> axicon.Image:
-    group = folders.open_result(result.id, result.n_frames)
-    fields: dict[str, Any] = {name: _Picked(group[name], rows) for name in result.fields}
-    data = fields.pop("data")
-    times = fields.pop("frame_times")[:] if "frame_times" in fields else None
-    if not fields:
-        return axicon.Image(data, result.grid, frame_times=times)
-    return axicon.Maps(data, result.grid, result.recipe["mode"], fields, frame_times=times)
+        setup,
+        PickedFrames(stored.samples, rows),
+        None if times is None else times[list(rows)],
+        assumptions=recording.assumptions,
+    )._from(source_of(recording, folders, span_of(rows)))
 
 
 def export(orders: dict[str, Any]) -> None:
@@ -75,12 +44,12 @@ def export(orders: dict[str, Any]) -> None:
     if "Study" in orders:
         return write_study(Study(**orders["Study"]), folders, output, progress)
     rows = range(*orders["rows"])
-    if "Recording" in orders:
-        echoes = _echoes(Recording(**orders["Recording"]), folders, rows)
-        return axicon.save(echoes, output, progress=progress)
+    recording = Recording(**orders["Recording"])
+    if "Result" not in orders:
+        return axicon.save(_echoes(recording, folders, rows), output, progress=progress)
     result = Result(**orders["Result"])
-    style = {"peak": result.peak} | orders["style"]
-    return axicon.save(_images(result, folders, rows), output, progress=progress, **style)
+    images = stored_images(result, recording, folders, rows)
+    return axicon.save(images, output, progress=progress, **{"peak": result.peak} | orders["style"])
 
 
 if __name__ == "__main__":

@@ -81,7 +81,9 @@ async def export_result(visit: Visit, scratch: Scratch, result_id: str, how: Ima
     result = await run_in_threadpool(get_result, visit, result_id)
     rows = how.within(result.n_frames, "result")
     style = how.style.model_dump(exclude_none=True)
+    recording = await run_in_threadpool(get_recording, visit, result.recording_id)
     orders = {"rows": (rows.start, rows.stop, rows.step), "style": style}
+    orders["Recording"] = recording.model_dump(mode="json")
     size = 0 if how.format in ("png", "mp4") else result.size * len(rows) // result.n_frames
     return await _start(visit, scratch, result, f"result-{result.id}", how.format, size, orders)
 

@@ -4,12 +4,14 @@ import json
 import zipfile
 from pathlib import Path
 
+import axicon
 from axicon._files import replacing
 from axicon._formats.stored import STUDY
 from axicon._formats.writers.series import Progress
 from axicon_client._records import Study
 from axicon_server.archive.check import read_original
 from axicon_server.archive.folders import Folders
+from axicon_server.results.images import store_with_provenance
 
 FORMAT = 1
 
@@ -20,16 +22,23 @@ def size_of_study(study: Study) -> int:
 
 
 def write_study(study: Study, folders: Folders, path: Path, progress: Progress) -> None:
+    recordings = {item.id: item for item in study.recordings}
     stores = {
         f"recordings/{item.id}/echoes.zarr": folders.open_echoes(item.id, item.n_frames)
         for item in study.recordings
     } | {
-        f"results/{item.id}.zarr": folders.open_result(item.id, item.n_frames)
+        f"results/{item.id}.zarr": store_with_provenance(
+            item, recordings[item.recording_id], folders
+        )
         for item in study.results
     }
     total = size_of_study(study)
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
-        manifest = {"axicon_study": FORMAT, "study": study.model_dump(mode="json") | {"jobs": []}}
+        manifest = {
+            "axicon_study": FORMAT,
+            "axicon_version": axicon.__version__,
+            "study": study.model_dump(mode="json") | {"jobs": []},
+        }
         archive.writestr(STUDY, json.dumps(manifest, indent=2))
         for folder, group in stores.items():
             for name, content in group.files():

@@ -12,6 +12,7 @@ from pydantic import TypeAdapter
 from axicon import FileError, Recipe
 from axicon._files import make_folder, replacing, sync_folder, write_durably
 from axicon._formats.frames import as_damage
+from axicon._formats.provenance.record import NAME
 from axicon._formats.stored import STUDY, open_zip
 from axicon._store.array import METADATA
 from axicon._store.echoes import read_echoes
@@ -155,7 +156,7 @@ def _measurement(old: Measurement, study: Study, ids: dict[str, str]) -> Measure
 
 def _copy(group: Group, target: Path, **changed: Any) -> None:
     """Copy a store, checking each chunk."""
-    own = ("axicon_format", "kind", "arrays", "checksum")
+    own = ("axicon_format", "kind", "arrays", "checksum", NAME)
     attributes = {name: value for name, value in group.attributes.items() if name not in own}
     Group.create(target, group.attributes["kind"], group.names, **attributes | changed)
     for name in group.names:

@@ -11,7 +11,6 @@ from axicon_server.access.policy import for_links_too
 from axicon_server.body_limit import allow_body
 from axicon_server.dependencies import TheVisit
 from axicon_server.downloads import BINARY, described
-from axicon_server.inputs import FrameRange
 from axicon_server.measurements import gauge, service, sheets
 from axicon_server.measurements.gauge import OnFrame, OnLive, OverFrames
 from axicon_server.measurements.service import (
@@ -97,7 +96,7 @@ def download_measurements(study_id: str, visit: TheVisit) -> Response:
 @router.get("/measurements/{measurement_id}/samples.csv", **described(sheets.CSV))
 @for_links_too
 def download_samples(
-    measurement_id: str, chosen: Annotated[FrameRange, Query()], visit: TheVisit
+    measurement_id: str, chosen: Annotated[sheets.SamplesSheet, Query()], visit: TheVisit
 ) -> Response:
     """Give a profile's curve, or the chosen frames of an M-mode."""
     return sheets.samples_sheet(visit, measurement_id, chosen)

@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from fastapi import HTTPException, Response
 
+from axicon import FileError
+from axicon._formats.provenance.record import NAME
 from axicon.measure import UNITS
 from axicon_client._records import Measurement
 from axicon_server import downloads
@@ -17,7 +19,7 @@ from axicon_server.inputs import FrameRange
 from axicon_server.measurements import gauge
 from axicon_server.measurements.rows import measurements_of
 from axicon_server.measurements.service import get_measurement, stored_source
-from axicon_server.results.service import open_result
+from axicon_server.results.service import get_result, open_result, provenance_of
 
 CSV = "text/csv"
 
@@ -28,6 +30,16 @@ _FORMULA = tuple("=+-@\t\r\n＝＋－＠")
 _COLUMNS = (
     "label tool figure value unit frame result_id scanner_id points_m plane author created id"
 )
+_PROVENANCE = ("warnings", NAME)
+
+
+class SamplesSheet(FrameRange):
+    """With `provenance`, the first row ends in the warnings and the record of the result.
+
+    Without, every cell below the header is a number.
+    """
+
+    provenance: bool = False
 
 
 def figures_sheet(visit: Visit, study_id: str) -> Response:
@@ -35,11 +47,14 @@ def figures_sheet(visit: Visit, study_id: str) -> Response:
         title = view.study(study_id).title
         measurements = measurements_of(view, study_id)
     visit.witness("download", "Downloaded the measurements", study_id)
-    rows = (row for item in measurements for row in _figure_rows(item))
-    return _sheet(f"{title}-measurements.csv", _COLUMNS.split(), rows)
+    ids = {item.result_id for item in measurements}
+    cells = {result_id: _provenance_cells(visit, result_id) for result_id in ids}
+    rows = ([*row, *cells[item.result_id]] for item in measurements for row in _figure_rows(item))
+    return _sheet(f"{title}-measurements.csv", [*_COLUMNS.split(), *_PROVENANCE], rows)
 
 
-def samples_sheet(visit: Visit, measurement_id: str, chosen: FrameRange) -> Response:
+def samples_sheet(visit: Visit, measurement_id: str, sheet: SamplesSheet) -> Response:
+    chosen = FrameRange(start=sheet.start, stop=sheet.stop, step=sheet.step)
     item = get_measurement(visit, measurement_id)
     shape, result_id = item.shape, stored_source(item)
     header: list[str]
@@ -63,8 +78,22 @@ def samples_sheet(visit: Visit, measurement_id: str, chosen: FrameRange) -> Resp
             )
         header = ["distance_m", "envelope"]
         rows = zip(profile.distances, profile.envelope, strict=True)
+    if sheet.provenance:
+        header, cells = [*header, *_PROVENANCE], _provenance_cells(visit, result_id)
+        rows = ([*row, *(("", "") if place else cells)] for place, row in enumerate(rows))
     visit.witness("download", f"Downloaded the measurement {item.id}", item.study_id)
     return _sheet(f"{shape.tool}-{item.id}.csv", header, rows)
+
+
+def _provenance_cells(visit: Visit, result_id: str | None) -> tuple[str, str]:
+    """A live frame is not kept, so there is nothing to say of it."""
+    if result_id is None:
+        return "", ""
+    try:
+        record = provenance_of(visit, get_result(visit, result_id))
+    except FileError:  # The figures are in the catalogue, and outlast damage to the result.
+        return "", ""
+    return " ".join(record.warnings), record.text()
 
 
 def _figure_rows(item: Measurement) -> Iterator[_Row]:

@@ -13,6 +13,7 @@ from axicon._formats.opening import open_file
 from axicon._formats.stored import read_frame_numbers
 from axicon._orders import take_orders
 from axicon._store.echoes import write_echoes
+from axicon._store.group import Group
 
 
 def convert(orders: dict[str, Any]) -> dict[str, Any]:
@@ -22,6 +23,8 @@ def convert(orders: dict[str, Any]) -> dict[str, Any]:
         opened = open_file(Path(orders["file"]), raw=bool(description.dtype))
         numbers = read_frame_numbers(opened.store) if opened.store else None
         write_echoes(Path(orders["store"]), opened.read(description), numbers)
+        given = description.model_dump(exclude_none=True)
+        Group.open(Path(orders["store"]), opened.name).annotate(file_options=given)
     except axicon.MissingParameterError as error:
         return {"fault": error.cause, "missing": error.keyword}
     except axicon.AxiconError as error:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from axicon import InputError, Recipe, TooLargeError
+from axicon._formats.provenance.record import Provenance
 from axicon._formats.writers.picture import png
 from axicon._store.group import Group
 from axicon_client._frames import compress
@@ -18,7 +19,9 @@ from axicon_server import downloads
 from axicon_server.archive.tables import ResultRow
 from axicon_server.archive.view import Visit
 from axicon_server.inputs import FrameRange, Input
+from axicon_server.recordings.service import get_recording
 from axicon_server.results.ensembles import even_run
+from axicon_server.results.images import result_provenance, store_with_provenance
 
 _MAX_ENVELOPE_SIZE = 64_000_000
 
@@ -76,16 +79,18 @@ def draw_picture(visit: Visit, result_id: str, frame: int, scale: GreyScale) -> 
     result, group = open_result(visit, result_id)
     require_frame(result, frame)
     witness_view(visit, result)
-    return _draw(result, group, frame, group["data"][frame], scale)
+    return _draw(result, group, frame, group["data"][frame], scale, provenance_of(visit, result))
 
 
 def draw_pictures(visit: Visit, result_id: str, chosen: Pictures) -> Response:
     result, group = open_result(visit, result_id)
     rows = chosen.within(result.n_frames, "result")
 
+    record = provenance_of(visit, result)
+
     def files() -> Iterator[tuple[str, bytes]]:
         for row, frame in zip(rows, each_frame(group, rows), strict=True):
-            yield f"frame-{row:06}.png", _draw(result, group, row, frame, chosen)
+            yield f"frame-{row:06}.png", _draw(result, group, row, frame, chosen, record)
 
     visit.witness("download", f"Downloaded pictures of the result {result.id}", result.study_id)
     name = f"result-{result.id}-pictures.zip"
@@ -93,7 +98,9 @@ def draw_pictures(visit: Visit, result_id: str, chosen: Pictures) -> Response:
 
 
 def download_store(visit: Visit, result_id: str) -> Response:
-    result, group = open_result(visit, result_id)
+    result = get_result(visit, result_id)
+    recording = get_recording(visit, result.recording_id)
+    group = store_with_provenance(result, recording, visit.archive.folders)
     visit.witness("download", f"Downloaded the result {result.id}", result.study_id)
     name = f"result-{result.id}.zarr.zip"
     return downloads.checked(lambda: downloads.zipped(group.files()), downloads.ZIP, name)
@@ -102,6 +109,11 @@ def download_store(visit: Visit, result_id: str) -> Response:
 def open_result(visit: Visit, result_id: str) -> tuple[Result, Group]:
     result = get_result(visit, result_id)
     return result, visit.archive.folders.open_result(result.id, result.n_frames)
+
+
+def provenance_of(visit: Visit, result: Result) -> Provenance:
+    recording = get_recording(visit, result.recording_id)
+    return result_provenance(result, recording, visit.archive.folders)
 
 
 def require_frame(result: Result, frame: int) -> None:
@@ -122,10 +134,15 @@ def each_frame(group: Group, rows: range) -> Iterator[NDArray[np.complex64]]:
 
 
 def _draw(
-    result: Result, group: Group, row: int, frame: NDArray[np.complex64], scale: GreyScale
+    result: Result,
+    group: Group,
+    row: int,
+    frame: NDArray[np.complex64],
+    scale: GreyScale,
+    record: Provenance,
 ) -> bytes:
     fields = {name: group[name][row] for name in set(result.fields) - {"data", "frame_times"}}
     overlay = (result.recipe["mode"], fields) if fields else None
-    return png(
-        frame, result.grid, dynamic_range=scale.dynamic_range, peak=result.peak, overlay=overlay
-    )
+    style = {"dynamic_range": scale.dynamic_range, "peak": result.peak}
+    own = {"images": (row, row + 1, 1), "style": style | {"rulers": False}}
+    return png(frame, result.grid, record.model_copy(update=own), overlay=overlay, **style)

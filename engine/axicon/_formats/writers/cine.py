@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from axicon._formats.writers.picture import LEGIBLE, Picture, draw
+from axicon._formats.provenance.record import Provenance
+from axicon._formats.writers.picture import LEGIBLE, Picture, draw, text_chunks
 from axicon._formats.writers.series import Progress, Style, batches, unheard
 from axicon._image import Image, spacing
 from axicon._maps import Maps
@@ -16,7 +17,9 @@ _FASTEST_IN_REAL_TIME = 60
 _WATCHABLE = 25
 
 
-def write_png(image: Image, path: Path, style: Style, progress: Progress) -> None:
+def write_png(
+    image: Image, path: Path, style: Style, progress: Progress, record: Provenance
+) -> None:
     from axicon._formats.writers.rulers import with_rulers
 
     fields = image.fields if isinstance(image, Maps) else {}
@@ -27,11 +30,13 @@ def write_png(image: Image, path: Path, style: Style, progress: Progress) -> Non
     least = LEGIBLE if style.rulers else 1
     picture = _draw(image, frame, style, peak=style.peak, least_side=least, spectra=spectra)
     framed = with_rulers(picture) if style.rulers else picture.image
-    framed.save(path, "PNG", dpi=(0.0254 / picture.pixel,) * 2)
+    framed.save(path, "PNG", dpi=(0.0254 / picture.pixel,) * 2, pnginfo=text_chunks(record))
     progress(1, 1)
 
 
-def write_mp4(image: Image, path: Path, style: Style, progress: Progress) -> None:
+def write_mp4(
+    image: Image, path: Path, style: Style, progress: Progress, record: Provenance
+) -> None:
     import av
     import PIL.Image
 
@@ -39,6 +44,7 @@ def write_mp4(image: Image, path: Path, style: Style, progress: Progress) -> Non
 
     times = image.frame_times
     with av.open(str(path), "w", "mp4", {"movflags": "faststart"}) as movie:
+        movie.metadata["comment"] = record.text()
         rate = Fraction(playing_rate(image, style)).limit_denominator(1001)
         stream = movie.add_stream("libx264", rate, {"crf": "17", "preset": "fast"})
         for frame, picture in enumerate(pictures(image, style, progress)):

@@ -12,6 +12,7 @@ from pydicom.valuerep import format_number_as_ds
 
 import axicon
 from axicon._errors import InputError, MissingParameterError, TooLargeError
+from axicon._formats.provenance.record import DICOM_CREATOR, DICOM_ELEMENT, DICOM_GROUP, Provenance
 from axicon._formats.writers.cine import pictures, playing_rate
 from axicon._formats.writers.picture import Pane
 from axicon._formats.writers.series import Progress, Style
@@ -19,6 +20,7 @@ from axicon._image import Image
 
 _LARGEST = 2**32 - 2
 _LONGEST_EXPLICIT_VECTOR = 3800  # Entries that fit a length of 16 bits.
+_LONGEST_COMMENT = 10_240
 _CENTIMETRES, _TISSUE, _COLOR_FLOW = 3, 1, 2
 _UNKNOWN = (
     *("PatientName", "PatientID", "PatientBirthDate", "PatientSex", "PatientOrientation"),
@@ -26,11 +28,14 @@ _UNKNOWN = (
 )
 
 
-def write_dicom(image: Image, path: Path, style: Style, progress: Progress) -> None:
+def write_dicom(
+    image: Image, path: Path, style: Style, progress: Progress, record: Provenance
+) -> None:
     if image.grid.y is not None:
         raise InputError("A DICOM cine shows a plane. Write a volume as NIfTI (.nii).")
     dataset, count = _identity(), len(image.data)
     _add_timing(dataset, image, style)
+    _add_provenance(dataset, record)
     with tempfile.TemporaryFile(dir=path.parent) as pixels:
         for picture in pictures(image, style, progress):
             if count * len(frame := picture.image.tobytes()) > _LARGEST:
@@ -72,6 +77,15 @@ def _identity() -> Dataset:
     dataset.SeriesDescription = "For research only"
     dataset.LossyImageCompression = "00"
     return dataset
+
+
+def _add_provenance(dataset: Dataset, record: Provenance) -> None:
+    block = dataset.private_block(DICOM_GROUP, DICOM_CREATOR, create=True)
+    block.add_new(DICOM_ELEMENT, "UT", record.text())
+    if record.warnings:  # A viewer shows the comments, and no private element.
+        dataset.SpecificCharacterSet = "ISO_IR 192"
+        comments = "\r\n".join(record.warnings).encode()[:_LONGEST_COMMENT]
+        dataset.ImageComments = comments.decode(errors="ignore")
 
 
 def _add_timing(dataset: Dataset, image: Image, style: Style) -> None:

@@ -12,6 +12,7 @@ from axicon._acquisition import Samples
 from axicon._errors import InputError, TooLargeError
 from axicon._files import in_bytes
 from axicon._formats.frames import size_of, whole
+from axicon._formats.provenance.record import NAME, Provenance
 from axicon._formats.writers.series import Progress, Style, batches
 from axicon._image import Image, spacing
 from axicon._maps import Maps
@@ -36,7 +37,9 @@ def _each(image: Image, progress: Progress) -> Iterator[tuple[str, Samples, Prog
         before += size
 
 
-def write_npz(image: Image, path: Path, style: Style, progress: Progress) -> None:
+def write_npz(
+    image: Image, path: Path, style: Style, progress: Progress, record: Provenance
+) -> None:
     with zipfile.ZipFile(path, "w") as archive:
         for name, array, tell in _each(image, progress):
             with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
@@ -44,9 +47,13 @@ def write_npz(image: Image, path: Path, style: Style, progress: Progress) -> Non
                 np.lib.format.write_array_header_1_0(file, header)
                 for _, values in batches(array, tell):
                     file.write(values.tobytes())
+        with archive.open(f"{NAME}.npy", "w") as file:
+            np.lib.format.write_array(file, np.array(record.text()), allow_pickle=False)
 
 
-def write_mat(image: Image, path: Path, style: Style, progress: Progress) -> None:
+def write_mat(
+    image: Image, path: Path, style: Style, progress: Progress, record: Provenance
+) -> None:
     import scipy.io
 
     if (size := sum(map(size_of, _arrays(image).values()))) > _LARGEST_MAT:
@@ -59,18 +66,22 @@ def write_mat(image: Image, path: Path, style: Style, progress: Progress) -> Non
         for name, array, tell in _each(image, progress):
             scipy.io.savemat(file, {name: whole(array, name)})  # It adds to what the file has.
             tell(1, 1)
+        scipy.io.savemat(file, {NAME: record.text()})
 
 
-def write_hdf5(image: Image, path: Path, style: Style, progress: Progress) -> None:
+def write_hdf5(
+    image: Image, path: Path, style: Style, progress: Progress, record: Provenance
+) -> None:
     import h5py
 
     axes = ["frame", "z", "x"] if image.grid.y is None else ["frame", "z", "y", "x"]
     with h5py.File(path, "w") as file:
+        file.attrs[NAME] = record.text()
         for name, array, tell in _each(image, progress):
             dataset = file.create_dataset(name, array.shape, array.dtype)
-            if name in ("x", "y", "z", "frame_times"):
-                dataset.attrs["unit"] = "s" if name == "frame_times" else "m"
-            elif array.shape == image.data.shape:
+            if name in record.units:
+                dataset.attrs["unit"] = record.units[name]
+            if array.shape == image.data.shape:
                 for dimension, label in zip(dataset.dims, axes, strict=True):
                     dimension.label = label
             for part, values in batches(array, tell):
@@ -78,7 +89,13 @@ def write_hdf5(image: Image, path: Path, style: Style, progress: Progress) -> No
 
 
 def write_nifti(
-    image: Image, path: Path, style: Style, progress: Progress, *, compressed: bool = False
+    image: Image,
+    path: Path,
+    style: Style,
+    progress: Progress,
+    record: Provenance,
+    *,
+    compressed: bool = False,
 ) -> None:
     """Write the envelope or one map as (x, y, z, frame). World coordinates are Axicon's, in mm."""
     import nibabel
@@ -101,6 +118,7 @@ def write_nifti(
     if times is not None and times.size > 1:
         header["pixdim"][4], header["toffset"] = spacing(times, single=0.0), times[0]
     header["descrip"] = f"Axicon {'envelope' if array is image.data else style.field}"
+    header.extensions.append(nibabel.nifti1.Nifti1Extension("comment", record.text().encode()))
     with path.open("wb") as plain:
         file: Any = gzip.GzipFile("", "wb", 1, plain) if compressed else plain
         with file:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 Fields = Mapping[str, NDArray[Any]]
 
-# Red is toward the probe, where vz is negative.
+# Red is toward the probe, where the velocity is negative.
 _DOPPLER = ((255, 200, 60), (230, 20, 20), (20, 0, 20), (20, 70, 235), (90, 230, 255))
 _HEAT = ((70, 0, 0), (220, 40, 0), (255, 170, 0), (255, 255, 190))
 _RAMP = ((60, 20, 110), (40, 110, 160), (50, 180, 120), (250, 230, 40))
@@ -79,11 +79,13 @@ def with_spectra(picture: PIL.Image.Image, fields: Fields) -> PIL.Image.Image:
 
 def _layer(mode: str, fields: Fields) -> _Layer | None:
     if mode in ("color", "vector", "tracking"):
-        speeds = 100 * fields["vz"]
+        # Colour Doppler of 0.1.0 has only vz.
+        name, label = ("radial_velocity", "radial") if "radial_velocity" in fields else ("vz", "vz")
+        speeds = 100 * fields[name]
         limit = 100 * float(fields["nyquist"])
         if mode == "tracking":
             limit = _top(100 * np.hypot(fields["vx"], fields["vz"]))
-        return _Layer(speeds, -limit, limit, "vz, cm/s", _DOPPLER)
+        return _Layer(speeds, -limit, limit, f"{label}, cm/s", _DOPPLER)
     if mode == "strain":
         percent = 100 * np.abs(fields["strain"])
         return _Layer(percent, 0, _top(percent), "|strain|, %", _RAMP)

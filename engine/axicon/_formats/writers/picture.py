@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._formats.provenance.record import NAME, Provenance
 from axicon._image import Grid, spacing
 
 if TYPE_CHECKING:
     import PIL.Image
+    import PIL.PngImagePlugin
 
 Fields = Mapping[str, NDArray[Any]]
 
@@ -91,11 +93,26 @@ def draw(
     return Picture(with_spectra(image, spectra) if spectra else image, pixel, panes)
 
 
-def png(frame: NDArray[np.complex64], grid: Grid, **options: Any) -> bytes:
+def png(
+    frame: NDArray[np.complex64], grid: Grid, record: Provenance | None = None, **options: Any
+) -> bytes:
     """Return what `draw` makes with these options, as a PNG whose DPI gives its scale."""
-    picture = draw(frame, grid, **options)
-    picture.image.save(stream := io.BytesIO(), "PNG", dpi=(0.0254 / picture.pixel,) * 2)
+    picture, chunks = draw(frame, grid, **options), record and text_chunks(record)
+    dpi = (0.0254 / picture.pixel,) * 2
+    picture.image.save(stream := io.BytesIO(), "PNG", dpi=dpi, pnginfo=chunks)
     return stream.getvalue()
+
+
+def text_chunks(record: Provenance) -> "PIL.PngImagePlugin.PngInfo":
+    """Return the record, and what of it PNG has keywords for, which picture viewers show."""
+    import PIL.PngImagePlugin
+
+    chunks = PIL.PngImagePlugin.PngInfo()
+    chunks.add_text("Software", f"Axicon {record.axicon_version}")
+    if record.warnings:
+        chunks.add_text("Warning", "\n".join(record.warnings))
+    chunks.add_text(NAME, record.text())
+    return chunks
 
 
 def speckle_level(frame: NDArray[np.complex64]) -> float:
