@@ -10,7 +10,10 @@ from playwright.sync_api import expect
 
 from tests.lab import eventually
 from tests.scenes import MM
-from tests.web.console import Console, Picture, press
+from tests.suspect import save_dead_channel
+from tests.web.console import Console, Picture, faults_of, press
+
+ONE_SIGN = re.compile(r"Mean in the gate: −[\d.]+ cm/s .* Doppler shift −\d+ Hz")
 
 
 class Overlay:
@@ -104,7 +107,67 @@ def test_a_recording_is_reprocessed_into_flow_and_played(page, demo, lab, rising
     page.get_by_label("Spectrum of a gate").check()
     press(page, "Reprocess")
     expect(page.locator("figcaption")).to_contain_text("Colour Doppler")
-    expect(page.locator(".trace")).to_contain_text("Mean in the gate")
+    expect(page.locator(".trace")).to_contain_text("in the gate")
+    expect(page.locator(".scale")).to_contain_text("Radial velocity")
     overlay = Overlay(Picture(page, page.locator("figure")))
     assert overlay.color(0, 11) == "red"
     assert overlay.reading(0, 11)["vz"] == pytest.approx(-30, abs=1.5)
+
+
+def test_a_stored_result_shows_its_warnings_its_rank_and_only_its_own_gates_figures(
+    page, demo, lab, tmp_path
+):
+    file = save_dead_channel(tmp_path / "dead.mat")
+    recording = lab.upload(lab.create_study("Dead").id, file)
+    recipe = {"mode": "color", "clutter": "svd", "gate": {"x": 0, "z": 11 * MM}}
+    result = lab.wait(lab.submit(recording.id, recipe).id)
+    demo.sign_in(page)
+    page.goto(f"{demo.url}/#/studies/{recording.study_id}")
+    expect(page.get_by_label("Warnings")).to_have_text("".join(result.warnings))
+    expect(page.locator(".result")).to_contain_text("Dead channels")
+    rank = lab.read(result.id, field="clutter_rank")[0]
+    expect(page.locator(".scale")).to_contain_text(f"SVD rank {rank:g}")
+    trace = page.locator(".trace")
+    expect(trace).to_contain_text(ONE_SIGN)
+    assert faults_of(page) == []
+
+    overlay = Overlay(Picture(page, page.locator("figure")))
+    overlay.point(0, 11)
+    page.mouse.down()
+    overlay.point(2, 13)
+    expect(trace).to_contain_text("Press Reprocess")
+    page.mouse.up()
+    expect(trace).not_to_contain_text("cm/s")
+    for handle in ("Direction of the gate", "Size of the box"):
+        press(page, "Put it back")
+        expect(trace).to_contain_text(ONE_SIGN)
+        page.get_by_label(handle).press("ArrowLeft")
+        expect(trace).to_contain_text("Press Reprocess")
+
+
+def test_a_live_scan_warns_and_once_stopped_shows_no_other_gates_figures(
+    page, start_server, tmp_path
+):
+    file = save_dead_channel(tmp_path / "dead.mat")
+    server = start_server("demo", file, "--mode", "vector", "--gate", 0, 11)
+    console, trace, warnings = (
+        Console(page, server),
+        page.locator(".trace"),
+        page.locator(".warnings"),
+    )
+    expect(trace).to_contain_text(ONE_SIGN)
+    expect(warnings).to_contain_text("Dead channels:")
+    image = console.canvas.bounding_box()
+    assert warnings.bounding_box()["x"] >= image["x"] + image["width"]
+    expect(warnings).to_be_in_viewport()
+
+    with server.client() as lab:
+        lab.stop("demo")
+        expect(console.state).to_have_text("Stopped")
+        expect(trace).to_contain_text(ONE_SIGN)
+        console.set("Gate angle", 90)
+        eventually(lambda: lab.scanners()[0].settings.motion.gate.angle == pytest.approx(np.pi / 2))
+        expect(trace).to_contain_text("Scan again")
+        expect(trace).not_to_contain_text("cm/s")
+        lab.start("demo")
+    expect(trace).to_contain_text("arm at 90°")

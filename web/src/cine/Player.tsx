@@ -144,7 +144,9 @@ function Figure(props: { pane: Pane; field: Extent; timeline: Timeline; editing?
           {notice}
         </ImageView>
       )}
-      {recipe.gate && <StoredTrace reel={reel} timeline={timeline} frame={wanted} />}
+      {recipe.gate && (
+        <StoredTrace reel={reel} timeline={timeline} frame={wanted} editing={editing} />
+      )}
     </figure>
   );
 }

@@ -7,7 +7,7 @@ const CACHE_BYTES = 200e6;
 const BLOCK_BYTES = 2e6;
 const MAX_BLOCK = 16;
 const IN_FLIGHT = 2;
-const NOT_MAPS = ["data", "frame_times", "frame_rate", ...GATE_FIELDS];
+const NOT_MAPS = ["data", "frame_times", ...GATE_FIELDS];
 
 /** A result's frames, fetched as they are wanted. The oldest fetched are forgotten first. */
 export class Reel {
@@ -97,7 +97,7 @@ export class Reel {
     try {
       const [buffer, fields] = await Promise.all([
         this.server.bytes(`results/${id}/envelopes`, span(block, step)),
-        this.fields([...this.maps, "nyquist"], block, step),
+        this.fields([...this.maps, "nyquist", "clutter_rank"], block, step),
       ]);
       for (const [place, number] of block.entries()) {
         this.cache.set(number, {

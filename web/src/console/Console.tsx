@@ -17,6 +17,7 @@ import { edgesOf } from "../motion/options";
 import { SequenceControls } from "../sequence/SequenceControls";
 import { Viewer } from "../viewer/Viewer";
 import { VolumeView } from "../volume/VolumeView";
+import { LiveWarnings } from "../warnings/Warnings";
 import { ControlPanel } from "./ControlPanel";
 import { GainControls } from "./GainControls";
 import { Readout } from "./Readout";
@@ -49,8 +50,11 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
   const settings = described.current.settings;
   const motion = commands.pending.motion ?? settings?.motion;
   const maps = screen.frame?.maps;
+  const [dragged, onDrag] = useState<Motion | null>(null);
   const editing = motion && {
     motion,
+    dragged: disabled ? null : dragged,
+    onDrag,
     limits: screen.frame && edgesOf(screen.frame),
     onChange: disabled
       ? undefined
@@ -91,8 +95,14 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
           </ImageView>
         )}
         {state !== "Private" && <LiveEcg screen={screen} />}
-        {settings?.motion.gate && state !== "Private" && (
-          <LiveTrace screen={screen} motion={settings.motion} />
+        {editing && settings?.motion.gate && state !== "Private" && (
+          <LiveTrace
+            screen={screen}
+            motion={settings.motion}
+            revision={described.current.revision}
+            drawn={editing.dragged ?? editing.motion}
+            scanning={scanning && !frozen}
+          />
         )}
       </Viewer>
       <aside aria-label="Controls">
@@ -156,6 +166,7 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
             ))}
           </details>
         )}
+        {state !== "Private" && <LiveWarnings screen={screen} />}
       </aside>
     </>
   );

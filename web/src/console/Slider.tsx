@@ -11,6 +11,8 @@ interface Props {
   onInput?: (value: number) => void;
   /** Called when the handle is let go. */
   onCommit?: (value: number) => void;
+  /** Told of each value on the way to a commit, and of null at the end. */
+  onDrag?: (value: number | null) => void;
   compact?: boolean;
   /** Shown in place of a value of 0. */
   zero?: string;
@@ -19,7 +21,11 @@ interface Props {
 /** A slider with its value and unit. It moves in whole steps, and reaches both ends exactly. */
 export function Slider(props: Props) {
   const { label, unit, step, range } = props;
-  const [dragged, setDragged] = useState<number | null>(null);
+  const [dragged, keepDragged] = useState<number | null>(null);
+  const setDragged = (value: number | null) => {
+    keepDragged(value);
+    props.onDrag?.(value);
+  };
   const value = dragged ?? props.value;
   const read = (input: HTMLInputElement) =>
     Math.min(Math.max(input.valueAsNumber, range[0]), range[1]);

@@ -29,6 +29,8 @@ export interface Frame {
   time?: number;
   ecg?: LiveEcg | null;
   jpeg?: number | null;
+  /** About a live image. Its maps have their own. */
+  warnings?: string[];
 }
 
 export async function decodeFrame(message: ArrayBuffer): Promise<Frame> {

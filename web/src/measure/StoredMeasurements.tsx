@@ -1,4 +1,4 @@
-import type { Study } from "../api/server";
+import type { Query, Study } from "../api/server";
 import { amend, type Route } from "../route";
 import { describeSource } from "../studies/frames";
 import { MeasurementList } from "./MeasurementList";
@@ -15,11 +15,11 @@ interface Props {
 export function StoredMeasurements({ measuring, study, route }: Props) {
   const { server, source, items, action } = measuring;
   const resultOf = ({ kept }: Item) => study.results.find(({ id }) => id === kept?.result_id);
-  const download = (text: string, path: string, step?: number) => (
+  const download = (text: string, path: string, query?: Query) => (
     <button
       type="button"
       class="quiet"
-      onClick={() => action.run(() => server.download(path, { step }))}
+      onClick={() => action.run(() => server.download(path, query))}
     >
       {text}
     </button>
@@ -45,7 +45,10 @@ export function StoredMeasurements({ measuring, study, route }: Props) {
       more={(item) => {
         const result = resultOf(item);
         if (!result || !["profile", "m_mode"].includes(item.shape.tool)) return null;
-        return download("Samples, CSV", `measurements/${item.id}/samples.csv`, stepOf(result));
+        return download("Samples, CSV", `measurements/${item.id}/samples.csv`, {
+          step: stepOf(result),
+          provenance: "true",
+        });
       }}
     >
       {items.some(({ kept }) => kept) ? (

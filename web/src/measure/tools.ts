@@ -91,6 +91,7 @@ const FIGURES: Record<string, Style> = {
   ...moments("vx", "vx", 100, "cm/s"),
   ...moments("vy", "vy", 100, "cm/s"),
   ...moments("vz", "vz", 100, "cm/s"),
+  ...moments("radial_velocity", "Radial velocity", 100, "cm/s"),
   ...moments("uz", "uz", 1e6, "µm"),
   ...moments("strain", "Strain", 100, "%"),
   ...moments("strain_rate", "Strain rate", 1, "/s"),

@@ -1,9 +1,10 @@
 import type { ButtonHTMLAttributes } from "preact";
-import { useRef, useState } from "preact/hooks";
+import { useRef } from "preact/hooks";
 import type { Motion } from "../api/server";
 import { clamp } from "../display/lens";
 import { pixels } from "../display/pixels";
 import type { Extent } from "../display/screen";
+import { allowedAngle } from "./gate";
 import { boxOf, type Edges } from "./options";
 
 export interface Editing {
@@ -11,13 +12,16 @@ export interface Editing {
   limits: Edges | null;
   /** Without it, the box and the gate are only shown. */
   onChange?: (motion: Motion) => void;
+  /** Told of each place that a drag passes, and of null at its end. */
+  onDrag?: (motion: Motion | null) => void;
+  /** Where a drag has reached, here or on a slider. */
+  dragged?: Motion | null;
 }
 
 /** Makes new options from a movement, in m. */
 type Move = (dx: number, dz: number) => Partial<Motion>;
 
 const LEAST_BOX = 1e-3;
-const STEEPEST_GATE = (85 * Math.PI) / 180;
 const ARM_PX = 44;
 export const ARROWS: Record<string, [number, number]> = {
   ArrowLeft: [-1, 0],
@@ -28,10 +32,9 @@ export const ARROWS: Record<string, [number, number]> = {
 
 /** The box and the gate. Each is dragged, or moved by the arrow keys. */
 export function Handles(props: Editing & { extent: Extent; scale: number; limits: Edges }) {
-  const { motion, onChange, extent, scale, limits } = props;
-  const [dragged, setDragged] = useState<Partial<Motion> | null>(null);
+  const { motion, dragged, onChange, onDrag, extent, scale, limits } = props;
   const grip = useRef<{ x: number; y: number; move: Move } | null>(null);
-  const shown = { ...motion, ...dragged };
+  const shown = dragged ?? motion;
   const [box, gate] = [boxOf(shown, limits), shown.gate];
   const metres = 1e3 * scale;
   const at = (x: number, z: number, size = {}) =>
@@ -51,12 +54,14 @@ export function Handles(props: Editing & { extent: Extent; scale: number; limits
     },
     onPointerMove: ({ clientX, clientY }) => {
       const held = grip.current;
-      if (held) setDragged(held.move((clientX - held.x) / metres, (clientY - held.y) / metres));
+      if (!held) return;
+      const change = held.move((clientX - held.x) / metres, (clientY - held.y) / metres);
+      onDrag?.({ ...motion, ...change });
     },
     onLostPointerCapture: () => {
       if (dragged) onChange?.(shown);
       grip.current = null;
-      setDragged(null);
+      onDrag?.(null);
     },
     onKeyDown: (event) => {
       const step = ARROWS[event.key];
@@ -89,8 +94,9 @@ export function Handles(props: Editing & { extent: Extent; scale: number; limits
   const arm = ARM_PX / metres;
   const [armX, armZ] = [arm * Math.sin(gate?.angle ?? 0), arm * Math.cos(gate?.angle ?? 0)];
   const turnGate: Move = (dx, dz) => {
-    const angle = Math.atan((armX + dx) / (armZ + dz || 1e-9));
-    return { gate: gate && { ...gate, angle: clamp(angle, -STEEPEST_GATE, STEEPEST_GATE) } };
+    // Past the horizontal the arm stops, and does not jump to the other side.
+    const angle = allowedAngle(Math.atan2(armX + dx, armZ + dz), motion.mode);
+    return { gate: gate && { ...gate, angle } };
   };
 
   if (motion.mode === "bmode") return null;

@@ -3,6 +3,7 @@ import { Line } from "../console/Line";
 import { numberLine } from "../console/numberLine";
 import { Slider } from "../console/Slider";
 import { DEGREES } from "../format";
+import { steepestGate } from "./gate";
 import { type Edges, FILTERS, MODES, newGate, switched } from "./options";
 
 interface Props {
@@ -14,12 +15,14 @@ interface Props {
   /** Each change reaches the scanner, so a number counts only once it is entered. */
   live?: boolean;
   onChange(motion: Motion): void;
+  /** Told of each angle that its slider passes, and of null at the end. */
+  onDrag?: (motion: Motion | null) => void;
 }
 
 type Filter = keyof typeof FILTERS;
 
 /** The mode, and the options that go with it. */
-export function MotionControls({ motion, longest, limits, live, onChange }: Props) {
+export function MotionControls({ motion, longest, limits, live, onChange, onDrag }: Props) {
   const { mode, clutter, gate, stimulus } = motion;
   const { takes } = MODES[mode];
   const set = (change: Partial<Motion>) => onChange({ ...motion, ...change });
@@ -119,8 +122,13 @@ export function MotionControls({ motion, longest, limits, live, onChange }: Prop
             label="Gate angle"
             unit="°"
             value={gate.angle * DEGREES}
-            range={[-85, 85]}
+            range={[-steepestGate(mode), steepestGate(mode)]}
             step={1}
+            onDrag={(angle) =>
+              onDrag?.(
+                angle === null ? null : { ...motion, gate: { ...gate, angle: angle / DEGREES } },
+              )
+            }
             onCommit={(angle) => set({ gate: { ...gate, angle: angle / DEGREES } })}
           />
         </>

@@ -5,6 +5,7 @@ import { type Extent, extentOf, type Screen } from "../display/screen";
 import { useFrame } from "../display/useFrame";
 import { rounded } from "../format";
 import { colored, topOf, valuesOf } from "./colors";
+import { describeRank } from "./gate";
 import { type Layer, layersOf } from "./layers";
 import { single } from "./maps";
 import { drawArrows, Particles } from "./marks";
@@ -87,14 +88,24 @@ export function Overlay({ screen, extent, scale }: Props) {
           />
         )}
       </div>
-      <ColorScale layer={layer} range={range} nyquist={doppler ? single(maps, "nyquist") : null} />
+      <ColorScale
+        layer={layer}
+        range={range}
+        nyquist={doppler ? single(maps, "nyquist") : null}
+        rank={describeRank(maps)}
+      />
     </>
   );
 }
 
-function ColorScale(props: { layer: Layer; range: [number, number]; nyquist: number | null }) {
-  const { layer, range, nyquist } = props;
-  const twoWay = layer.needs.join() === "vz";
+function ColorScale(props: {
+  layer: Layer;
+  range: [number, number];
+  nyquist: number | null;
+  rank: string | null;
+}) {
+  const { layer, range, nyquist, rank } = props;
+  const { twoWay } = layer;
   const [upper, lower] = twoWay ? range : range.toReversed();
   const label = (value = 0) => (Number.isFinite(value) ? rounded(value, value < 10 ? 2 : 3) : "–");
   return (
@@ -112,7 +123,8 @@ function ColorScale(props: { layer: Layer; range: [number, number]; nyquist: num
       <span>
         {label(lower)} {twoWay && "away"}
       </span>
-      {nyquist && <span>Nyquist {rounded(100 * nyquist)} cm/s</span>}
+      {!!nyquist && <span>Nyquist {rounded(100 * nyquist)} cm/s</span>}
+      {rank && <span>{rank}</span>}
     </div>
   );
 }

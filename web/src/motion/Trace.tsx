@@ -1,12 +1,18 @@
+import type { ComponentChildren } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Motion } from "../api/server";
 import { rounded, seconds, signed } from "../format";
+import { describeGate, describeRank, spectrumLimit } from "./gate";
 import { type Maps, single } from "./maps";
 
 /** A gate's fields, for one ensemble. */
 export type Column = Pick<Maps, "time" | "fields">;
 
 const DYNAMIC_RANGE = 35;
+const EXPLAINED =
+  "The velocity is along the gate's arm, and positive toward its knob. The Doppler shift is along " +
+  "the beam, and shown negative toward the probe. They are related by the wavelength that was " +
+  "measured in the echoes, which is not the probe's nominal one.";
 const CURVE_SIZE = { width: 1000, height: 100 };
 
 interface Props {
@@ -16,10 +22,21 @@ interface Props {
   room: number;
   /** The one whose values are shown. By default it is the newest. */
   current?: number;
+  /** Which frames those values are of, if not of those on the screen. */
+  of?: string;
+}
+
+/** Stands in for a trace whose figures are another gate's. It is as tall, so the image stays put. */
+export function Unmeasured({ children }: { children: ComponentChildren }) {
+  return (
+    <div class="trace">
+      <p class="unmeasured">{children}</p>
+    </div>
+  );
 }
 
 /** A gate's spectrum over time or, in the modes of power, its time course. */
-export function Trace({ motion, columns, room, current }: Props) {
+export function Trace({ motion, columns, room, current, of }: Props) {
   const now = columns[current ?? columns.length - 1];
   if (!now || !motion.gate) return <div class="trace" />;
   const span = (columns.at(-1)?.time ?? 0) - (columns[0]?.time ?? 0);
@@ -29,13 +46,13 @@ export function Trace({ motion, columns, room, current }: Props) {
   const changes = powers.map((power) => 100 * (power / mean - 1));
   const limit = ofPower
     ? Math.max(...changes.map(Math.abs), 1)
-    : (100 * single(now, "nyquist")) / Math.cos(motion.gate.angle);
-  const [speed, shift] = [single(now, "gate_velocity"), single(now, "mean_frequency")];
+    : 100 * spectrumLimit(columns, now, motion);
+  const along = motion.mode === "vector" ? "beam" : "arm";
   return (
     <div class="trace">
       <div class="axis">
         <span>{ofPower ? `+${rounded(limit, 2)}` : `−${rounded(limit)} toward`}</span>
-        <span>{ofPower ? "0 %" : "0 cm/s"}</span>
+        <span>{ofPower ? "0 %" : `0 cm/s, ${along}`}</span>
         <span>{ofPower ? `−${rounded(limit, 2)}` : `${rounded(limit)} away`}</span>
       </div>
       <div class="plot">
@@ -47,10 +64,15 @@ export function Trace({ motion, columns, room, current }: Props) {
         {current !== undefined && <i style={{ left: `${(100 * (current + 0.5)) / room}%` }} />}
       </div>
       <p class="note">
-        {ofPower
-          ? `Power in the gate: ${signed(100 * (single(now, "time_course") / mean - 1), 1)} % from its mean`
-          : `Mean in the gate: ${signed(100 * speed, 1)} cm/s, ${signed(shift)} Hz`}
-        <span>{seconds(span)}</span>
+        {ofPower ? (
+          <span>
+            Power in the gate: {signed(100 * (single(now, "time_course") / mean - 1), 1)} % from its
+            mean
+          </span>
+        ) : (
+          <span title={EXPLAINED}>{describeGate(now, motion)}</span>
+        )}
+        <span>{[of, describeRank(now), seconds(span)].filter(Boolean).join(" · ")}</span>
       </p>
     </div>
   );
@@ -63,7 +85,7 @@ function Spectrogram({ columns, room }: Pick<Props, "columns" | "room">) {
     const image = new ImageData(room, height);
     const pixels = new Uint32Array(image.data.buffer);
     const spectra = columns.map(({ fields }) => fields.spectrum ?? new Float32Array());
-    const peak = Math.max(...spectra.map((spectrum) => Math.max(...spectrum)));
+    const peak = Math.max(...spectra.map((spectrum) => Math.max(...spectrum) || 0));
     for (const [place, spectrum] of spectra.entries()) {
       for (let bin = 0; bin < height; bin += 1) {
         const share = 1 + (10 * Math.log10((spectrum[bin] as number) / peak)) / DYNAMIC_RANGE;

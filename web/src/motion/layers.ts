@@ -2,7 +2,7 @@ import type { Mode } from "../api/server";
 import { DEGREES, signed } from "../format";
 import { type Maps, single, valueAt } from "./maps";
 
-/** Red is toward the probe, where vz is negative. */
+/** Red is toward the probe, where the velocity is negative. */
 const DOPPLER = ["#ffc83c", "#e61414", "#140014", "#1446eb", "#5ae6ff"];
 const HEAT = ["#460000", "#dc2800", "#ffaa00", "#ffffbe"];
 const RAMP = ["#3c146e", "#286ea0", "#32b478", "#fae628"];
@@ -26,6 +26,8 @@ export interface Layer {
   range(maps: Maps, top: number, zoom: number): [number, number];
   /** What lies below the range stays grey. */
   cut?: boolean;
+  /** It runs from toward the probe to away from it. */
+  twoWay?: boolean;
 }
 
 /** Doppler cannot pass its Nyquist limit, and tracking has none. */
@@ -52,7 +54,10 @@ const velocity: Layer = {
   needs: ["vz"],
   value: (vz) => 100 * vz,
   range: (maps, top, zoom) => [-fastest(maps, top) * zoom, fastest(maps, top) * zoom],
+  twoWay: true,
 };
+/** Along each pixel's own beam. What 0.1.0 made has only vz. */
+const radial: Layer = { ...velocity, name: "Radial velocity", needs: ["radial_velocity"] };
 const speed: Layer = {
   name: "Speed",
   unit: "cm/s",
@@ -86,7 +91,7 @@ const activation: Layer = {
 
 const LAYERS: Record<Mode, Layer[]> = {
   bmode: [],
-  color: [velocity, spread, power],
+  color: [radial, velocity, spread, power],
   power: [power],
   vector: [velocity, speed, power],
   spectral: [],
@@ -114,6 +119,7 @@ export function describePoint(maps: Maps, x: number, z: number): string[] {
   const [vx, vy, vz] = [100 * at("vx"), 100 * at("vy"), 100 * at("vz")];
   const digits = Math.hypot(vx || 0, vz) < 2 ? 2 : 1;
   const items: [string, number, number, string][] = [
+    ["radial", 100 * at("radial_velocity"), digits, " cm/s"],
     ["vx", vx, digits, " cm/s"],
     ["vy", vy, digits, " cm/s"],
     ["vz", vz, digits, " cm/s"],

@@ -8,6 +8,8 @@ export interface Maps {
   x: Axis;
   z: Axis;
   fields: Record<string, Float32Array>;
+  /** Only live maps have them. */
+  warnings?: string[];
 }
 
 /** What a gate's trace is drawn from. */
@@ -18,6 +20,8 @@ export const GATE_FIELDS = [
   "gate_velocity",
   "mean_frequency",
   "nyquist",
+  "frame_rate",
+  "clutter_rank",
 ];
 
 export type MapsHeader = Omit<Maps, "fields"> & {

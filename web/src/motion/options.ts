@@ -1,5 +1,6 @@
 import type { Mode, Motion } from "../api/server";
 import type { Axis } from "../live/frame";
+import { allowedAngle } from "./gate";
 
 /** The outermost points of a grid or a box, in m. */
 export type Edges = Record<"x_min" | "x_max" | "z_min" | "z_max", number>;
@@ -59,7 +60,8 @@ export function switched(old: Motion, mode: Mode, longest: number, limits: Edges
   const { ensemble, takes } = MODES[mode];
   const filtered = takes.includes("gate") && Math.min(ensemble, longest) >= LEAST_FILTERED;
   const clutter = MODES[old.mode].takes.includes("gate") ? old.clutter : { kind: "svd" as const };
-  const gate = old.gate ?? (mode === "spectral" ? newGate(old, limits) : null);
+  const kept = old.gate && { ...old.gate, angle: allowedAngle(old.gate.angle, mode) };
+  const gate = kept ?? (mode === "spectral" ? newGate(old, limits) : null);
   return {
     mode,
     ensemble: longest < ensemble ? Math.max(longest, 2) : null,

@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import type { Recipe, Recording, Result, Server } from "../api/server";
+import type { Motion, Recipe, Recording, Result, Server } from "../api/server";
 import { useAction } from "../api/useAction";
 import { Choice } from "../console/Choice";
 import { Line } from "../console/Line";
@@ -19,10 +19,12 @@ interface Props {
   result?: Result;
   recipe: Recipe;
   set(change: Partial<Recipe>): void;
+  onDrag(motion: Motion | null): void;
   onSubmitted(): void;
 }
 
-export function RecipeForm({ server, recording, result, recipe, set, onSubmitted }: Props) {
+export function RecipeForm(props: Props) {
+  const { server, recording, result, recipe, set, onDrag, onSubmitted } = props;
   const [band, setBand] = useState<Pair>(recipe.band ?? [null, null]);
   const [[first, last], setFrames] = useState<Pair>(
     (result && chosenFrames(result, recording.n_frames)) ?? [null, null],
@@ -70,6 +72,7 @@ export function RecipeForm({ server, recording, result, recipe, set, onSubmitted
           longest={recording.n_frames}
           limits={result ? edgesOf(result) : null}
           onChange={set}
+          onDrag={onDrag}
         />
         {recipe.mode !== "bmode" && recording.duration === null && (
           <Line name="Pulse interval" unit="µs">

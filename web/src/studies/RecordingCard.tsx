@@ -2,6 +2,7 @@ import type { Job, Recording, Result } from "../api/server";
 import { type Action, useAction } from "../api/useAction";
 import { bytes, counted, moment, seconds } from "../format";
 import { amend, type Route } from "../route";
+import { Causes } from "../warnings/Warnings";
 import type { StudyProps } from "./Details";
 import { Exporter } from "./Exporter";
 import { lastSource } from "./frames";
@@ -98,6 +99,7 @@ export function RecordingCard({ server, study, onChange, recording, route, chose
               <span class="note">
                 Frames {result.start}–{lastSource(result)} · {describeSize(result)}
               </span>
+              <Causes warnings={result.warnings} />
             </button>
             {first && result.id !== first && (
               <button
@@ -149,6 +151,7 @@ function JobItem({
         {job.error && `${job.error}: `}
         {job.message || `${job.frames_done.toLocaleString("en")} of ${counted(count, "frame")}`}
       </p>
+      <Causes warnings={job.warnings} />
     </li>
   );
 }

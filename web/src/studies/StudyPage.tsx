@@ -1,5 +1,12 @@
 import { useMemo, useState } from "preact/hooks";
-import { explain, type Mode, type Recording, Refusal, type Study } from "../api/server";
+import {
+  explain,
+  type Mode,
+  type Motion,
+  type Recording,
+  Refusal,
+  type Study,
+} from "../api/server";
 import { useAction } from "../api/useAction";
 import { usePolled } from "../api/usePolled";
 import { Player } from "../cine/Player";
@@ -19,6 +26,7 @@ import { amend, linkTo } from "../route";
 import { FileInput } from "../upload/FileInput";
 import { FrameLink } from "../viewer/FrameLink";
 import { Viewer } from "../viewer/Viewer";
+import { Warnings } from "../warnings/Warnings";
 import { Details, Notes } from "./Details";
 import { Exporter } from "./Exporter";
 import { Provenance } from "./Provenance";
@@ -79,9 +87,10 @@ function Workbench(props: PageProps & { study: Study; onChange(): void }) {
   const [display, setDisplay] = useState(DEFAULT_DISPLAY);
   const { recipe, set } = useDraft(result ?? recording);
   const editor = study.role !== "viewer";
+  const [dragged, onDrag] = useState<Motion | null>(null);
   const editing = editor &&
     recipe &&
-    result && { motion: recipe, limits: edgesOf(result), onChange: set };
+    result && { motion: recipe, limits: edgesOf(result), onChange: set, dragged, onDrag };
   const deletion = useAction(() => location.assign(linkTo("studies")));
   const source = useMemo(() => {
     const pane = projector?.panes[0];
@@ -163,6 +172,7 @@ function Workbench(props: PageProps & { study: Study; onChange(): void }) {
             result={result}
             recipe={recipe}
             set={set}
+            onDrag={onDrag}
             onSubmitted={follow}
           />
         )}
@@ -187,6 +197,7 @@ function Workbench(props: PageProps & { study: Study; onChange(): void }) {
             />
           </>
         )}
+        <Warnings warnings={result?.warnings ?? []} />
       </aside>
     </div>
   );
