@@ -35,7 +35,7 @@ def test_an_npz_holds_what_the_library_gives(two_wires, tmp_path):
     assert run("reconstruct", two_wires, "-o", tmp_path / "a.NPZ").returncode == 0
     image = axicon.reconstruct(axicon.load(two_wires))
     with np.load(tmp_path / "a.NPZ") as file:
-        assert sorted(file) == ["data", "x", "z"]
+        assert sorted(file) == ["data", "provenance", "x", "z"]
         assert axicon.Grid(x=file["x"], z=file["z"]) == image.grid
         assert difference(file["data"], image.data) < -100
 

@@ -109,10 +109,11 @@ def reconstruct(
     times = frame_clock(completed._medium(setup), acquisition.frame_times, range(samples.shape[0]))
     n_images = each * len(ensembles(completed, samples.shape[0], times))
     picked = _select(n_images, frame, images_as_before(earlier, settings) if earlier else None)
-    made = range(*picked or (n_images,))
     # A picture of a spectrum or of an activation draws on every ensemble.
-    if is_picture and not (settings.gate or settings.stimulus):
-        made = made[:1] if picked else made[each - 1 : each]
+    shows_one = is_picture and not (settings.gate or settings.stimulus)
+    if shows_one and each > 1 and not (picked or earlier):
+        picked = each - 1, each, 1  # The first image that has all of a frame's transmits.
+    made = range(*picked or (n_images,))[: 1 if shows_one else None]
     with progress_bar("Reconstructing"):
         image = _make(settings, acquisition, made, threads)
     replace(origin_of(acquisition, dict(settings)), images=picked).attached_to(image)
