@@ -1,14 +1,15 @@
 """The JSON messages that stations, the server and viewers share. All values are in SI units."""
 
-from typing import Annotated, Literal
+import math
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, computed_field, field_serializer, model_validator
 
 from axicon._methods.aperture import MAX_F_NUMBER, Apodization
 from axicon._methods.choice import Method
-from axicon._motion.options import Mode, Motion
+from axicon._motion.options import STEEPEST_GATE, Mode, Motion
 from axicon._processing import Processing
 from axicon_client._message import Message
 from axicon_client._sequence import (
@@ -105,10 +106,14 @@ class SettingsChange(Message):
 
 
 class Limits(Capabilities):
-    """What a scanner can fire, and the range of the image's `depth` and `sound_speed`."""
+    """What a scanner can fire, and the range of the image's `depth` and `sound_speed`.
+
+    `gate_angle` is the largest that its station takes, which for one of 0.1.0 is 85°.
+    """
 
     depth: tuple[float, float]
     sound_speed: tuple[float, float]
+    gate_angle: float = math.radians(85)
 
 
 class Scanner(Message):
@@ -131,6 +136,34 @@ class Scanner(Message):
     revision: int = 0
     simulated: bool = False
     ceiling: float | None = None
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def gate_angle(self) -> float | None:
+        """The gate's angle. In JSON, that in `settings` stops at ±85°: 0.1.0 refuses any more."""
+        gate = self.settings.motion.gate if self.settings else None
+        return gate.angle if gate else None
+
+    @field_serializer("settings")
+    def _for_old_clients(self, settings: Settings | None) -> Settings | None:
+        if not settings or not (gate := settings.motion.gate) or abs(gate.angle) <= STEEPEST_GATE:
+            return settings
+        gate = gate.model_copy(update={"angle": math.copysign(math.radians(85), gate.angle)})
+        return settings.model_copy(
+            update={"motion": settings.motion.model_copy(update={"gate": gate})}
+        )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_the_true_angle(cls, fields: Any) -> Any:
+        match fields:
+            case {
+                "gate_angle": float(angle),
+                "settings": {"motion": {"gate": dict(gate)}} as settings,
+            }:
+                motion = settings["motion"] | {"gate": gate | {"angle": angle}}
+                return {**fields, "settings": settings | {"motion": motion}}
+        return fields
 
 
 class Axis(Message):

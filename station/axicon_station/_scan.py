@@ -1,6 +1,7 @@
 """A scan's settings, and the program and the reconstruction that they imply."""
 
 import dataclasses
+import math
 
 import axicon
 from axicon._methods.aperture import choose_aperture
@@ -60,7 +61,9 @@ class Scan:
         depths = _depths(self.program, self.settings.part)
         return {
             "settings": self.settings,
-            "limits": Limits(**dict(able), depth=depths, sound_speed=self._speeds),
+            "limits": Limits(
+                **dict(able), depth=depths, sound_speed=self._speeds, gate_angle=math.pi / 2
+            ),
             "angles": tuple(scheme.steering_angles or ()),
             "fired": scheme.describe(),
             "revision": self.revision,

@@ -104,6 +104,15 @@ def test_live_frames_carry_true_maps_and_so_does_their_recording(lab):
     assert next(frame for frame in lab.live("demo") if frame.revision == revision).maps == {}
 
 
+def test_a_gate_across_the_beam_is_told_in_a_way_that_the_first_client_takes(demo, lab):
+    scanner = lab.configure("demo", motion={"mode": "vector", "gate": GATE | {"angle": -np.pi / 2}})
+    assert scanner.settings.motion.gate.angle == -np.pi / 2
+    with demo.http() as http:
+        (told,) = http.get("/scanners").json()
+    assert told["settings"]["motion"]["gate"]["angle"] == np.radians(-85)
+    assert told["gate_angle"] == -np.pi / 2
+
+
 @pytest.mark.parametrize(
     ("motion", "cause"),
     [

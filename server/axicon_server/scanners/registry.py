@@ -11,7 +11,7 @@ from fastapi import HTTPException
 from axicon import DiskFullError, InputError
 from axicon_client import ScannerOfflineError
 from axicon_client._messages import FrameHeader, Recorder, Scanner
-from axicon_client._station_messages import Beat, Command, Reply, StartRecording
+from axicon_client._station_messages import Beat, Command, Configure, Reply, StartRecording
 from axicon_server.scanners.room import Room
 
 
@@ -72,6 +72,11 @@ class Feed:
         fires = isinstance(command, StartRecording) and not command.orders[0].last_seconds
         if self.scanner.state == "stopped" and fires:
             raise ScannerOfflineError(f"{self.scanner.message} Start it first.")
+        motion = command.change.motion if isinstance(command, Configure) else None
+        limits = self.scanner.limits
+        if motion and motion.gate and limits and abs(motion.gate.angle) > limits.gate_angle + 1e-6:
+            # Such a station could not read the command, and would never reply.
+            raise InputError("This scanner's station takes a gate within ±85°. Update it for ±90°.")
         reply = await self.send_command(command)
         if reply.refusal is not None:
             raise (DiskFullError if reply.disk_full else InputError)(reply.refusal)

@@ -9,6 +9,7 @@ import { useCommands } from "../live/useCommands";
 import { useLive } from "../live/useLive";
 import { LiveMeasurements } from "../measure/LiveMeasurements";
 import { useLiveMeasuring } from "../measure/useMeasuring";
+import { motionOf } from "../motion/gate";
 import { LiveTrace } from "../motion/LiveTrace";
 import { layersOf } from "../motion/layers";
 import { MotionControls } from "../motion/MotionControls";
@@ -48,7 +49,8 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
   const ready = scanning || (connection === "open" && scanner.state === "stopped");
   const disabled = !ready || frozen || locked;
   const settings = described.current.settings;
-  const motion = commands.pending.motion ?? settings?.motion;
+  const inForce = motionOf(described.current);
+  const motion = commands.pending.motion ?? inForce;
   const maps = screen.frame?.maps;
   const [dragged, onDrag] = useState<Motion | null>(null);
   const editing = motion && {
@@ -95,10 +97,10 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
           </ImageView>
         )}
         {state !== "Private" && <LiveEcg screen={screen} />}
-        {editing && settings?.motion.gate && state !== "Private" && (
+        {editing && inForce?.gate && state !== "Private" && (
           <LiveTrace
             screen={screen}
-            motion={settings.motion}
+            motion={inForce}
             revision={described.current.revision}
             drawn={editing.dragged ?? editing.motion}
             scanning={scanning && !frozen}

@@ -47,6 +47,8 @@ export function Trace({ motion, columns, room, current, of }: Props) {
   const limit = ofPower
     ? Math.max(...changes.map(Math.abs), 1)
     : 100 * spectrumLimit(columns, now, motion);
+  // In the other modes, the colour scale states it.
+  const rank = motion.mode === "spectral" && describeRank(now);
   const along = motion.mode === "vector" ? "beam" : "arm";
   return (
     <div class="trace">
@@ -72,7 +74,7 @@ export function Trace({ motion, columns, room, current, of }: Props) {
         ) : (
           <span title={EXPLAINED}>{describeGate(now, motion)}</span>
         )}
-        <span>{[of, describeRank(now), seconds(span)].filter(Boolean).join(" · ")}</span>
+        <span>{[of, rank, seconds(span)].filter(Boolean).join(" · ")}</span>
       </p>
     </div>
   );

@@ -33,7 +33,7 @@ test("a live frame keeps its own options when the scanner's change, or its count
 
 test("the velocity and the shift are named, and have one sign", () => {
   expect(describeGate(column({ gate_velocity: -0.486, mean_frequency: 1328 }), color)).toBe(
-    "Mean in the gate: −48.6 cm/s for flow along its arm at 60° · Doppler shift −1328 Hz",
+    "Mean in the gate: −48.6 cm/s along its arm at 60° · Doppler shift −1328 Hz",
   );
   const none = column({ gate_velocity: Number.NaN, mean_frequency: Number.NaN });
   expect(describeGate(none, color)).toBe("No flow in the gate");

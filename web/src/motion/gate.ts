@@ -1,4 +1,4 @@
-import type { Mode, Motion } from "../api/server";
+import type { Mode, Motion, Scanner } from "../api/server";
 import { DEGREES, signed } from "../format";
 import { type Maps, single } from "./maps";
 
@@ -13,6 +13,13 @@ export function steepestGate(mode: Mode): number {
 export function allowedAngle(angle: number, mode: Mode): number {
   const most = steepestGate(mode) / DEGREES;
   return Math.min(Math.max(angle, -most), most);
+}
+
+/** A scanner's options. For the sake of older clients, a gate's true angle comes beside them. */
+export function motionOf({ settings, gate_angle }: Scanner): Motion | undefined {
+  const motion = settings?.motion;
+  if (!motion?.gate) return motion;
+  return { ...motion, gate: { ...motion.gate, angle: gate_angle ?? motion.gate.angle } };
 }
 
 /**
@@ -41,15 +48,14 @@ export class MeasuredWith {
   }
 }
 
-/** The gate's figures. The shift is stored positive toward the probe, and shown with the velocity's sign. */
-export function describeGate(column: Fields, { mode, gate }: Motion): string {
+/** The gate's figures. The shift is stored with the other sign than a velocity's. */
+export function describeGate(column: Fields, { gate }: Motion): string {
   const [speed, shift] = [single(column, "gate_velocity"), single(column, "mean_frequency")];
   if (Number.isNaN(speed) && Number.isNaN(shift)) return "No flow in the gate";
   const angle = `${signed((gate?.angle ?? 0) * DEGREES)}°`;
-  const how = mode === "vector" ? "of the vector along" : "for flow along";
   return [
     Number.isFinite(speed)
-      ? `Mean in the gate: ${signed(100 * speed, 1)} cm/s ${how} its arm at ${angle}`
+      ? `Mean in the gate: ${signed(100 * speed, 1)} cm/s along its arm at ${angle}`
       : `No velocity along the gate's arm at ${angle}`,
     ...(Number.isFinite(shift) ? [`Doppler shift ${signed(-shift)} Hz`] : []),
   ].join(" · ");
