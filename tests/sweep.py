@@ -52,7 +52,7 @@ class Scene:
             span=math.radians(random.uniform(3, 12)),
             sampling=sampling,
             bandwidth=random.uniform(narrowest, widest),
-            depth=random.uniform(30, 60),
+            depth=random.uniform(*((15, 45) if kind == "linear" else (30, 60))),
             bearing=math.radians(random.uniform(-20, 20)) * (kind != "linear"),
             speed=random.uniform(*((0.1, 1.0) if seed % 5 < 3 else (1.0, 3.0))),
             heading=random.uniform(0, 2 * math.pi),
@@ -96,7 +96,7 @@ class Scene:
             transmits,
             sampling_frequency=rate,
             demodulation_frequency=self.frequency if self.sampling == "I/Q" else None,
-            start_time=2 * (self.depth - 25) / self.frequency,
+            start_time=2 * max(self.depth - 25, 0) / self.frequency,
             pulse_interval=_INTERVAL,
         )
 

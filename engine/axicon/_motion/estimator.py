@@ -15,12 +15,13 @@ from axicon._motion.clutter import ClutterFilter
 from axicon._motion.doppler import ColorDoppler, PowerDoppler
 from axicon._motion.extent import mapped_extent
 from axicon._motion.grating_lobes import Passband
-from axicon._motion.lattice import Lattice, Spectrum
+from axicon._motion.lattice import Lattice
 from axicon._motion.method import Fields, Method, Task
 from axicon._motion.options import Motion
 from axicon._motion.review import Review
 from axicon._motion.shear_wave import ShearWave
 from axicon._motion.spectral import SURROUNDINGS, SpectralDoppler
+from axicon._motion.spectrum import Spectrum
 from axicon._motion.strain import Strain
 from axicon._motion.timing import Cadence, Times
 from axicon._motion.tracking import SpeckleTracking
@@ -64,18 +65,20 @@ class Estimator:
 
         method, per_window = _METHODS.get(motion.mode, (None, 1))
         window = motion.window or 0.0
+        margin = max(window, 2 * setup.wavelength) + (motion.search or 0.0)
+        box = (x[0] - margin, x[1] + margin), (max(z[0] - margin, setup.wavelength), max(z[1], 0) + margin)
         self.lattice = lattice = Lattice.over(
             x,
             z,
-            Spectrum.of(setup, passband.band, passband.aperture),
-            margin=max(window, 2 * setup.wavelength) + (motion.search or 0.0),
+            Spectrum.of(setup, passband.band, passband.aperture, box),
+            margin=margin,
             cell=window / per_window,
         )
         _check_size(lattice, lattice.grid, motion)
         self._reconstructor = imaging._onto(
             lattice.grid, band=passband.band, aperture=passband.aperture
         )
-        task = Task(setup, motion, lattice, z[1], Crew([None] * imaging._threads))
+        task = Task(setup, motion, lattice, Crew([None] * imaging._threads))
         self._method = method(task) if method else None
         self._gate = SpectralDoppler(task) if gate else None
         # A gate's surroundings are measured, but nobody is shown them.

@@ -30,8 +30,10 @@ _ELEMENT_WIDTH = 0.9  # Of the pitch, as in most probes.
 _N_RAYS, _N_POINTS = 24, 7
 _F_NUMBERS = (1.0, 1.5, 2.0, 2.5, 3.3, 4.5)
 _TOPS = np.geomspace(0.3, 2.6, 64)  # In centre frequencies.
-# A transmit's lobe turns the phase of all cones alike, and so does less harm.
-_TRANSMIT_WEIGHT = 0.25
+# Beside simulated speckle, a transmit's lobes do this much of the harm of the receiver's.
+_TRANSMIT_WEIGHT = 0.1
+_BIAS_WEIGHT = 2.5  # Scatter shows and averages away, and a bias does neither.
+_NOISE_WEIGHT = 2.0  # The survey's window leaks, and so overrates the signal in a steep skirt.
 # The flow that errors are priced for, in wavelengths: its shift a frame, and its vessel's radius.
 _SHIFT, _RADIUS = 0.1, 12
 _DECORRELATION = 0.003
@@ -71,10 +73,13 @@ class GratingLobes:
         heard = np.abs(turns) <= np.maximum(asked.half_angle, np.abs(turns).min(axis=1)[:, None])
         first, last = heard.argmax(axis=1), probe.n_x - 1 - heard[:, ::-1].argmax(axis=1)
         elements = np.rint(np.linspace(first, last, _N_RAYS, axis=1)).astype(np.intp)
-        self._angles = angles = np.take_along_axis(turns, elements, axis=1)
+        angles = np.take_along_axis(turns, elements, axis=1)
+        # On a curved array the rays fan out less than their angles to the elements do.
+        rays = angles + probe.facing[elements]
+        self._angles = rays - rays.mean(axis=1, keepdims=True) * (probe.radius is not None)
         self._widths = np.abs(np.gradient(np.sin(angles), axis=1)) * not_grazing(angles) + 1e-9
         self._true, self._lobes, sines = self._responses(angles)
-        self._sent = self._sent_in_lobes(x, z)
+        self._sent = self._sent_in_lobes()
 
         self._cells = None
         if probe.n_y == 1:
@@ -114,7 +119,7 @@ class GratingLobes:
         frequencies = self._frequencies / setup.probe.center_frequency
         weights = self._band_gains * sighting.signal
         total = weights.sum(axis=1) + 1e-300
-        noise = sighting.noise * self._band_gains.sum(axis=1) / total / len(self._problem.waves)
+        noise = _NOISE_WEIGHT * sighting.noise * self._band_gains.sum(axis=1) / total / len(self._problem.waves)
         with np.errstate(all="ignore"):
             # Bandwidths along z and x, in cycles a wavelength.
             axial = 2 * total**2 / (weights**2).sum(axis=1) * np.ptp(frequencies) / frequencies.size
@@ -124,7 +129,7 @@ class GratingLobes:
             turn = 2 * math.pi * _SHIFT * lateral / math.sqrt(12)
             moved = np.hypot(1, n_pairs * _SHIFT * lateral)
             squares = (
-                (share * leverage) ** 2,  # The lobes' own motion,
+                (_BIAS_WEIGHT * share * leverage) ** 2,  # The lobes' own motion,
                 share * (leverage / 1.5) ** 2 / (n_speckles * moved),  # their speckle,
                 (_DECORRELATION + noise * (1 + noise / 2)) / (n_speckles * n_pairs * turn**2),
                 ((axial**-2 + lateral**-2) / (SIGMAS_PER_WIDTH * _RADIUS) ** 2) ** 2,  # and blur.
@@ -187,16 +192,17 @@ class GratingLobes:
         power = np.sinc(_ELEMENT_WIDTH * sines / period) ** 2 * np.sqrt((1 - sines**2).clip(0))
         return power[1], power[::2], sines[::2]
 
-    def _sent_in_lobes(self, x: Floats, z: Floats) -> Floats:
-        """Return the power of the transmits' lobes over that of their waves, at each frequency."""
-        setup, angles = self._problem.setup, []
-        row, facing = setup.probe.positions[: setup.probe.n_x], setup.probe.facing
-        across, down = x - row[:, 0], z - row[:, 2]
+    def _sent_in_lobes(self) -> Floats:
+        """Return the power of the transmits' lobes over that of their waves, at each frequency.
+
+        Every element counts: the lobes of a diverging wave's ends cross the middle of the field.
+        """
+        setup, sines = self._problem.setup, []
         for transmit in setup.transmits[:: max(len(setup.transmits) // 8, 1)]:
-            paths = np.hypot(across, down) + setup.sound_speed * transmit.delays[: len(row)]
-            quickest = np.arange(len(x)), paths.argmin(axis=1)
-            angles.append(np.arctan2(across[quickest], down[quickest]) - facing[quickest[1]])
-        true, lobes, _ = self._responses(np.ravel(angles))
+            delays, firing = (a.reshape(-1, setup.probe.n_x) for a in (transmit.delays, transmit.weights != 0))
+            steps = np.diff(delays)[firing[:, 1:] & firing[:, :-1]]
+            sines.append(steps[:: max(steps.size // 16, 1)] * setup.sound_speed / setup.probe.pitch)
+        true, lobes, _ = self._responses(np.arcsin(np.concatenate([[0], *sines]).clip(-1, 1)))
         return np.asarray(lobes.sum(axis=(0, 2)) / (true.sum(axis=1) + 1e-300))
 
     def _lateral_bandwidths(self) -> tuple[Floats, Floats]:

@@ -9,60 +9,16 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
-from axicon._acquisition import Setup
 from axicon._arrays import Floats, Indices, Real
 from axicon._image import Grid
-from axicon._methods.aperture import Aperture
-from axicon._methods.band import Band
-from axicon._methods.scheme import recognise
 from axicon._methods.simd.jit import kernel
 from axicon._methods.taper import SIGMAS_PER_WIDTH
 from axicon._motion.extent import Span
+from axicon._motion.spectrum import Spectrum
 
-_WIDEST_ECHO = math.radians(65)
 # A wave vector is read from the phase between neighbouring points. That is true only while the
 # spectrum fills a small part of the sampled range.
 OVERSAMPLING = 1.6
-_LEAST_STRETCH = 1.55
-
-
-@dataclass(frozen=True)
-class Spectrum:
-    """Where an image's energy lies in k-space, in rad/m.
-
-    `kx` is its range at the centre frequency, which the band stretches by up to `stretch`. `kz`
-    is its centre, and `kz_width` its width.
-    """
-
-    kx: Span
-    stretch: float
-    kz: float
-    kz_width: float
-
-    @classmethod
-    def of(cls, setup: Setup, band: Band, aperture: Aperture) -> Self:
-        # In a band that ends short of the probe's own frequency, the energy lies near that end.
-        carrier = setup.probe.center_frequency * (
-            2 if band.low > 1.25 * setup.probe.center_frequency else 1
-        )
-        edge = 0.2 * (band.high - band.low)
-        waves, center = recognise(setup).waves, min(max(carrier, band.low + edge), band.high - edge)
-        k, widest = 2 * math.pi * center / setup.sound_speed, min(aperture.half_angle, _WIDEST_ECHO)
-        angles = np.array([edge.angle for wave in waves for edge in wave.edges])
-        sines, cosines = np.sin(angles), np.cos(np.append(angles, angles.mean()))
-        widest = min(widest + setup.probe.facing[-1], _WIDEST_ECHO)
-        lowest = k * band.low / center * (cosines.min() + math.cos(widest))
-        highest = k * band.high / center * (cosines.max() + 1)
-        return cls(
-            (k * (min(sines) - math.sin(widest)), k * (max(sines) + math.sin(widest))),
-            max(band.high / center, _LEAST_STRETCH),
-            k * (float(cosines[:-1].mean()) + math.cos(widest / 2)),
-            float(highest - lowest),
-        )
-
-    @property
-    def kx_center(self) -> float:
-        return sum(self.kx) / 2
 
 
 @dataclass(frozen=True)

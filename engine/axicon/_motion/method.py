@@ -46,12 +46,11 @@ Method = Callable[[Ensemble], Estimate]
 
 @dataclass(frozen=True)
 class Task:
-    """A checked request. `motion` has its defaults, and `depth` is the deepest that is mapped."""
+    """A checked request. `motion` has its defaults."""
 
     setup: Setup
     motion: Motion
     lattice: Lattice
-    depth: float
     crew: Crew[None]
 
     @property

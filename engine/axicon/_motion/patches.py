@@ -36,18 +36,22 @@ class Patches:
         The logarithm of how much likelier that cycle is than the one within ±π.
     wavenumber
         Their usual |K| in rad/m, if there are any.
+    scatter
+        Cramér and Rao's bound on the error of a window's sideways shift, in m.
     """
 
     shift: Floats
     phase: Floats
     evidence: Floats
     wavenumber: float | None
+    scatter: float
 
 
 class PatchProbe:
     """Picks strong patches within `spans` of images on `lines`, whose usual K is `carriers`."""
 
-    def __init__(self, lines: Sequence[Line], spans: Sequence[Span], carriers: Floats) -> None:
+    def __init__(self, lines: Sequence[Line], spans: Sequence[Span], carriers: Floats, window: float) -> None:
+        self._window = window
         self._lines, self._steps = lines, np.array([line.step for line in lines])
         self._usual = carriers * self._steps
         sides = [_SIDES[0], *[_SIDES[1]] * (len(lines) - 1)]
@@ -93,24 +97,32 @@ class PatchProbe:
         middle = np.array(self._sides) // 2
         cross, auto = _around(cross, peaks), _around(auto, 0 * peaks + middle)
         past, vector = refined(cross, auto, self._usual)
-        shift, (rough, curvature) = peaks - middle + past, vertex(cross)
+        shift, (offset, curvature) = peaks - middle + past, vertex(cross)
         phase = (vector * shift).sum(axis=1)
 
         # The envelope's own reading of that phase, and its variance from so many speckles.
-        rough = (vector * (peaks - middle + rough - vertex(auto)[0])).sum(axis=1)
-        match = heights.max(axis=1).clip(1e-3, 0.98)
+        rough = (vector * (peaks - middle + offset - vertex(auto)[0])).sum(axis=1)
+        match = heights.max(axis=1)
+        # Between whole lags, the peak is higher than any of them.
+        lift = np.einsum("pi,pij,pj->p", offset, curvature, offset) / 2
+        match = ((match**POWER + lift) ** (1 / POWER)).clip(1e-3, 1)
         curvature /= (POWER * match**POWER)[:, None, None]
         area = float((self._taper**2).sum() ** 2 / (self._taper**4).sum())
         count = area * np.sqrt(np.linalg.det(curvature / np.pi)) + 1
         count *= math.sqrt(len(earlier))  # Neighbouring pairs share much of their speckle.
         spread = (vector * np.linalg.solve(curvature, vector[..., None])[..., 0]).sum(axis=1)
-        variance = spread * (1 - match**2) / (count * match**2)
+        variance = spread * np.maximum(1 - match**2, 0.04) / (count * match**2)
         wrapped = np.angle(np.exp(1j * phase))
         evidence = ((rough - wrapped) ** 2 - (rough - phase) ** 2) / (2 * variance)
         found = (match > np.sqrt(9 / (count + 9))) & (match > 0.4) & np.isfinite(evidence)
         found &= energy / (len(earlier) * float((self._taper**2).sum())) > ensemble.rounding
         wavenumber = usual(np.linalg.norm(vector / self._steps, axis=1), found)
-        return Patches((shift * self._steps)[found], phase[found], evidence[found], wavenumber)
+        spreads = np.sqrt(np.einsum("pii->pi", curvature))
+        count = np.hypot(1, 0.85 * self._window / self._steps * spreads).prod(axis=1) * ensemble.noise[1]
+        sideways = (match**-2 - 1) / (2 * count) * np.linalg.inv(curvature)[:, -1, -1]
+        shift *= self._steps
+        scatter = float(np.median(np.sqrt(sideways))) * self._steps[-1]
+        return Patches(shift[found], phase[found], evidence[found], wavenumber, scatter)
 
     def _corners(self, power: Real, wanted: Sequence[float] | None) -> Indices:
         part = power[np.ix_(*self.inside)]

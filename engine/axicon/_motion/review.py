@@ -11,10 +11,11 @@ from axicon._acquisition import Setup
 from axicon._checks.causes import one_for_each_cause
 from axicon._motion.clutter import Ensemble
 from axicon._motion.extent import Span
-from axicon._motion.lattice import Line, Spectrum
+from axicon._motion.lattice import Line
 from axicon._motion.method import Estimate, Fields
-from axicon._motion.options import SHIFT_MODES, Motion
+from axicon._motion.options import SHIFT_MODES, SIDEWAYS_MODES, Motion
 from axicon._motion.patches import Patches, PatchProbe
+from axicon._motion.spectrum import Spectrum
 
 _POWER_MODES = ("power", "functional")
 _MAIN_FIELDS = ("shear_speed", "uz", "vz")
@@ -22,6 +23,9 @@ _SURE = 10  # The evidence for aliasing that one patch needs, as a logarithm of 
 _FEWEST_WRAPS = 3
 _LEAST_GAIN = 0.15  # Of the clutter filter, for blood at 0.4 of the map's highest Doppler shift.
 _LEAST_FOUND = 0.3
+_NOISY = 0.6  # The scatter of sideways speed, over the usual speed.
+_STILL = 0.05  # In radians a frame. With less scatter than this, a speed of nothing is a result.
+_TOLERATED_LOSS = {"power": 1.5, "functional": 1.5, "tracking": 9, "strain": 9}  # In dB.
 _FASTER = "Raise the frame rate, or compound fewer waves"
 
 
@@ -39,7 +43,7 @@ class Review:
         self._motion, self._n_transmits = motion, len(setup.transmits)
         self._duration = (setup.pulse_interval or math.inf) * self._n_transmits
         carriers = np.array([spectrum.kz, 0, spectrum.kx_center * (len(lines) == 2)])
-        self._probe = PatchProbe(lines, spans, carriers[[0, 2]] if len(lines) == 2 else carriers)
+        self._probe = PatchProbe(lines, spans, carriers[[0, 2]] if len(lines) == 2 else carriers, motion.window or 0.0)
         self._inside = np.ix_(*self._probe.inside)
         self._wavenumber = spectrum.kz
 
@@ -65,7 +69,7 @@ class Review:
             self._filter(ensemble, estimate),
             estimate.warnings,
         )
-        warnings = warnings or tuple(self._signal(estimate))
+        warnings = warnings or one_for_each_cause(self._signal(estimate), self._noise(estimate, patches, interval))
         return {name: np.asarray(value, np.float32) for name, value in fields.items()}, warnings
 
     def _aliasing(self, estimate: Estimate, patches: Patches, nyquist: float) -> Iterator[str]:
@@ -98,7 +102,7 @@ class Review:
         )
         kept = abs(np.exp(1j * turn * np.arange(count) / count).mean())
         loss = -20 * math.log10(max(kept, 0.01))
-        if loss > (2 if self._motion.mode in _POWER_MODES else 6):
+        if loss > _TOLERATED_LOSS.get(self._motion.mode, 3):
             yield (
                 f"Motion between transmits: the scene moves {turn / (4 * math.pi):.2g} wavelengths "
                 f"during a frame's {count} transmits, so compounding cancels about {loss:.0f} dB of "
@@ -163,6 +167,22 @@ class Review:
                 "frame, so their values may be chance. The echoes are near the noise, or move too "
                 "far or out of the plane. Use a longer ensemble or a larger window, or raise the "
                 "frame rate."
+            )
+
+    def _noise(self, estimate: Estimate, patches: Patches, interval: float) -> Iterator[str]:
+        if self._motion.mode not in SIDEWAYS_MODES:
+            return
+        parts = [estimate.fields[name][self._inside] for name in ("vx", "vz")]
+        known = np.isfinite(parts[0]) & self._strong(estimate)
+        if known.sum() < 0.02 * self._strong(estimate).sum() + 1:
+            return
+        speed, scatter = float(np.median(np.hypot(*parts)[known])), patches.scatter / interval
+        self.dbg=scatter/speed
+        if scatter > _NOISY * speed and patches.scatter * self._wavenumber > _STILL:
+            yield (
+                f"Noisy speeds: sideways speed is uncertain by about {100 * scatter:.2g} cm/s at "
+                f"each point, and the usual speed is {100 * speed:.2g} cm/s. Use a larger window "
+                "or a longer ensemble, or average many maps."
             )
 
     def _strong(self, estimate: Estimate) -> NDArray[np.bool_]:

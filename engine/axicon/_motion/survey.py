@@ -17,7 +17,7 @@ from axicon._reconstruct import Reconstructor
 from axicon._region import Region, depth_range
 
 _N_CHANNELS = 24
-_SEGMENT_PERIODS = 24
+_SEGMENT_PERIODS = 36
 _SIDE = 48
 # Tissue is taken out by a second difference over this many frames, which spares slow blood.
 _LAG = 3

@@ -26,6 +26,7 @@ from axicon._motion.walls import Walls
 
 # With less spread than this between the cones, in radians, vx is noise.
 _LEAST_SPREAD = 0.005
+_MOST_CONES = 16
 
 
 class VectorDoppler:
@@ -76,10 +77,8 @@ def _cones(task: Task) -> NDArray[np.float32]:
     """Return overlapping windows (direction, kx) whose squares sum to one."""
     spectrum, line = task.lattice.spectrum, task.lattice.x
     width, period = spectrum.kx[1] - spectrum.kx[0], 2 * math.pi / line.step
-    # A deep point sees a narrow aperture, and that must still fall in two cones.
-    aperture = task.setup.probe.pitch * task.setup.probe.n_elements
-    seen = 2 * math.pi / task.setup.wavelength * aperture / math.hypot(task.depth, aperture / 2)
-    count = task.motion.directions or min(max(math.ceil(width / seen), 3), 8)
+    # Each point's own part of the spectrum must fall in more than two cones.
+    count = task.motion.directions or min(max(round(2.6 * width / spectrum.kx_local), 3), _MOST_CONES)
     kx = scipy.fft.fftfreq(line.points.size, 1 / period)
     offsets = (kx - spectrum.kx_center + period / 2) % period - period / 2
     place = np.clip((offsets / width + 0.5) * count - 0.5, 0, count - 1)

@@ -21,11 +21,12 @@ from axicon._motion.autocorrelation import is_coherent, is_strong, unit, usual
 from axicon._motion.clutter import ClutterFilter, Ensemble
 from axicon._motion.extent import mapped_extent
 from axicon._motion.grating_lobes import Passband
-from axicon._motion.lattice import OVERSAMPLING, Line, Spectrum
+from axicon._motion.lattice import OVERSAMPLING, Line
 from axicon._motion.method import Estimate, Fields
 from axicon._motion.options import Motion
 from axicon._motion.peak import refined
 from axicon._motion.review import Review
+from axicon._motion.spectrum import Spectrum
 from axicon._motion.timing import Cadence, Times
 from axicon._motion.walls import Walls
 from axicon._reconstruct import Reconstructor
@@ -45,7 +46,7 @@ class VolumeEstimator:
         self._wavelength = setup.wavelength / (1 if imaging._options.harmonic == "off" else 2)
         self.passband = passband
         self.extent = self.covered = x, z = mapped_extent(motion, grid)
-        spectrum = Spectrum.of(setup, band, aperture)
+        spectrum = Spectrum.of(setup, band, aperture, (x, z))
         edges = [
             edge for wave in recognise(setup).waves for edge in (*wave.edges, *(wave.edges_y or ()))
         ]

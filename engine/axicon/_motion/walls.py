@@ -21,7 +21,8 @@ from axicon._arrays import Real
 from axicon._methods.simd.jit import kernel
 from axicon._methods.taper import SIGMAS_PER_WIDTH
 from axicon._motion.clutter import Ensemble
-from axicon._motion.lattice import Line, Spectrum
+from axicon._motion.lattice import Line
+from axicon._motion.spectrum import Spectrum
 
 # These were fitted to simulated vessels of 4 to 8 mm, under three probes and three filters.
 _FARTHEST_CENTROID = 1.8  # In σ.
