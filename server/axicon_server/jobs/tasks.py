@@ -2,6 +2,7 @@
 
 import functools
 import logging
+import math
 import os
 import socket
 import time
@@ -15,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import axicon
-from axicon._acquisition import PickedFrames
+from axicon._acquisition import PickedFrames, Samples
 from axicon._checks.causes import one_for_each_cause
 from axicon._checks.images import review_images
 from axicon._formats.writers.picture import png, speckle_level
@@ -131,16 +132,18 @@ def _maker(source: Source, start: int, part: range) -> Callable[[int, int], _Mad
     plan = read_setup(echoes), samples.shape[3], source.recipe
     if axicon.Recipe.model_validate_json(source.recipe).mode == "bmode":
         reconstructor = _reconstructor(*plan)
-        later = PickedFrames(samples, range(start, source.n_frames))
-        each = reconstructor.images_per_frame
+        each, offset = reconstructor.images_per_frame, start
+        heard: Samples = samples
+        # Errors name the recording's own frames, unless earlier ones must be kept from the images.
+        if reconstructor._series:
+            heard, offset = PickedFrames(samples, range(start, source.n_frames)), 0
 
         def make_images(first: int, stop: int) -> _Made:
-            # Nothing before the job's first frame may reach its images.
-            data = reconstructor(later, frames=slice(first, stop))
+            data = reconstructor(heard, frames=slice(offset + first, offset + stop))
             if stop < part.stop:  # The checks sample the frames, so once for a task is enough.
                 return {"data": data}, ()
-            used = range(part.start // each, -(-part.stop // each))
-            return {"data": data}, review_images(reconstructor, later, used)
+            used = range(start + part.start // each, start + math.ceil(part.stop / each))
+            return {"data": data}, review_images(reconstructor, samples, used)
 
         return make_images
     mapper, times = _mapper(*plan), read_echoes(echoes).frame_times
