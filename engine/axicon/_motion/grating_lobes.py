@@ -18,7 +18,7 @@ import numpy as np
 
 from axicon._arrays import Floats
 from axicon._errors import InputError
-from axicon._methods.aperture import Aperture
+from axicon._methods.aperture import Aperture, choose_aperture
 from axicon._methods.band import Band, choose_band
 from axicon._methods.problem import Problem
 from axicon._methods.taper import SIGMAS_PER_WIDTH, not_grazing
@@ -27,13 +27,13 @@ from axicon._motion.extent import Span
 from axicon._motion.survey import Sighting, Survey
 
 _ELEMENT_WIDTH = 0.9  # Of the pitch, as in most probes.
-_N_RAYS, _N_POINTS = 24, 7
-_F_NUMBERS = (1.0, 1.5, 2.0, 2.5, 3.3, 4.5)
+_N_RAYS, _N_POINTS = 28, 7
+_F_NUMBERS = (1.0, 1.2, 1.5, 2.0, 2.5, 3.3, 4.5)
 _TOPS = np.geomspace(0.3, 2.6, 64)  # In centre frequencies.
 # Beside simulated speckle, a transmit's lobes do this much of the harm of the receiver's.
-_TRANSMIT_WEIGHT = 0.1
-_BIAS_WEIGHT = 2.5  # Scatter shows and averages away, and a bias does neither.
-_NOISE_WEIGHT = 2.0  # The survey's window leaks, and so overrates the signal in a steep skirt.
+_TRANSMIT_WEIGHT = 0.2
+_BIAS_WEIGHT = 2.0  # Scatter shows and averages away, and a bias does neither.
+_NOISE_WEIGHT = 1.0  # The survey's window leaks, and so overrates the signal in a steep skirt.
 # The flow that errors are priced for, in wavelengths: its shift a frame, and its vessel's radius.
 _SHIFT, _RADIUS = 0.1, 12
 _DECORRELATION = 0.003
@@ -60,7 +60,8 @@ class GratingLobes:
     """The lobes of a problem's probe, at points of the box `extent`."""
 
     def __init__(self, problem: Problem, extent: tuple[Span, Span], survey: Survey) -> None:
-        probe, asked = problem.setup.probe, problem.aperture
+        probe, self._apertures = problem.setup.probe, _apertures(problem)
+        widest = max(aperture.half_angle for aperture in self._apertures)
         self._problem, self._frequencies = problem, survey.frequencies
         self._pitch = max(probe.pitch, (probe.pitch_y or 0) if probe.n_y > 1 else 0)
         x, z = (
@@ -70,7 +71,7 @@ class GratingLobes:
         # Rays from the points to the row of elements, spread over the part that hears each.
         row = probe.positions[: probe.n_x]
         turns = np.arctan2(x - row[:, 0], z - row[:, 2]) - probe.facing[: probe.n_x]
-        heard = np.abs(turns) <= np.maximum(asked.half_angle, np.abs(turns).min(axis=1)[:, None])
+        heard = np.abs(turns) <= np.maximum(widest, np.abs(turns).min(axis=1)[:, None])
         first, last = heard.argmax(axis=1), probe.n_x - 1 - heard[:, ::-1].argmax(axis=1)
         elements = np.rint(np.linspace(first, last, _N_RAYS, axis=1)).astype(np.intp)
         angles = np.take_along_axis(turns, elements, axis=1)
@@ -89,9 +90,6 @@ class GratingLobes:
             toward = np.arcsin(sines.clip(-1, 1)) + probe.facing[elements]
             self._cells = survey.cells(x, z), survey.cells(*_sources(wave, origin, toward, reach))
 
-        narrower = [(f, math.atan2(1, 2 * f)) for f in _F_NUMBERS if f > 1.1 * asked.f_number]
-        taper = asked.taper / asked.half_angle
-        self._apertures = [asked, *(Aperture(f, angle, taper * angle) for f, angle in narrower)]
         self._bands = [problem.band, *_lower_bands(problem)]
         # A band's edge is sharper than the survey's bins, so each bin has the gain about it.
         near = np.linspace(-1, 1, 9)[1:-1]
@@ -213,6 +211,16 @@ class GratingLobes:
         heard = spreads > 0.4 * np.minimum(spreads[0], spreads.max(axis=1, keepdims=True))
         usual = spreads[:, heard[0]].mean(axis=1) if heard[0].any() else np.ones(len(spreads))
         return usual, heard.sum(axis=1) / max(heard[0].sum(), 1)
+
+
+def _apertures(problem: Problem) -> list[Aperture]:
+    """Return the problem's aperture and narrower ones. The default one may grow too, in a plane."""
+    asked, setup = problem.aperture, problem.setup
+    usual = choose_aperture(setup, None, "tukey").f_number
+    least = 1.0 if asked.f_number == usual and setup.probe.n_y == 1 else asked.f_number
+    taper = asked.taper / asked.half_angle
+    others = [(f, math.atan2(1, 2 * f)) for f in _F_NUMBERS if f >= least and f != asked.f_number]
+    return [asked, *(Aperture(f, angle, taper * angle) for f, angle in others)]
 
 
 def _lower_bands(problem: Problem) -> list[Band]:

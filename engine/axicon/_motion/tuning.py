@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from axicon._errors import InputError
 from axicon._motion.estimator import Estimator
 from axicon._motion.grating_lobes import GratingLobes, Passband
 from axicon._motion.method import Fields
@@ -45,7 +46,10 @@ class Tuner:
         passband = self._lobes.best(sighting, present.passband, motion.window or 0.0, n_pairs)
         if passband == present.passband:
             return present
-        return self.asked if passband == self.asked.passband else self._plan(passband)
+        try:
+            return self.asked if passband == self.asked.passband else self._plan(passband)
+        except InputError:  # It is past a limit that the plan as asked is within.
+            return present
 
     def review(self, sighting: Sighting, estimator: AnyEstimator, fields: Fields) -> Iterator[str]:
         """Yield the warnings about echoes that reach a map from elsewhere."""
@@ -64,7 +68,7 @@ class Tuner:
             f"Grating lobes: the pitch is {pitch / self._imaging.setup.wavelength:.2g} wavelengths, "
             f"and up to {harm.share / (1 + harm.share):.0%} of the power comes from other places"
         )
-        if _sideways_error(fields, harm.loss) > _TOLERATED:
+        if _sideways_error(fields, harm.loss, pitch) > _TOLERATED:
             yield (
                 f"{cause}. Sideways motion may read up to {harm.loss:.0%} low, while motion along "
                 f"the beam is less affected. {self._advice(pitch)}"
@@ -88,7 +92,7 @@ class Tuner:
         return kind(self._motion, self._imaging, passband)
 
 
-def _sideways_error(fields: Fields, loss: float) -> float:
+def _sideways_error(fields: Fields, loss: float, pitch: float) -> float:
     """Return the usual error, as a share of the speed, if sideways motion has lost this share."""
     kind = "u" if "ux" in fields else "v"
     if f"{kind}x" not in fields or loss < _TOLERATED:
@@ -97,5 +101,9 @@ def _sideways_error(fields: Fields, loss: float) -> float:
     *aside, along = (
         np.median(np.abs(fields[kind + axis][known])) for axis in "xyz" if kind + axis in fields
     )
-    sideways = float(np.linalg.norm(aside)) / (1 - min(loss, 0.9))
+    sideways = float(np.linalg.norm(aside))
+    # A lobe's phase is off by a turn for each pitch of shift, and it pulls as the sine of that.
+    shift = sideways / (1 if kind == "u" else float(fields["frame_rate"]))
+    loss *= max(float(np.sinc(2 * shift / pitch)), 0.25)
+    sideways /= 1 - min(loss, 0.9)
     return loss * sideways / (float(np.hypot(sideways, along)) or 1.0)
