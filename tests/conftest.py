@@ -83,7 +83,7 @@ def new_database():
 @pytest.fixture(scope="module")
 def demo_frame_rate(request):
     """A replay at 30 frames a second takes a third of a core, whether or not anyone watches."""
-    return 2 if request.node.get_closest_marker("idle_scanner") else DEFAULT_FRAME_RATE
+    return 5 if request.node.get_closest_marker("idle_scanner") else DEFAULT_FRAME_RATE
 
 
 @pytest.fixture(scope="module")

@@ -10,6 +10,7 @@ import contextlib
 import gc
 import json
 import os
+import pkgutil
 import runpy
 import select
 import shlex
@@ -208,13 +209,18 @@ _IMPORTED = (
     "axicon._cli.app",
     "axicon_server.exports.exporter",
     "axicon_server.imports.previewer",
+    "axicon_server.jobs.cluster_key",
     "axicon_server.jobs.dispatcher",
     "axicon_server.jobs.local_cluster",
     "axicon_server.recordings.importer",
     "axicon_server.serving",
     "axicon_station._child",
+    "av",
     "h5py",
+    "hdf5plugin",
+    "nibabel",
     "psycopg",
+    "pydicom",
     "scipy.io",
     "sqlalchemy.dialects.postgresql",
     "sqlalchemy.dialects.sqlite",
@@ -278,6 +284,11 @@ def _run(address, order, streams):
     os.chdir(order["cwd"])
     os.environ.clear()
     os.environ.update(order["env"])
+    if folders := list(filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))):
+        if any(found.name in sys.modules for found in pkgutil.iter_modules(folders)):
+            # They hide a module that is loaded already, so only a new interpreter will do.
+            os.execv(sys.executable, [sys.executable, "-m", *order["argv"]])
+        sys.path[:0] = folders
     _fork_children(address, order["family"])
     sys.argv, status = order["argv"], 0
     try:

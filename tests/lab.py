@@ -66,7 +66,8 @@ def _start(arguments, variables, streams, family, fresh):
     """Start `axicon`: as a fork, unless that could differ from a new interpreter."""
     arguments, env = list(map(str, arguments)), environment(PYTHONUTF8=1, **variables)
     # Python and other libraries read their own variables as they load.
-    if _template and not fresh and all(name.startswith("AXICON_") for name in variables):
+    read_late = all(name.startswith("AXICON_") or name == "PYTHONPATH" for name in variables)
+    if _template and read_late and not fresh:
         place = {"streams": [stream.fileno() for stream in streams], "family": family}
         return Fork(_template.address, "axicon", arguments, env=env, **place)
     stdin, stdout, stderr = streams

@@ -12,6 +12,8 @@ from websockets.sync.client import connect
 
 from tests.lab import ADMIN, PASSWORD, eventually
 
+pytestmark = pytest.mark.idle_scanner
+
 LIVE = "scanners/demo/live"
 
 

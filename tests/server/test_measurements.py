@@ -15,6 +15,8 @@ from axicon_client import ServerError
 from axicon_client._frames import compress
 from tests.scenes import MM
 
+pytestmark = pytest.mark.idle_scanner
+
 DOWN = Shape(tool="profile", points=[(1 * MM, 4 * MM), (1 * MM, 12 * MM)])
 SWEEP = Shape(tool="m_mode", points=DOWN.points)
 

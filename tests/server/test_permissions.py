@@ -21,6 +21,8 @@ from axicon_server.settings import Settings
 from tests.lab import PASSWORD, eventually
 from tests.scenes import make_setup
 
+pytestmark = pytest.mark.idle_scanner
+
 CALLERS = ("stranger", "link", "station", "outsider", "viewer", "editor", "owner", "admin")
 OK = "ok"
 # fmt: off

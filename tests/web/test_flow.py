@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.lab import eventually
+from tests.moving import save_drift
 from tests.scenes import MM
 from tests.suspect import save_dead_channel
 from tests.web.console import Console, Picture, faults_of, press
@@ -112,6 +113,15 @@ def test_a_recording_is_reprocessed_into_flow_and_played(page, demo, lab, rising
     overlay = Overlay(Picture(page, page.locator("figure")))
     assert overlay.color(0, 11) == "red"
     assert overlay.reading(0, 11)["vz"] == pytest.approx(-30, abs=1.5)
+
+
+def test_a_gate_in_still_tissue_says_that_there_is_no_flow(page, demo, lab, tmp_path):
+    recording = lab.upload(lab.create_study("Still").id, save_drift(tmp_path / "a.mat", 0, 0, 16))
+    recipe = {"mode": "color", "clutter": "svd", "gate": {"x": 0, "z": 11 * MM}}
+    lab.wait(lab.submit(recording.id, recipe).id)
+    demo.sign_in(page)
+    page.goto(f"{demo.url}/#/studies/{recording.study_id}")
+    expect(page.locator(".trace")).to_contain_text("No flow in the gate")
 
 
 def test_a_stored_result_shows_its_warnings_its_rank_and_only_its_own_gates_figures(
