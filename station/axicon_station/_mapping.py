@@ -42,7 +42,8 @@ class LiveMapper:
         self.motion = motion.model_copy(update={"step": None})
         self._tuner, self._count = Tuner(motion, imaging), 0
         self._doubts: tuple[str, ...] = ()
-        assert isinstance(estimator := self._tuner.asked, Estimator)
+        estimator = self._tuner.asked
+        assert isinstance(estimator, Estimator)
         self._estimator = estimator
         self._clutter, self._correlation = estimator.new_filter(), RunningCorrelation()
         self._x, self._z = (

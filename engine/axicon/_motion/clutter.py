@@ -91,7 +91,7 @@ class Ensemble:
 
     def gain(self, phases: NDArray[Any]) -> NDArray[Any]:
         """Return the share of its power that a tone keeps, by its turn from frame to frame."""
-        return np.interp(phases, _PHASES, self._response)
+        return np.asarray(np.interp(phases, _PHASES, self._response))
 
     @functools.cached_property
     def _response(self) -> NDArray[np.float64]:

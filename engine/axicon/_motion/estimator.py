@@ -66,7 +66,10 @@ class Estimator:
         method, per_window = _METHODS.get(motion.mode, (None, 1))
         window = motion.window or 0.0
         margin = max(window, 2 * setup.wavelength) + (motion.search or 0.0)
-        box = (x[0] - margin, x[1] + margin), (max(z[0] - margin, setup.wavelength), max(z[1], 0) + margin)
+        box = (
+            (x[0] - margin, x[1] + margin),
+            (max(z[0] - margin, setup.wavelength), max(z[1], 0) + margin),
+        )
         self.lattice = lattice = Lattice.over(
             x,
             z,

@@ -31,9 +31,8 @@ _N_RAYS, _N_POINTS = 28, 7
 _F_NUMBERS = (1.0, 1.2, 1.5, 2.0, 2.5, 3.3, 4.5)
 _TOPS = np.geomspace(0.3, 2.6, 64)  # In centre frequencies.
 # Beside simulated speckle, a transmit's lobes do this much of the harm of the receiver's.
-_TRANSMIT_WEIGHT = 0.2
-_BIAS_WEIGHT = 2.0  # Scatter shows and averages away, and a bias does neither.
-_NOISE_WEIGHT = 1.0  # The survey's window leaks, and so overrates the signal in a steep skirt.
+_TRANSMIT_WEIGHT = 0.1
+_BIAS_WEIGHT = 1.5  # Scatter shows and averages away, and a bias does neither.
 # The flow that errors are priced for, in wavelengths: its shift a frame, and its vessel's radius.
 _SHIFT, _RADIUS = 0.1, 12
 _DECORRELATION = 0.003
@@ -117,7 +116,7 @@ class GratingLobes:
         frequencies = self._frequencies / setup.probe.center_frequency
         weights = self._band_gains * sighting.signal
         total = weights.sum(axis=1) + 1e-300
-        noise = _NOISE_WEIGHT * sighting.noise * self._band_gains.sum(axis=1) / total / len(self._problem.waves)
+        noise = sighting.noise * self._band_gains.sum(axis=1) / total / len(self._problem.waves)
         with np.errstate(all="ignore"):
             # Bandwidths along z and x, in cycles a wavelength.
             axial = 2 * total**2 / (weights**2).sum(axis=1) * np.ptp(frequencies) / frequencies.size
@@ -153,7 +152,7 @@ class GratingLobes:
         return np.asarray(1.5 * period / self._spreads[:, None])
 
     def _shares(self, sighting: Sighting) -> Floats:
-        """Return the power in lobes over the rest (aperture, band), at the depth where it is most."""
+        """Return the power in lobes over the rest (aperture, band), at the worst depth."""
         lobes, strength = self._lobes, np.ones((_N_POINTS, _N_POINTS))
         if sighting.field is not None and self._cells is not None:
             field = np.append(sighting.field, 0)
@@ -197,7 +196,8 @@ class GratingLobes:
         """
         setup, sines = self._problem.setup, []
         for transmit in setup.transmits[:: max(len(setup.transmits) // 8, 1)]:
-            delays, firing = (a.reshape(-1, setup.probe.n_x) for a in (transmit.delays, transmit.weights != 0))
+            delays = transmit.delays.reshape(-1, setup.probe.n_x)
+            firing = transmit.weights.reshape(delays.shape) != 0
             steps = np.diff(delays)[firing[:, 1:] & firing[:, :-1]]
             sines.append(steps[:: max(steps.size // 16, 1)] * setup.sound_speed / setup.probe.pitch)
         true, lobes, _ = self._responses(np.arcsin(np.concatenate([[0], *sines]).clip(-1, 1)))

@@ -50,7 +50,9 @@ class Patches:
 class PatchProbe:
     """Picks strong patches within `spans` of images on `lines`, whose usual K is `carriers`."""
 
-    def __init__(self, lines: Sequence[Line], spans: Sequence[Span], carriers: Floats, window: float) -> None:
+    def __init__(
+        self, lines: Sequence[Line], spans: Sequence[Span], carriers: Floats, window: float
+    ) -> None:
         self._window = window
         self._lines, self._steps = lines, np.array([line.step for line in lines])
         self._usual = carriers * self._steps
@@ -118,7 +120,10 @@ class PatchProbe:
         found &= energy / (len(earlier) * float((self._taper**2).sum())) > ensemble.rounding
         wavenumber = usual(np.linalg.norm(vector / self._steps, axis=1), found)
         spreads = np.sqrt(np.einsum("pii->pi", curvature))
-        count = np.hypot(1, 0.85 * self._window / self._steps * spreads).prod(axis=1) * ensemble.noise[1]
+        count = (
+            np.hypot(1, 0.85 * self._window / self._steps * spreads).prod(axis=1)
+            * ensemble.noise[1]
+        )
         sideways = (match**-2 - 1) / (2 * count) * np.linalg.inv(curvature)[:, -1, -1]
         shift *= self._steps
         scatter = float(np.median(np.sqrt(sideways))) * self._steps[-1]

@@ -5,6 +5,7 @@ along each axis give the curvature C, and so u from the magnitude. The phase the
 exactly, and the magnitude says which cycle that is in.
 """
 
+import functools
 import itertools
 from typing import Any
 
@@ -13,7 +14,8 @@ from numpy.typing import NDArray
 
 from axicon._arrays import Floats
 
-# A parabola fits a Gaussian peak's logarithm, and a sinc's power of 0.4. An aperture's is near a sinc.
+# A parabola fits the logarithm of a Gaussian peak, and a sinc to the power of 0.4. An aperture's
+# peak is nearly a sinc.
 POWER = 0.35
 
 
@@ -23,13 +25,9 @@ def vertex(lags: NDArray[Any]) -> tuple[Floats, Floats]:
     `lags` is (point, 3, 3) or (point, 3, 3, 3).
     """
     heights, n_axes = np.abs(lags).astype(np.float64) ** POWER, lags.ndim - 1
-    steps = np.eye(n_axes, dtype=int)
-
-    def at(offset: NDArray[np.int64]) -> Floats:
-        return heights[:, *(offset + 1)]
-
+    steps, at = np.eye(n_axes, dtype=int), functools.partial(_at, heights)
     slope = np.stack([(at(step) - at(-step)) / 2 for step in steps], axis=1)
-    own = np.stack([2 * at(0 * step) - at(step) - at(-step) for step in steps], axis=1).clip(1e-6)
+    own = np.stack([2 * at() - at(step) - at(-step) for step in steps], axis=1).clip(1e-6)
     curvature = own[:, None] * np.eye(n_axes)
     for i, j in itertools.combinations(range(n_axes), 2):
         both, against = steps[i] + steps[j], steps[i] - steps[j]
@@ -41,9 +39,9 @@ def vertex(lags: NDArray[Any]) -> tuple[Floats, Floats]:
 
 def phase_steps(lags: NDArray[Any], usual: Floats) -> Floats:
     """Return K (point, axis) in radians a step, within π of the `usual` one."""
-    center, turns = lags[:, *[1] * usual.size], []
+    center, turns = _at(lags), []
     for step, expected in zip(np.eye(usual.size, dtype=int), usual, strict=True):
-        turn = lags[:, *(1 + step)] * center.conj() + center * lags[:, *(1 - step)].conj()
+        turn = _at(lags, step) * center.conj() + center * _at(lags, -step).conj()
         turns.append(np.angle(turn * np.exp(-1j * expected)) + expected)
     return np.stack(turns, axis=1)
 
@@ -56,7 +54,13 @@ def refined(cross: NDArray[Any], auto: NDArray[Any], usual: Floats) -> tuple[Flo
     """
     (shift, curvature), vector = vertex(cross), phase_steps(cross, usual)
     shift -= vertex(auto)[0] * (1 - 3 * shift.clip(-0.5, 0.5) ** 2)
-    error = np.angle(cross[:, *[1] * usual.size] * np.exp(1j * (vector * shift).sum(axis=1)))
+    error = np.angle(_at(cross) * np.exp(1j * (vector * shift).sum(axis=1)))
     # The phase corrects the shift most in the direction in which the magnitude is least sure.
     way = np.linalg.solve(curvature, vector[..., None])[..., 0]
     return shift - way * (error / (way * vector).sum(axis=1))[:, None], vector
+
+
+def _at(lags: NDArray[Any], offset: NDArray[np.int64] | int = 0) -> NDArray[Any]:
+    """Return each point's value at this offset from the middle lag."""
+    place = np.ravel_multi_index(tuple(np.ones(lags.ndim - 1, int) + offset), lags.shape[1:])
+    return lags.reshape(len(lags), -1)[:, place]

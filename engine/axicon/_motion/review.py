@@ -42,8 +42,8 @@ class Review:
     ) -> None:
         self._motion, self._n_transmits = motion, len(setup.transmits)
         self._duration = (setup.pulse_interval or math.inf) * self._n_transmits
-        carriers = np.array([spectrum.kz, 0, spectrum.kx_center * (len(lines) == 2)])
-        self._probe = PatchProbe(lines, spans, carriers[[0, 2]] if len(lines) == 2 else carriers, motion.window or 0.0)
+        carriers = [spectrum.kz, spectrum.kx_center] if len(lines) == 2 else [spectrum.kz, 0, 0]
+        self._probe = PatchProbe(lines, spans, np.array(carriers), motion.window or 0.0)
         self._inside = np.ix_(*self._probe.inside)
         self._wavenumber = spectrum.kz
 
@@ -52,7 +52,7 @@ class Review:
     ) -> tuple[Fields, tuple[str, ...]]:
         """Return the fields with those that every mode has, and the warnings."""
         gate, interval = self._motion.gate, ensemble.cadence.interval
-        patches = self._probe(ensemble, estimate.power, gate and (gate.z, gate.x))
+        patches = self._probe(ensemble, estimate.power, (gate.z, gate.x) if gate else None)
         wavenumber = estimate.wavenumber or patches.wavenumber or self._wavenumber
         nyquist = math.pi / (wavenumber * interval)
         fields: dict[str, Any] = dict(estimate.fields)
@@ -64,12 +64,14 @@ class Review:
             fields.pop("strain_rate", None)
         warnings = one_for_each_cause(
             self._aliasing(estimate, patches, nyquist),
-            self._compounding(patches, interval if timed else math.inf),
+            self._compounding(patches, interval if timed else None),
             self._range(estimate, patches),
             self._filter(ensemble, estimate),
             estimate.warnings,
         )
-        warnings = warnings or one_for_each_cause(self._signal(estimate), self._noise(estimate, patches, interval))
+        warnings = warnings or one_for_each_cause(
+            self._signal(estimate), self._noise(estimate, patches, interval)
+        )
         return {name: np.asarray(value, np.float32) for name, value in fields.items()}, warnings
 
     def _aliasing(self, estimate: Estimate, patches: Patches, nyquist: float) -> Iterator[str]:
@@ -81,7 +83,8 @@ class Review:
         limit = f"the Nyquist limit of {100 * nyquist:.3g} cm/s"
         if likely or (patches.evidence[beyond] > _SURE).any():
             fastest = np.abs(patches.phase[beyond & (patches.evidence > 0)]).max(initial=np.pi)
-            found = f"the speckle moves along the beam at about {100 * nyquist * fastest / np.pi:.2g} cm/s, past {limit}"
+            speed = 100 * nyquist * fastest / np.pi
+            found = f"the speckle moves along the beam at about {speed:.3g} cm/s, past {limit}"
         elif estimate.phase is not None and _wraps(estimate.phase[self._inside]) >= _FEWEST_WRAPS:
             found = f"in part of the map, the motion along the beam passes {limit}"
         else:
@@ -91,23 +94,20 @@ class Review:
             f'plausible they look. {_FASTER}, or use the mode "tracking".'
         )
 
-    def _compounding(self, patches: Patches, interval: float) -> Iterator[str]:
+    def _compounding(self, patches: Patches, interval: float | None) -> Iterator[str]:
         if (count := self._n_transmits) == 1 or not patches.phase.size:
             return
         # A frame's transmits fill its interval, unless the set-up says that they take less.
-        turn = (
-            np.quantile(np.abs(patches.phase), 0.75) * min(self._duration / interval, 1)
-            if math.isfinite(interval)
-            else np.quantile(np.abs(patches.phase), 0.75)
-        )
+        share = min(self._duration / interval, 1) if interval else 1
+        turn = float(np.quantile(np.abs(patches.phase), 0.75)) * share
         kept = abs(np.exp(1j * turn * np.arange(count) / count).mean())
         loss = -20 * math.log10(max(kept, 0.01))
         if loss > _TOLERATED_LOSS.get(self._motion.mode, 3):
             yield (
                 f"Motion between transmits: the scene moves {turn / (4 * math.pi):.2g} wavelengths "
-                f"during a frame's {count} transmits, so compounding cancels about {loss:.0f} dB of "
-                "it. Its power reads low, and slower echoes and artefacts can take over its speed. "
-                "Compound fewer waves, or fire them faster."
+                f"during a frame's {count} transmits, so compounding cancels about {loss:.0f} dB "
+                "of it. Its power reads low, and slower echoes and artefacts can take over its "
+                "speed. Compound fewer waves, or fire them faster."
             )
 
     def _range(self, estimate: Estimate, patches: Patches) -> Iterator[str]:
@@ -177,7 +177,6 @@ class Review:
         if known.sum() < 0.02 * self._strong(estimate).sum() + 1:
             return
         speed, scatter = float(np.median(np.hypot(*parts)[known])), patches.scatter / interval
-        self.dbg=scatter/speed
         if scatter > _NOISY * speed and patches.scatter * self._wavenumber > _STILL:
             yield (
                 f"Noisy speeds: sideways speed is uncertain by about {100 * scatter:.2g} cm/s at "

@@ -16,7 +16,7 @@ from axicon._motion.shapes import n_bins
 SURROUNDINGS = 12
 """In wavelengths. SVD learns what tissue is from them, and a gate's flow is judged beside them."""
 
-# A vessel's sidelobes carry its Doppler shift into the tissue beside it, at about this power or less.
+# A vessel's sidelobes carry its Doppler shift into the tissue beside it, at up to this power.
 _SIDELOBES = 0.03
 _STEEP = math.radians(72)
 _WRAPPED = 0.03  # The power at the spectrum's two ends, over that of its peak.
@@ -101,7 +101,7 @@ class SpectralDoppler:
     def _has_flow(
         self, ensemble: Ensemble, estimate: Estimate, power: float, in_time: complex
     ) -> bool:
-        """A gate has a speed where a map has one. With no such map, it is held to the same tests."""
+        """A gate has a speed where a map has one. With no such map, the same tests apply."""
         if estimate.phase is not None:
             return math.isfinite(self._in_gate(estimate.phase))
         least = least_coherence(ensemble, self._n_speckles)
@@ -125,8 +125,8 @@ def _wraps(spectrum: NDArray[np.float64]) -> bool:
 
 def _steep(angle: float) -> str:
     return (
-        f"Steep gate angle: the flow is {math.degrees(angle):.0f}° from the beam, so each degree of "
-        f"error in the gate's angle changes its speed by {math.tan(angle) * math.pi / 180:.0%}. "
+        f"Steep gate angle: the flow is {math.degrees(angle):.0f}° from the beam, so each degree "
+        f"of error in the gate's angle changes its speed by {math.radians(math.tan(angle)):.0%}. "
         'Use the mode "vector", or tilt the probe or the wave.'
     )
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from axicon._acquisition import Setup
 from axicon._arrays import Floats
@@ -52,9 +53,15 @@ class Spectrum:
         )
         spare = max(_NARROWEST - (most.max() - least.min()), 0) / 2
         lowest = (np.cos(sent).min(axis=1) + np.cos(heard).min(axis=1)).min()
-        highest = (np.cos(sent).max(axis=1) + np.cos(heard.clip(0).min(axis=1) + heard.clip(max=0).max(axis=1))).max()
+        highest = (
+            np.cos(sent).max(axis=1)
+            + np.cos(heard.clip(0).min(axis=1) + heard.clip(max=0).max(axis=1))
+        ).max()
         highest = max(highest, (np.cos(sent.mean(axis=1)) + np.cos(heard.mean(axis=1))).max())
-        typical = np.cos(sent).mean() + np.cos(heard.mean(axis=1) + np.ptp(heard, axis=1) / 4 * [[-1], [1]]).mean()
+        typical = (
+            np.cos(sent).mean()
+            + np.cos(heard.mean(axis=1) + np.ptp(heard, axis=1) / 4 * [[-1], [1]]).mean()
+        )
         return cls(
             (k * float(least.min() - spare), k * float(most.max() + spare)),
             k * float(np.quantile((most - least)[~deaf | deaf.all()], 0.25)),
@@ -73,11 +80,13 @@ def _directions(wave: Wave, x: Floats, z: Floats) -> Floats:
     edges = np.broadcast_to([edge.angle for edge in wave.edges], (x.size, 2))
     if isinstance(wave, DivergingWave):
         own = np.arctan2(x - wave.source[0], z - wave.source[1])
-        return np.clip(own[:, None], edges[:, :1], edges[:, 1:]) + 0 * edges
+        return np.repeat(np.clip(own[:, None], edges[:, :1], edges[:, 1:]), 2, axis=1)
     return edges
 
 
-def _heard(setup: Setup, aperture: Aperture, x: Floats, z: Floats) -> tuple[Floats, Floats]:
+def _heard(
+    setup: Setup, aperture: Aperture, x: Floats, z: Floats
+) -> tuple[Floats, NDArray[np.bool_]]:
     """Return the angles (point, 2) between which each point is heard, and where none is."""
     row, facing = (a[: setup.probe.n_x] for a in (setup.probe.positions, setup.probe.facing))
     angles = np.arctan2(x[:, None] - row[:, 0], z[:, None] - row[:, 2])

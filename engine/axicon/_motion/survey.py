@@ -1,4 +1,4 @@
-"""A first look at an ensemble: the spectrum of its echoes, and where in the field they come from."""
+"""A first look at an ensemble: the spectrum of its echoes, and where they come from."""
 
 import functools
 from dataclasses import dataclass

@@ -16,7 +16,9 @@ from axicon._reconstruct import Reconstructor
 
 AnyEstimator = Estimator | VolumeEstimator
 
-_TOLERATED = 0.1  # The error that lobes may cause in silence, as a share of the speed.
+# The most error that lobes may cause in silence, as a share of the speed. It is judged by a
+# bound, which is loose for a chosen passband: that leaves the lobes in its skirt.
+_TOLERATED, _TOLERATED_IF_CHOSEN = 0.1, 0.25
 _GHOSTS = 0.5  # The power in lobes, over the rest, from which one component is wrong too.
 _SIDELOBES = 10**-2.5
 
@@ -32,15 +34,16 @@ class Tuner:
 
     def __init__(self, motion: Motion, imaging: Reconstructor) -> None:
         self._motion, self._imaging = motion, imaging
+        self._chooses = motion.mode in SIDEWAYS_MODES and not imaging._band_is_given
         self._plan = functools.lru_cache(maxsize=3)(self._planned)
         self.asked = self._planned(Passband(imaging._problem.band, imaging._problem.aperture))
         self.survey = Survey(imaging, self.asked.covered, filtered=motion.clutter is not None)
         self._lobes = GratingLobes(imaging._problem, self.asked.covered, self.survey)
 
     def estimator(self, sighting: Sighting, present: AnyEstimator | None = None) -> AnyEstimator:
-        """Return the estimator for such echoes: the `present` one, unless another is much better."""
+        """Return the estimator for such echoes: the `present` one, unless another is better."""
         motion = self._motion
-        if motion.mode not in SIDEWAYS_MODES or self._imaging._band_is_given:
+        if not self._chooses:
             return self.asked
         present, n_pairs = present or self.asked, (motion.ensemble or 2) - 1
         passband = self._lobes.best(sighting, present.passband, motion.window or 0.0, n_pairs)
@@ -65,10 +68,12 @@ class Tuner:
         harm, probe = self._lobes.harm(sighting, estimator.passband), self._imaging.setup.probe
         pitch = max(probe.pitch, probe.pitch_y or 0)
         cause = (
-            f"Grating lobes: the pitch is {pitch / self._imaging.setup.wavelength:.2g} wavelengths, "
-            f"and up to {harm.share / (1 + harm.share):.0%} of the power comes from other places"
+            f"Grating lobes: the pitch is {pitch / self._imaging.setup.wavelength:.2g} "
+            f"wavelengths, and up to {harm.share / (1 + harm.share):.0%} of the power comes "
+            "from other places"
         )
-        if _sideways_error(fields, harm.loss, pitch) > _TOLERATED:
+        tolerated = _TOLERATED_IF_CHOSEN if self._chooses else _TOLERATED
+        if _sideways_error(fields, harm.loss, pitch) > tolerated:
             yield (
                 f"{cause}. Sideways motion may read up to {harm.loss:.0%} low, while motion along "
                 f"the beam is less affected. {self._advice(pitch)}"

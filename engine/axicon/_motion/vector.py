@@ -78,7 +78,9 @@ def _cones(task: Task) -> NDArray[np.float32]:
     spectrum, line = task.lattice.spectrum, task.lattice.x
     width, period = spectrum.kx[1] - spectrum.kx[0], 2 * math.pi / line.step
     # Each point's own part of the spectrum must fall in more than two cones.
-    count = task.motion.directions or min(max(round(2.6 * width / spectrum.kx_local), 3), _MOST_CONES)
+    count = task.motion.directions or min(
+        max(round(2.6 * width / spectrum.kx_local), 3), _MOST_CONES
+    )
     kx = scipy.fft.fftfreq(line.points.size, 1 / period)
     offsets = (kx - spectrum.kx_center + period / 2) % period - period / 2
     place = np.clip((offsets / width + 0.5) * count - 0.5, 0, count - 1)

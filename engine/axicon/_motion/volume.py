@@ -129,9 +129,8 @@ class VolumeEstimator:
         phase, vector = np.angle(whole[0]), self._wave_vectors(whole)
         wavenumber = np.linalg.norm(vector, axis=0)
         if self._motion.mode == "color":
-            radial = self._walls((phase * rate / wavenumber)[None], phase, power, cells, ensemble)[
-                0
-            ]
+            radial = phase * rate / wavenumber
+            radial = self._walls(radial[None], phase, power, cells, ensemble)[0]
             scale = np.where(np.isfinite(radial), rate / vector[0], np.nan)
             fields = {
                 "vz": radial * wavenumber / vector[0],
@@ -139,8 +138,8 @@ class VolumeEstimator:
                 "radial_velocity": radial,
             }
         else:
-            velocity = self._vectors(ensemble, total, whole) * rate
-            velocity = self._walls(velocity, phase, power, cells, ensemble)
+            blurred = self._vectors(ensemble, total, whole) * rate
+            velocity = self._walls(blurred, phase, power, cells, ensemble)
             fields = dict(zip(("vz", "vy", "vx"), velocity, strict=True))
         found = np.isfinite(fields["vz"])
         phase = np.where(found, phase, np.nan)
