@@ -14,6 +14,7 @@ from benchmarks import (
     search,
     speed,
     storage,
+    velocity,
     volume,
 )
 
@@ -21,6 +22,7 @@ _BENCHMARKS = {
     "speed": speed.main,
     "scaling": scaling.main,
     "flow": flow.main,
+    "velocity": velocity.main,
     "volume": volume.main,
     "live": live.main,
     "load": load.main,

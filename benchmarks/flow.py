@@ -22,7 +22,7 @@ _GRID = grid_mm((-12.45, 12.45), (10, 34.9), 0.1)
 _F_NUMBER = 1.5
 _RECEIVE_ANGLE = np.radians(15)
 _ROUNDS = 11
-_FLOOR = 10
+_FLOOR = 15
 
 Vectors = tuple[NDArray[np.floating], NDArray[np.floating]]
 

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 
 import axicon
+from axicon._checks.causes import cause_of
 from axicon.simulation import MovingPhantom, Vessel, simulate
 from tests.scenes import MM, grid_mm, make_setup, save_must
 
@@ -49,6 +50,10 @@ def vessel(degrees, n_frames=64, frame_times=None, bandwidth=0.58, **options):
 
 def bursts(count, length, period, interval=1e-4):
     return tuple((period * np.arange(count)[:, None] + interval * np.arange(length)).ravel())
+
+
+def causes(result):
+    return [cause_of(warning) for warning in result.warnings]
 
 
 def median_vector(maps):

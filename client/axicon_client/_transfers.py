@@ -76,13 +76,15 @@ def export(
     """Have the server write a file, and fetch it. `progress` is told of thousandths."""
     state = Export(**http.json("POST", f"{path}/exports", body))
     with _dropping(http, own := route("exports", state.id)):
-        while state.state != "done":
+        while True:
             if state.state == "failed":
                 raise ServerError(state.message)
-            time.sleep(0.1)
-            state = Export(**http.json("GET", own))
             if progress:
                 progress(round(1000 * state.progress), 1000)
+            if state.state == "done":
+                break
+            time.sleep(0.1)
+            state = Export(**http.json("GET", own))
         download(http, f"{own}/file", file)
 
 

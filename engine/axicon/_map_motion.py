@@ -26,10 +26,10 @@ def map_motion(
         Where the maps' points lie. It may be as coarse or as fine as you like, since motion is
         measured on points of its own. The default is `reconstruct`'s.
     mode
-        "color" (`vz`, `variance`, `power`), "power", "vector" (`vx`, `vz`, `power`), "spectral"
-        (a gate's `spectrum`), "tracking" (`vx`, `vz`, `ux`, `uz`), "strain" (`uz`, `strain`,
-        `strain_rate`), "shear_wave" (`shear_speed`, `youngs_modulus`) or "functional" (`power`,
-        and its `correlation` with a stimulus).
+        "color" (`radial_velocity`, `vz`, `variance`, `power`), "power", "vector" (`vx`, `vz`,
+        `power`), "spectral" (a gate's `spectrum`), "tracking" (`vx`, `vz`, `ux`, `uz`), "strain"
+        (`uz`, `strain`, `strain_rate`), "shear_wave" (`shear_speed`, `youngs_modulus`) or
+        "functional" (`power`, and its `correlation` with a stimulus).
     options
         The other fields of a `Recipe`, such as `ensemble`, `step`, `clutter`, `window`, `gate`
         and `f_number`.
@@ -49,13 +49,14 @@ def vector_flow(
 ) -> Maps:
     """Return velocity vectors, `vx` and `vz` in m/s, by Lu and Cheng's method.
 
-    They are NaN where there is no signal. `vz` aliases past the result's `nyquist`, a quarter of
-    a wavelength from one frame to the next. `map_motion` describes the other options.
+    They are NaN where there is no signal. They alias past the result's `nyquist`, a quarter of
+    a wavelength from one frame to the next, and its `warnings` then say so. Unless a `band` is
+    given, one is chosen that avoids grating lobes. `map_motion` describes the other options.
 
     Parameters
     ----------
     ensemble
-        Frames in each map. Neighbours that a pause parts are not compared.
+        Frames in each map. Frame pairs separated by a pause are skipped.
     clutter
         The filter that removes tissue: "polynomial", "highpass", "svd", or a `Clutter`.
     step

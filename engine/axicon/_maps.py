@@ -22,7 +22,8 @@ class Maps(Image):
     fields
         float32 arrays in SI units, with one entry of their first axis for each ensemble. A map is
         (ensemble, z, x), and NaN where there is no signal. Velocity is along +x and +z. `nyquist`
-        is the axial speed at which Doppler aliases, and is shaped (ensemble,).
+        is the speed along the beam at which Doppler aliases, and is shaped (ensemble,).
+        `radial_velocity` is along each pixel's own beam, and positive away from the probe.
     """
 
     mode: str

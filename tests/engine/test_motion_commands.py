@@ -14,8 +14,10 @@ PLACE = ("--x", -2, 2, "--z", 10, 13)
 def test_an_npz_holds_the_true_velocity_and_a_gates_spectrum(rising, tmp_path):
     options = ("--mode", "vector", "--step", 8, "--gate", 0, 11, "--gate-angle", -18.4)
     done = run("reconstruct", rising, "-o", tmp_path / "a.npz", *PLACE, *options)
-    assert "Nyquist limit along z is 77 cm/s" in done.stdout
     with np.load(tmp_path / "a.npz") as file:
+        assert f"along the beam is {100 * file['nyquist'].min():.3g} cm/s" in done.stdout
+        assert file["nyquist"] == pytest.approx(0.77, rel=0.1)
+        assert f"up to {file['max_frequency'][0] / 1e6:.3g} MHz" in done.stdout
         assert file["vx"].shape == file["data"].shape == (11, file["z"].size, file["x"].size)
         assert [
             np.median(file[name][0]) for name in ("vx", "vz", "gate_velocity")

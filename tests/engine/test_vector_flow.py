@@ -7,14 +7,12 @@ import pymust
 import pytest
 
 import axicon
-from axicon.simulation import simulate
 from tests.moving import (
     PATCH,
     VESSEL_GRID,
     WAVELENGTH,
-    WIDE,
-    Drift,
     bursts,
+    causes,
     disk_figures,
     drift,
     median_vector,
@@ -34,7 +32,11 @@ def test_the_real_disk_turns_as_a_rigid_body(recorded, method, record_property):
     assert dvz_dx == pytest.approx(62, rel=0.05)
     assert dvx_dz == pytest.approx(-62, rel=0.1)
     assert error <= 0.075
-    assert flow.nyquist == pytest.approx([0.74])
+    # The echoes' true centre is 4.94 MHz, and vectors choose a band that ends lower.
+    color = axicon.map_motion(echoes, grid, mode="color", ensemble=32, method=method)
+    assert color.nyquist == pytest.approx([1480 / 4.94e6 / 4e-4], rel=0.02)
+    assert color.nyquist < flow.nyquist < 1.1 * color.nyquist
+    assert flow.warnings == ()
     water = np.hypot(*np.meshgrid(grid.x + 0.8 * MM, grid.z - 22.6 * MM)) > 12.5 * MM
     assert np.isnan(flow.vx[0][water]).mean() > 0.95
 
@@ -107,9 +109,10 @@ def test_speeds_stay_right_however_the_frames_are_taken(timing, record_property)
 
 def test_speeds_are_right_up_to_the_stated_nyquist_limit_and_alias_past_it():
     below, past = (axicon.vector_flow(drift(0.2, vz, 4), PATCH, ensemble=4) for vz in (0.7, 1.0))
-    assert below.nyquist == pytest.approx([WAVELENGTH / 4e-4])
+    assert 0.7 < WAVELENGTH / 4e-4 < below.nyquist[0] < 1
     assert vector_error(below, 0.2, 0.7) < 0.02
-    assert median_vector(past)[1] < -0.5
+    assert median_vector(past)[1] == pytest.approx(1 - 2 * past.nyquist[0], abs=0.02)
+    assert (causes(below), causes(past)) == ([], ["Aliasing"])
 
 
 def test_a_coarse_grid_or_one_point_reads_what_a_fine_grid_does():
@@ -156,19 +159,6 @@ def test_with_no_timing_the_error_names_the_option():
     assert vector_error(flow, 0.04, -0.03) < 0.03
 
 
-def test_a_band_below_the_grating_lobes_keeps_sideways_speed_in_a_full_field(record_property):
-    phantom = Drift(vx=0.25, width=30 * MM, height=16 * MM, density=20e6)
-    echoes = simulate(
-        make_setup(probe=WIDE, pulse_interval=1e-4), phantom, n_samples=700, n_frames=4
-    )
-    shares = [
-        np.nanmedian(axicon.vector_flow(echoes, PATCH, ensemble=4, band=band).vx) / 0.25
-        for band in (None, (2.5e6, 0.9 * 1540 / WIDE.pitch))
-    ]
-    record_property("figures", shares)
-    assert shares[1] == pytest.approx(1, abs=0.05)
-
-
 @pytest.mark.parametrize("persistence", [0.5, 0.9])
 def test_recursion_keeps_slow_motion_and_still_rejects_noise(persistence):
     echoes, options = drift(0.02, 0.03), {"compounding": "recursive", "persistence": persistence}
@@ -185,5 +175,7 @@ def test_recursion_keeps_slow_motion_and_still_rejects_noise(persistence):
 def test_a_pair_across_a_pause_and_depths_past_the_record_have_no_speed():
     echoes = drift(0.0, 0.02, frame_times=bursts(2, 3, 0.01))
     maps = axicon.map_motion(echoes, PATCH, mode="tracking")
-    assert [np.isnan(one).all() for one in maps.vz] == [False, True, False]
+    assert maps.frame_times == pytest.approx(np.delete(echoes.frame_times, [0, 3]))
+    assert np.nanmedian(maps.vz, axis=(1, 2)) == pytest.approx(0.02, rel=0.05)
+    assert causes(maps) == ["Shifts do not add up"]
     assert np.isnan(axicon.vector_flow(drift(0.0, 0.1), grid_mm((-2, 2), (30, 34), 0.5)).vz).all()

@@ -92,7 +92,9 @@ def test_live_frames_carry_true_maps_and_so_does_their_recording(lab):
         assert frame.maps["vx"].shape == frame.map_grid.shape
         assert np.nanmedian(frame.maps["vx"]) == pytest.approx(0.1, abs=0.015)
         assert np.nanmedian(frame.maps["vz"]) == pytest.approx(-0.3, rel=0.02)
-        assert frame.maps["nyquist"] == pytest.approx(0.77)
+        # The band's mean lies below its top, and below the probe's 5 MHz if it was cut short.
+        mean_frequency = 1540 / 4e-4 / frame.maps["nyquist"]
+        assert 0.7 < mean_frequency / min(frame.maps["max_frequency"], 5e6) <= 1
         assert frame.map_number <= frame.number
 
     recording = lab.wait_for_recording(lab.record("demo", n_frames=48).id)

@@ -66,13 +66,16 @@ def test_flow_toward_the_probe_is_red_and_reads_negative(page, start_server, ris
     reading = overlay.reading(0, 11)
     assert reading["vz"] == pytest.approx(-30, abs=1.5)
     assert reading["vx"] == pytest.approx(10, abs=4)
-    expect(page.locator(".scale")).to_contain_text("cm/s−77 toward77 away")
+    scale = re.compile(r"cm/s−(\d+) toward\1 awayNyquist \1 cm/sTo ([\d.]+) MHz, f/\d")
+    expect(page.locator(".scale")).to_contain_text(scale)
+    limit, top = map(float, scale.search(page.locator(".scale").text_content()).groups())
+    assert 0.7 < 385 / limit / min(top, 5) <= 1  # λ / 4 a frame, in cm/s times MHz.
 
     page.get_by_label("Spectrum of a gate").check()
     expect(page.locator(".trace")).to_contain_text("Mean in the gate: −")
     spectrum = np.array(PIL.Image.open(io.BytesIO(page.locator(".plot").screenshot())).convert("L"))
     newest = spectrum[:, -3].astype(float) ** 4
-    middle = np.average(np.linspace(-77, 77, newest.size), weights=newest)
+    middle = np.average(np.linspace(-limit, limit, newest.size), weights=newest)
     assert middle == pytest.approx(-30, abs=4)
 
 

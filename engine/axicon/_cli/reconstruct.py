@@ -148,7 +148,10 @@ def _make(
 
 def _summarise(maps: axicon.Maps) -> None:
     if maps.mode in ("color", "vector", "spectral") and np.isfinite(maps.nyquist).any():
-        typer.echo(f"The Nyquist limit along z is {100 * np.nanmin(maps.nyquist):.3g} cm/s.")
+        typer.echo(f"The Nyquist limit along the beam is {100 * np.nanmin(maps.nyquist):.3g} cm/s.")
+    if "max_frequency" in maps.fields and np.isfinite(maps.max_frequency).any():
+        top, f_number = np.nanmax(maps.max_frequency), np.nanmax(maps.f_number)
+        typer.echo(f"Motion was measured up to {top / 1e6:.3g} MHz, at f/{f_number:.2g}.")
     ranks = maps.fields.get("clutter_rank")
     if ranks is not None and np.isfinite(ranks).any():
         low, high = np.nanmin(ranks), np.nanmax(ranks)

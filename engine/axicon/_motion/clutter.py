@@ -133,10 +133,13 @@ class Ensemble:
 
 
 class ClutterFilter:
-    """Prepares one ensemble after another, each beginning `step` frames after the last."""
+    """Prepares one ensemble after another, each beginning `step` frames after the last.
 
-    def __init__(self, clutter: Clutter | None, step: int) -> None:
-        self._clutter, self.step = clutter, step
+    SVD learns what tissue is from the `part` of each image, which is all of it by default.
+    """
+
+    def __init__(self, clutter: Clutter | None, step: int, part: tuple[slice, ...] = ()) -> None:
+        self._clutter, self.step, self._part = clutter, step, (slice(None), *part)
         self._state: tuple[float, Complex] | None = None
 
     def __call__(self, images: Complex, cadence: Cadence) -> Ensemble:
@@ -147,7 +150,7 @@ class ClutterFilter:
             return self._high_pass(images, cadence, _Butterworth(clutter, cadence.interval))
         select = np.eye(len(images))[[cadence.pairs, cadence.pairs + 1]]
         if clutter.kind == "svd":
-            tissue = _strongest_components(clutter, images, select, cadence)
+            tissue = _strongest_components(clutter, images[self._part], select, cadence)
         else:
             tissue = _polynomials(clutter.order or 0, cadence)
         matrix = select - tissue @ (tissue.conj().T @ select)

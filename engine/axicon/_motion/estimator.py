@@ -87,7 +87,8 @@ class Estimator:
         # A gate's surroundings are measured, but nobody is shown them.
         spot = gate and ((gate.x, gate.x), (gate.z, gate.z))
         self.covered = shown = spot if spot and not method else self.extent
-        self._review = Review(setup, motion, (lattice.z, lattice.x), shown[::-1], lattice.spectrum)
+        lines = lattice.z, lattice.x
+        self._review = Review(setup, motion, lines, shown[::-1], lattice.spectrum, passband)
 
     def images(self, samples: Samples, frames: range) -> NDArray[np.complex64]:
         """Return the images of these frames, as a call takes them."""
@@ -101,7 +102,8 @@ class Estimator:
 
     def new_filter(self) -> ClutterFilter:
         """Return a clutter filter for one series of ensembles."""
-        return ClutterFilter(self.motion.clutter, self.motion.step or 1)
+        part = self._gate.tissue if self._gate and not self._method else ()
+        return ClutterFilter(self.motion.clutter, self.motion.step or 1, part)
 
     def __call__(
         self, images: NDArray[np.complex64], times: Times | None, clutter: ClutterFilter

@@ -210,7 +210,7 @@ class GratingLobes:
         spreads = np.sqrt((square - mean**2).clip(0))
         heard = spreads > 0.4 * np.minimum(spreads[0], spreads.max(axis=1, keepdims=True))
         usual = spreads[:, heard[0]].mean(axis=1) if heard[0].any() else np.ones(len(spreads))
-        return usual, heard.sum(axis=1) / max(heard[0].sum(), 1)
+        return np.maximum(usual, 1e-6), heard.sum(axis=1) / max(heard[0].sum(), 1)
 
 
 def _apertures(problem: Problem) -> list[Aperture]:

@@ -46,6 +46,9 @@ class Mapper:
         self._tuner = Tuner(self._motion, imaging)
         across, (top, bottom) = self._tuner.asked.extent
         shallowest, deepest = depth_range(self.setup, imaging.n_samples)
+        if (aside := max(map(abs, across))) > self.setup.probe.positions[-1, 0]:
+            # Beside the array, as in a sector, the first echoes come from higher up.
+            shallowest = math.sqrt(max(shallowest**2 - aside**2, 0))
         recorded = max(top, shallowest + self.setup.probe.positions[0, 2]), min(bottom, deepest)
         self._columns, self._rows = (
             slice(np.searchsorted(axis, low - 1e-12), np.searchsorted(axis, high + 1e-12))

@@ -46,6 +46,10 @@ class Patches:
     wavenumber: float | None
     scatter: float
 
+    @property
+    def mostly_aliased(self) -> bool:
+        return bool(2 * (np.abs(self.phase) > np.pi).sum() > self.phase.size)
+
 
 class PatchProbe:
     """Picks strong patches within `spans` of images on `lines`, whose usual K is `carriers`."""
@@ -116,7 +120,9 @@ class PatchProbe:
         variance = spread * np.maximum(1 - match**2, 0.04) / (count * match**2)
         wrapped = np.angle(np.exp(1j * phase))
         evidence = ((rough - wrapped) ** 2 - (rough - phase) ** 2) / (2 * variance)
-        found = (match > np.sqrt(9 / (count + 9))) & (match > 0.4) & np.isfinite(evidence)
+        # A clutter filter makes even noise match a little from frame to frame.
+        least = np.maximum(np.sqrt(9 / (count + 9)), 0.4)
+        found = (match > least + (1 - least) * abs(ensemble.noise[0])) & np.isfinite(evidence)
         found &= energy / (len(earlier) * float((self._taper**2).sum())) > ensemble.rounding
         wavenumber = usual(np.linalg.norm(vector / self._steps, axis=1), found)
         spreads = np.sqrt(np.einsum("pii->pi", curvature))

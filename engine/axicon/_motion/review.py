@@ -11,6 +11,7 @@ from axicon._acquisition import Setup
 from axicon._checks.causes import one_for_each_cause
 from axicon._motion.clutter import Ensemble
 from axicon._motion.extent import Span
+from axicon._motion.grating_lobes import Passband
 from axicon._motion.lattice import Line
 from axicon._motion.method import Estimate, Fields
 from axicon._motion.options import SHIFT_MODES, SIDEWAYS_MODES, Motion
@@ -39,7 +40,9 @@ class Review:
         lines: Sequence[Line],
         spans: Sequence[Span],
         spectrum: Spectrum,
+        passband: Passband,
     ) -> None:
+        self._passband = passband
         self._motion, self._n_transmits = motion, len(setup.transmits)
         self._duration = (setup.pulse_interval or math.inf) * self._n_transmits
         carriers = [spectrum.kz, spectrum.kx_center] if len(lines) == 2 else [spectrum.kz, 0, 0]
@@ -53,11 +56,16 @@ class Review:
         """Return the fields with those that every mode has, and the warnings."""
         gate, interval = self._motion.gate, ensemble.cadence.interval
         patches = self._probe(ensemble, estimate.power, (gate.z, gate.x) if gate else None)
-        wavenumber = estimate.wavenumber or patches.wavenumber or self._wavenumber
+        # Doppler reads K beside the shift that it sees, and an aliased one is far from the true one.
+        own = None if patches.mostly_aliased else estimate.wavenumber
+        wavenumber = own or patches.wavenumber or self._wavenumber
         nyquist = math.pi / (wavenumber * interval)
         fields: dict[str, Any] = dict(estimate.fields)
         if ensemble.rank is not None:
             fields["clutter_rank"] = ensemble.rank
+        if self._motion.mode in SIDEWAYS_MODES:
+            fields["max_frequency"] = self._passband.band.high
+            fields["f_number"] = self._passband.aperture.f_number
         if timed:
             fields |= {"frame_rate": 1 / interval, "nyquist": nyquist}
         else:
@@ -79,7 +87,7 @@ class Review:
         if motion.mode in SHIFT_MODES or (motion.mode in _POWER_MODES and not motion.gate):
             return
         beyond = np.abs(patches.phase) > np.pi
-        likely = 2 * beyond.sum() > beyond.size and patches.evidence[beyond].sum() > _SURE / 2
+        likely = patches.mostly_aliased and patches.evidence[beyond].sum() > _SURE / 2
         limit = f"the Nyquist limit of {100 * nyquist:.3g} cm/s"
         if likely or (patches.evidence[beyond] > _SURE).any():
             fastest = np.abs(patches.phase[beyond & (patches.evidence > 0)]).max(initial=np.pi)

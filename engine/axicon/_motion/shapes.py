@@ -1,7 +1,7 @@
 """The arrays that each mode gives."""
 
 from axicon._image import Grid
-from axicon._motion.options import Motion
+from axicon._motion.options import SIDEWAYS_MODES, Motion
 
 Axes = tuple[str, ...]
 
@@ -36,6 +36,8 @@ def field_axes(motion: Motion, grid: Grid, *, timed: bool) -> dict[str, Axes]:
         fields["time_course"] = ()
     if motion.clutter and motion.clutter.kind == "svd":
         fields["clutter_rank"] = ()
+    if motion.mode in SIDEWAYS_MODES:
+        fields |= {"max_frequency": (), "f_number": ()}
     if motion.stimulus:
         fields["stimulus"] = ()
     if timed and motion.mode != "bmode":

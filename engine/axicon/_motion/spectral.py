@@ -14,12 +14,14 @@ from axicon._motion.method import Estimate, Task
 from axicon._motion.shapes import n_bins
 
 SURROUNDINGS = 12
-"""In wavelengths. SVD learns what tissue is from them, and a gate's flow is judged beside them."""
+"""In wavelengths. A gate's flow is judged beside them."""
+
+_OWN_TISSUE = 8  # In wavelengths. With no map, SVD learns what tissue is from within this.
 
 # A vessel's sidelobes carry its Doppler shift into the tissue beside it, at up to this power.
 _SIDELOBES = 0.03
 _STEEP = math.radians(72)
-_WRAPPED = 0.03  # The power at the spectrum's two ends, over that of its peak.
+_WRAPPED = 0.1  # The power at the spectrum's two ends, over that of its peak.
 
 
 class SpectralDoppler:
@@ -29,11 +31,14 @@ class SpectralDoppler:
         gate, lattice = task.motion.gate, task.lattice
         assert gate is not None
         self._lattice, self._gate, self._n_bins = lattice, gate, n_bins(task.motion)
-        self._rows = _within(lattice.z, gate.z, gate.size)
-        self._columns = _within(lattice.x, gate.x, gate.size)
+        self._rows, down = _within(lattice.z, gate.z, gate.size)
+        self._columns, across = _within(lattice.x, gate.x, gate.size)
+        self._gains = np.sqrt(np.outer(down, across) / (down.mean() * across.mean()))
         self._window = Window(lattice, max(gate.size, 2 * task.setup.wavelength))
         self._n_speckles = Window(lattice, gate.size / 1.5).n_speckles
         self._points = [at + gate.size / 3 * np.arange(-1, 2) for at in (gate.x, gate.z)]
+        side = gate.size + 2 * _OWN_TISSUE * task.setup.wavelength
+        self.tissue = _within(lattice.z, gate.z, side)[0], _within(lattice.x, gate.x, side)[0]
         reach = gate.size / 2 + SURROUNDINGS * task.setup.wavelength
         self._around = np.outer(
             *(
@@ -44,12 +49,13 @@ class SpectralDoppler:
 
     def __call__(self, ensemble: Ensemble, estimate: Estimate | None) -> Estimate:
         pairs = ensemble.pairs(np.ascontiguousarray(ensemble.signals[:, self._rows, self._columns]))
-        earlier, later = (frames[:, :-1, :-1].astype(np.complex128) for frames in pairs)
+        earlier, later = (frames[:, :-1, :-1] * self._gains for frames in pairs)
         power = float(np.mean(np.abs(earlier) ** 2 + np.abs(later) ** 2)) / 2
         spectrum = self._spectrum(ensemble, earlier, later)
         spectrum *= power / (spectrum.sum() or 1)
 
-        right, below, raised = pairs[1][:, :-1, 1:], pairs[1][:, 1:, :-1], pairs[0][:, 1:, :-1]
+        beside = pairs[1][:, :-1, 1:], pairs[1][:, 1:, :-1], pairs[0][:, 1:, :-1]
+        right, below, raised = (frames * self._gains for frames in beside)
         lags = (earlier, later), (earlier, right), (earlier, below), (raised, later)
         lagged = np.array([np.vdot(*lag) for lag in lags]) / earlier.size
         kx, kz = map(float, wave_vector(lagged, self._lattice))
@@ -68,8 +74,9 @@ class SpectralDoppler:
                 estimate.warnings.append(_steep(angle))
         if flows and _wraps(spectrum):
             estimate.warnings.append(
-                "Aliasing: the gate's spectrum reaches the Nyquist limit and wraps round, so its "
-                "mean frequency and speed read low. Raise the frame rate, or compound fewer waves."
+                "Wrapped spectrum: the gate's spectrum reaches the Nyquist limit, so its fastest "
+                "part shows on the wrong side, and no peak speed can be read from it. Raise the "
+                "frame rate, or compound fewer waves."
             )
         if flows and estimate.wavenumber is None:
             estimate.wavenumber = math.hypot(kx, kz)
@@ -131,8 +138,13 @@ def _steep(angle: float) -> str:
     )
 
 
-def _within(line: Line, center: float, size: float) -> slice:
-    """Return the gate's points, at least one, and one more as the last one's neighbour."""
-    count = max(round(size / line.step), 1)
-    first = max(round((center - line.points[0]) / line.step - (count - 1) / 2), 0)
-    return slice(first, first + count + 1)
+def _within(line: Line, center: float, size: float) -> tuple[slice, NDArray[np.float64]]:
+    """Return the gate's points with one more as the last one's neighbour, and the share of each.
+
+    A point at the edge counts in part, so that the gate is where it was put.
+    """
+    points, half = line.points[:-1], max(size, line.step) / 2
+    center = min(max(center, points[0]), points[-1])
+    shares = ((half - np.abs(points - center)) / line.step + 0.5).clip(0, 1)
+    first, last = np.flatnonzero(shares)[[0, -1]]
+    return slice(first, last + 2), shares[first : last + 1]

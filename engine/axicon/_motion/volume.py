@@ -84,7 +84,8 @@ class VolumeEstimator:
             "Use a smaller grid, box or ensemble",
         )
         self._reconstructor = imaging._onto(points, band=band, aperture=aperture)
-        self._review = Review(setup, motion, self._lines, (z, (grid.y[0], grid.y[-1]), x), spectrum)
+        spans = z, (grid.y[0], grid.y[-1]), x
+        self._review = Review(setup, motion, self._lines, spans, spectrum, passband)
         means = self._mean, functools.partial(self._mean, share=0.5)
         self._walls = Walls(
             self._lines, spectrum, self._window, means, 1 + (motion.mode == "vector")

@@ -1,6 +1,6 @@
 import { explain, type Mode, type Result, type Server } from "../api/server";
 import type { Frame } from "../live/frame";
-import { GATE_FIELDS, type Maps } from "../motion/maps";
+import { GATE_FIELDS, type Maps, SCALE_FIELDS } from "../motion/maps";
 
 const DECIBEL_STEP = 0.5;
 const CACHE_BYTES = 200e6;
@@ -97,7 +97,7 @@ export class Reel {
     try {
       const [buffer, fields] = await Promise.all([
         this.server.bytes(`results/${id}/envelopes`, span(block, step)),
-        this.fields([...this.maps, "nyquist", "clutter_rank"], block, step),
+        this.fields([...this.maps, ...SCALE_FIELDS], block, step),
       ]);
       for (const [place, number] of block.entries()) {
         this.cache.set(number, {

@@ -6,7 +6,7 @@ import { useFrame } from "../display/useFrame";
 import { rounded } from "../format";
 import { colored, topOf, valuesOf } from "./colors";
 import { describeRank } from "./gate";
-import { type Layer, layersOf } from "./layers";
+import { describePassband, type Layer, layersOf } from "./layers";
 import { single } from "./maps";
 import { drawArrows, Particles } from "./marks";
 
@@ -92,7 +92,7 @@ export function Overlay({ screen, extent, scale }: Props) {
         layer={layer}
         range={range}
         nyquist={doppler ? single(maps, "nyquist") : null}
-        rank={describeRank(maps)}
+        notes={[describePassband(maps), describeRank(maps)]}
       />
     </>
   );
@@ -102,12 +102,13 @@ function ColorScale(props: {
   layer: Layer;
   range: [number, number];
   nyquist: number | null;
-  rank: string | null;
+  notes: (string | null)[];
 }) {
-  const { layer, range, nyquist, rank } = props;
+  const { layer, range, nyquist, notes } = props;
   const { twoWay } = layer;
   const [upper, lower] = twoWay ? range : range.toReversed();
-  const label = (value = 0) => (Number.isFinite(value) ? rounded(value, value < 10 ? 2 : 3) : "–");
+  const label = (value = 0) =>
+    Number.isFinite(value) ? rounded(value, Math.abs(value) < 100 ? 2 : 3) : "–";
   return (
     <div class="scale" role="img" aria-label={`${layer.name} scale`}>
       <span>
@@ -123,8 +124,8 @@ function ColorScale(props: {
       <span>
         {label(lower)} {twoWay && "away"}
       </span>
-      {!!nyquist && <span>Nyquist {rounded(100 * nyquist)} cm/s</span>}
-      {rank && <span>{rank}</span>}
+      {!!nyquist && <span>Nyquist {label(100 * nyquist)} cm/s</span>}
+      {notes.map((note) => note && <span key={note}>{note}</span>)}
     </div>
   );
 }

@@ -1,5 +1,5 @@
 import type { Mode } from "../api/server";
-import { DEGREES, signed } from "../format";
+import { DEGREES, rounded, signed } from "../format";
 import { type Maps, single, valueAt } from "./maps";
 
 /** Red is toward the probe, where the velocity is negative. */
@@ -111,6 +111,12 @@ const LAYERS: Record<Mode, Layer[]> = {
 /** The layers that these fields allow. */
 export function layersOf(mode: Mode, fields: string[]): Layer[] {
   return LAYERS[mode].filter(({ needs }) => needs.every((name) => fields.includes(name)));
+}
+
+/** The top of the band, and the aperture, that sideways speed was measured with. */
+export function describePassband(maps: Pick<Maps, "fields">): string | null {
+  const [top, fNumber] = [single(maps, "max_frequency"), single(maps, "f_number")];
+  return Number.isFinite(top) ? `To ${rounded(top / 1e6, 2)} MHz, f/${rounded(fNumber, 2)}` : null;
 }
 
 /** The measured values at a point given in mm, each with its sign and unit. */

@@ -24,6 +24,9 @@ export const GATE_FIELDS = [
   "clutter_rank",
 ];
 
+/** What the colour scale states. */
+export const SCALE_FIELDS = ["nyquist", "clutter_rank", "max_frequency", "f_number"];
+
 export type MapsHeader = Omit<Maps, "fields"> & {
   number: number;
   shapes: Record<string, number[]>;

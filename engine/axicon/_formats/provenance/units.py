@@ -8,8 +8,8 @@ UNITS = {
     **dict.fromkeys(("nyquist", "shear_speed"), "m/s"),
     "variance": "m^2/s^2",
     **dict.fromkeys(("power", "spectrum", "time_course"), "a.u.^2"),
-    **dict.fromkeys(("frame_rate", "mean_frequency"), "Hz"),
-    **dict.fromkeys(("correlation", "strain", "stimulus", "clutter_rank"), "1"),
+    **dict.fromkeys(("frame_rate", "mean_frequency", "max_frequency"), "Hz"),
+    **dict.fromkeys(("correlation", "strain", "stimulus", "clutter_rank", "f_number"), "1"),
     "strain_rate": "1/s",
     "youngs_modulus": "Pa",
 }

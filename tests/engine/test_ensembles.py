@@ -1,0 +1,72 @@
+"""Ensembles follow the blocks that frames were taken in, and shifts add up to the motion."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import axicon
+from axicon._motion.ensembles import ensembles
+from axicon._motion.options import Motion
+from tests.moving import PATCH, bursts, causes, drift
+from tests.scenes import make_setup
+
+LENGTH, N_BLOCKS = 20, 6
+TIMES = np.array(bursts(N_BLOCKS, LENGTH, 0.5))
+BLOCKS = np.repeat(np.arange(N_BLOCKS), LENGTH)
+
+
+@pytest.mark.parametrize(
+    ("lost", "blocks"),
+    [
+        ([], range(6)),
+        ([7], range(6)),
+        ([20, 59], range(6)),
+        (range(5), range(6)),
+        (range(14), range(1, 6)),
+        (range(40, 60), [0, 1, 3, 4, 5]),
+        (range(105, 120), range(5)),
+    ],
+    ids=["none", "one", "two ends", "a late start", "a later start", "a block", "an early stop"],
+)
+def test_each_block_with_most_of_its_frames_has_a_map_of_its_own(lost, blocks):
+    noise = np.random.default_rng(0).standard_normal((TIMES.size, 1, 64, 600), np.float32)
+    samples = noise * np.float32(3) ** BLOCKS[:, None, None, None]
+    kept = np.setdiff1d(np.arange(TIMES.size), lost)
+    echoes = axicon.Acquisition(make_setup(), samples[kept], TIMES[kept])
+    maps = axicon.map_motion(echoes, PATCH, mode="power", ensemble=LENGTH)
+    levels = maps.power.mean(axis=(1, 2)) / 9.0 ** np.array(blocks)
+    assert levels == pytest.approx(levels.mean(), rel=0.1)
+    assert maps.frame_times // 0.5 == pytest.approx(blocks)
+
+
+@given(st.sets(st.integers(0, TIMES.size - 1), max_size=6), st.integers(4, LENGTH))
+def test_no_ensemble_that_fits_in_a_block_crosses_a_pause(lost, size):
+    kept = np.setdiff1d(np.arange(TIMES.size), list(lost))
+    motion = Motion(mode="power", ensemble=size)._with_defaults(3e-4)
+    blocks = [set(BLOCKS[kept[group]]) for group in ensembles(motion, kept.size, TIMES[kept])]
+    assert all(len(one) == 1 for one in blocks)
+    assert set.union(*blocks) == set(range(N_BLOCKS))
+
+
+def test_a_lost_frame_changes_no_speed():
+    whole = drift(0.08, -0.06, frame_times=bursts(3, 8, 5e-3))
+    kept = np.delete(np.arange(24), 3)
+    echoes = axicon.Acquisition(whole.setup, whole.samples[kept], whole.frame_times[kept])
+    flow, complete = (axicon.vector_flow(each, PATCH, ensemble=8) for each in (echoes, whole))
+    assert np.median(flow.vz[0]) == pytest.approx(-0.06, rel=0.03)
+    assert flow.vz[1:] == pytest.approx(complete.vz[1:], abs=1e-6)
+
+
+@pytest.mark.parametrize("ensemble", [None, 5])
+@pytest.mark.parametrize("mode", ["tracking", "strain"])
+def test_shifts_add_up_to_the_motion(mode, ensemble):
+    maps = axicon.map_motion(drift(0, 0.1, 13), PATCH, mode=mode, ensemble=ensemble)
+    each = 4 if (mode, ensemble) == ("tracking", 5) else 1  # Tracking gives the shift a frame.
+    assert each * np.median(maps.uz.sum(axis=0)) == pytest.approx(0.1 * 12e-4, rel=0.02)
+    assert maps.warnings == ()
+
+
+def test_shifts_that_leave_out_an_interval_say_so():
+    maps = axicon.map_motion(drift(0, 0.1, 13), PATCH, mode="tracking", step=2)
+    assert causes(maps) == ["Shifts do not add up"]
