@@ -10,7 +10,7 @@ from axicon._checks.causes import cause_of
 from tests.moving import Drift
 from tests.wavelets import N_ELEMENTS, Wavelets
 
-N_SCENES = 120
+N_SCENES = 300
 MODES = ("vector", "tracking", "color")
 TOLERANCE = 0.1
 

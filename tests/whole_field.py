@@ -1,4 +1,4 @@
-"""Speckle by PyMUST that fills the field of a stock probe, and moves in each of eight directions."""
+"""Speckle by PyMUST that fills the field of a stock probe, and moves in eight directions."""
 
 import numpy as np
 import pymust

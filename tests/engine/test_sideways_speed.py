@@ -86,7 +86,7 @@ def test_a_full_volume_under_a_matrix_of_wavelength_pitch(mode, record_property)
 
 @pytest.mark.slow
 def test_a_slice_of_the_sweep_is_right_or_warned():
-    scenes = map(sweep.Scene.draw, range(sweep.N_SCENES // 4))
+    scenes = map(sweep.Scene.draw, range(0, sweep.N_SCENES, 11))
     verdicts = [sweep.judge(scene, scene.echoes(), "vector") for scene in scenes]
     assert sweep.shortfalls(verdicts) == []
 

@@ -47,6 +47,11 @@ class Patches:
     scatter: float
 
     @property
+    def wrapped(self) -> Floats:
+        """The phase as Doppler sees it."""
+        return np.asarray((self.phase + np.pi) % (2 * np.pi) - np.pi)
+
+    @property
     def mostly_aliased(self) -> bool:
         return bool(2 * (np.abs(self.phase) > np.pi).sum() > self.phase.size)
 

@@ -20,9 +20,10 @@ from axicon._motion.spectrum import Spectrum
 
 _POWER_MODES = ("power", "functional")
 _MAIN_FIELDS = ("shear_speed", "uz", "vz")
-_SURE = 10  # The evidence for aliasing that one patch needs, as a logarithm of the odds.
+_LIKELY, _SURE = 5, 10  # Evidence for aliasing, as the logarithm of its odds.
 _FEWEST_WRAPS = 3
-_LEAST_GAIN = 0.15  # Of the clutter filter, for blood at 0.4 of the map's highest Doppler shift.
+_LEAST_GAIN = 0.3  # Of the clutter filter, for blood at 0.4 of the map's highest Doppler shift.
+_STEEP = math.radians(84)
 _LEAST_FOUND = 0.3
 _NOISY = 0.6  # The scatter of sideways speed, over the usual speed.
 _STILL = 0.05  # In radians a frame. With less scatter than this, a speed of nothing is a result.
@@ -56,7 +57,7 @@ class Review:
         """Return the fields with those that every mode has, and the warnings."""
         gate, interval = self._motion.gate, ensemble.cadence.interval
         patches = self._probe(ensemble, estimate.power, (gate.z, gate.x) if gate else None)
-        # Doppler reads K beside the shift that it sees, and an aliased one is far from the true one.
+        # Doppler reads K beside the shift that it sees, which is far off if that has aliased.
         own = None if patches.mostly_aliased else estimate.wavenumber
         wavenumber = own or patches.wavenumber or self._wavenumber
         nyquist = math.pi / (wavenumber * interval)
@@ -87,7 +88,7 @@ class Review:
         if motion.mode in SHIFT_MODES or (motion.mode in _POWER_MODES and not motion.gate):
             return
         beyond = np.abs(patches.phase) > np.pi
-        likely = patches.mostly_aliased and patches.evidence[beyond].sum() > _SURE / 2
+        likely = patches.mostly_aliased and patches.evidence[beyond].sum() > _LIKELY
         limit = f"the Nyquist limit of {100 * nyquist:.3g} cm/s"
         if likely or (patches.evidence[beyond] > _SURE).any():
             fastest = np.abs(patches.phase[beyond & (patches.evidence > 0)]).max(initial=np.pi)
@@ -107,10 +108,11 @@ class Review:
             return
         # A frame's transmits fill its interval, unless the set-up says that they take less.
         share = min(self._duration / interval, 1) if interval else 1
-        turn = float(np.quantile(np.abs(patches.phase), 0.75)) * share
+        phases = np.where(patches.evidence > _LIKELY, patches.phase, patches.wrapped)
+        turn = float(np.quantile(np.abs(phases), 0.75)) * share
         kept = abs(np.exp(1j * turn * np.arange(count) / count).mean())
         loss = -20 * math.log10(max(kept, 0.01))
-        if loss > _TOLERATED_LOSS.get(self._motion.mode, 3):
+        if loss > _TOLERATED_LOSS.get(self._motion.mode, 4.5):
             yield (
                 f"Motion between transmits: the scene moves {turn / (4 * math.pi):.2g} wavelengths "
                 f"during a frame's {count} transmits, so compounding cancels about {loss:.0f} dB "
@@ -155,7 +157,8 @@ class Review:
         ):
             return
         top = float(np.quantile(np.abs(phases), 0.9))
-        if ensemble.gain(np.array(0.4 * math.copysign(top, np.median(phases)))) < _LEAST_GAIN:
+        kept = ensemble.gain(np.array(0.4 * math.copysign(top, np.median(phases))))
+        if kept < _LEAST_GAIN or self._runs_across(estimate, top / ensemble.cadence.interval):
             shift = top / (2 * math.pi * ensemble.cadence.interval)
             yield (
                 f"Flow near the clutter filter's cutoff: its Doppler shifts reach only {shift:.3g} "
@@ -163,6 +166,14 @@ class Review:
                 "Speeds read high, and a vessel's width and volume flow may be off by more than "
                 "15 %. Use a longer ensemble, the svd filter or a lower order, or tilt the probe."
             )
+
+    def _runs_across(self, estimate: Estimate, rate: float) -> bool:
+        """Say whether vectors lie nearly across the beam. `rate` is the fast ones', in rad/s."""
+        if "vx" not in estimate.fields:
+            return False
+        squares = (estimate.fields.get(name, 0) ** 2 for name in ("vx", "vy", "vz"))
+        speed = np.nanquantile(np.sqrt(sum(squares))[self._inside], 0.9)
+        return bool(rate / (estimate.wavenumber or self._wavenumber) < math.cos(_STEEP) * speed)
 
     def _signal(self, estimate: Estimate) -> Iterator[str]:
         name = next((name for name in _MAIN_FIELDS if name in estimate.fields), None)

@@ -1,6 +1,7 @@
 """Suiting an estimator to the echoes, and judging its maps by the whole field."""
 
 import functools
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,10 +17,9 @@ from axicon._reconstruct import Reconstructor
 
 AnyEstimator = Estimator | VolumeEstimator
 
-# The most error that lobes may cause in silence, as a share of the speed. It is judged by a
-# bound, which is loose for a chosen passband: that leaves the lobes in its skirt.
-_TOLERATED, _TOLERATED_IF_CHOSEN = 0.1, 0.25
+_TOLERATED = 0.1  # The error that lobes may cause in silence, as a share of the speed.
 _GHOSTS = 0.5  # The power in lobes, over the rest, from which one component is wrong too.
+_INDEPENDENT_WAVES = 5  # More than these lie too close together.
 _SIDELOBES = 10**-2.5
 
 
@@ -72,8 +72,9 @@ class Tuner:
             f"wavelengths, and up to {harm.share / (1 + harm.share):.0%} of the power comes "
             "from other places"
         )
-        tolerated = _TOLERATED_IF_CHOSEN if self._chooses else _TOLERATED
-        if _sideways_error(fields, harm.loss, pitch) > tolerated:
+        # Each wave puts a lobe's echoes elsewhere, so they do not add up as true echoes do.
+        n_waves = min(len(self._imaging._problem.waves), _INDEPENDENT_WAVES)
+        if _sideways_error(fields, harm.loss, pitch) / math.sqrt(n_waves) > _TOLERATED:
             yield (
                 f"{cause}. Sideways motion may read up to {harm.loss:.0%} low, while motion along "
                 f"the beam is less affected. {self._advice(pitch)}"

@@ -64,9 +64,9 @@ class VectorDoppler:
         found = has_signal(power, whole[0, 0], ensemble, window, task.threshold)
         found &= determinant > (_LEAST_SPREAD * (xx + zz)) ** 2
         scale = -1 / np.where(found, determinant * ensemble.cadence.interval, np.nan)
-        velocity = np.stack([zz * x - xz * z, xx * z - xz * x]) * scale
+        velocity = np.stack([xx * z - xz * x, zz * x - xz * z]) * scale
         phase = np.angle(whole[0, 0])
-        vx, vz = self._walls(velocity, phase, power, cells.unsplit, ensemble)
+        vz, vx = self._walls(velocity, phase, power, cells.unsplit, ensemble)
         found = np.isfinite(vx)
         wavenumber = usual(np.hypot(*((weights * k).sum(axis=0) for k in (kx, kz))), found)
         fields = {"vx": vx, "vz": vz, "power": power}

@@ -5,7 +5,7 @@ the centroid lies inside the lumen. For a Gaussian blur of variance σ² and a b
 
     c = x + σ² ∇ln P.
 
-So each velocity is carried from c back to x along its own gradient. A point is beyond the wall
+So each speed is carried from c back to x along its own gradient. A point is beyond the wall
 where that takes the flow through zero, since blood does not slip there; where its centroid is far
 away; or where its own power is well below the lumen's, even allowing for the clutter filter.
 """
@@ -25,10 +25,11 @@ from axicon._motion.lattice import Line
 from axicon._motion.spectrum import Spectrum
 
 # These were fitted to simulated vessels of 4 to 8 mm, under three probes and three filters.
-_FARTHEST_CENTROID = 1.8  # In σ.
+_FARTHEST_CENTROID = 1.5  # In σ.
 _EDGE = 0.25  # The power at the wall, over the most within a window of it.
 _AXIAL_BLUR, _LATERAL_BLUR = 2.0, 1.0  # In the inverses of the spectrum's whole widths.
-_SLOWER = 0.6  # Blood at the wall is this much of the speed that gets through the filter there.
+_SLOWER = 0.6  # Blood at the wall has this much of the speed that gets through the filter there.
+_AXIAL_WEIGHT = 20  # About the variance of sideways speed over that of axial speed.
 # With no filter, speckle has dark spots of its own. They are never this dark over a whole window.
 _EMPTY = 0.03
 
@@ -63,7 +64,7 @@ class Walls:
     def __call__(
         self, velocity: NDArray[Any], phase: Real, power: Real, cells: Real, ensemble: Ensemble
     ) -> Real:
-        """Return `velocity` (component, ...), with NaN beyond the walls.
+        """Return `velocity` (component, ...), whose first component is axial, with NaN past walls.
 
         `phase` is the turn from frame to frame, and `power` what the means were weighted with.
         `cells` is the power of the whole image in each cell, before any mean.
@@ -71,21 +72,31 @@ class Walls:
         values = np.ascontiguousarray(velocity, np.float32)
         slopes = np.gradient(np.log(power + (power.max() * np.float32(1e-6) + np.float32(1e-37))))
         offsets = [np.float32(s) * slope for s, slope in zip(self._sigmas, slopes, strict=True)]
-        moved = _carried(values, phase, power, offsets, self._sigmas)
+        share = _share(values, _carried(values, phase, power, offsets, self._sigmas))
 
         level, own = self._mean(cells), self._near(cells)
         lumen = _widest(np.maximum, level, self._reach)
         if ensemble.matrix is None:
             edge = _widest(np.minimum, level, [n + 1 for n in self._reach]) < _EMPTY * lumen
         else:
-            share = np.sqrt((moved**2).sum(axis=0) / (values**2).sum(axis=0))
             slowest = _SLOWER * phase * np.sqrt(np.nan_to_num(share).clip(0, 1))
             edge = np.sqrt(ensemble.gain(slowest))
         inside = own > _EDGE * lumen * edge
         inside &= sum(offset**2 for offset in offsets) < _FARTHEST_CENTROID**2
         # Within the lumen, a flow that changes its sign is no wall.
-        inside &= ((moved * values).sum(axis=0) >= 0) | (own > lumen / 2) | (edge == 0)
-        return np.where(inside, moved, np.float32(np.nan))
+        inside &= (share >= 0) | (own > lumen / 2) | (edge == 0)
+        return np.where(inside, values * share.clip(0), np.float32(np.nan))
+
+
+def _share(values: Real, carried: Real) -> Real:
+    """Return the multiple of `values` that is nearest to `carried`, trusting z the most.
+
+    Flow runs along a wall, so it keeps its direction there. Sideways speed alone is too noisy to be
+    carried outward by its own gradient.
+    """
+    weighted = values.copy()
+    weighted[0] *= _AXIAL_WEIGHT
+    return np.asarray((weighted * carried).sum(axis=0) / ((weighted * values).sum(axis=0) + 1e-30))
 
 
 def _widest(choose: np.ufunc, values: Real, reach: Sequence[int]) -> Real:
