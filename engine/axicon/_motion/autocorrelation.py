@@ -21,7 +21,7 @@ from axicon._motion.clutter import Ensemble
 from axicon._motion.lattice import Lattice, Window
 from axicon._motion.splitter import Splitter
 
-_BLOCK_SIZE = 400_000  # Bytes of an ensemble that stay in the cache from one step to the next.
+_BLOCK_SIZE = 600_000  # Bytes of an ensemble that stay in the cache from one step to the next.
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,8 @@ class Autocorrelation:
         (direction, z, x).
     lagged
         (lag, direction, z, x): with the next frame at the same point, and at the point to its
-        right, below it and above it. Noise is new in each frame, and so adds to none of them.
+        right, below it and above it. With several directions, the point to its left follows.
+        Noise is new in each frame, and so adds to none of them.
     unsplit
         (z, x): the power of the whole image, which is sharper than the sum of its directions'.
     """
@@ -49,7 +50,8 @@ class Autocorrelation:
     ) -> "Autocorrelation":
         """A crew of splitters gives one direction for each of their windows."""
         signals, height, first = ensemble.signals, lattice.z.cell, crew.tools[0]
-        sums = np.zeros((5, len(first.windows) if first else 1, *lattice.shape), np.complex64)
+        counts = (6, len(first.windows)) if first else (5, 1)
+        sums = np.zeros((*counts, *lattice.shape), np.complex64)
         unsplit = np.zeros(lattice.shape, np.float32)
         n_nodes = max(_BLOCK_SIZE // (signals[:, :height].nbytes), math.ceil(8 / height))
 
@@ -69,17 +71,23 @@ class Autocorrelation:
 def wave_vector(lagged: NDArray[Any], lattice: Lattice) -> tuple[Real, Real]:
     """Return the mean (Kx, Kz), from the lags of an `Autocorrelation`.
 
-    Kz comes from the side that the echoes move to. The shift is then read between two lags, and
-    not beyond them, where a skewed spectrum bends the phase.
+    Each comes from the side that the echoes move to, if that is known. The shift is then read
+    between two lags, and not beyond them, where a skewed spectrum bends the phase.
     """
-    here, right, below, above = unit(lagged)
+    here, right, below, above, *left = unit(lagged)
+    along_x = right * here.conj()
+    if left:  # Motion to the right turns the last direction back, beside the first.
+        rightward = (here[-1] * here[0].conj()).imag < 0
+        along_x = np.where(rightward, along_x, here * left[0].conj())
     along_z = np.where(here.imag < 0, below * here.conj(), here * above.conj())
-    return lattice.wave_vector(right * here.conj(), along_z)
+    return lattice.wave_vector(along_x, along_z)
 
 
 def unit(values: NDArray[Any]) -> NDArray[Any]:
     """Return complex values with their phase alone."""
-    return np.asarray(values * (1 / (np.abs(values) + np.float32(1e-37))))
+    result = np.array(values, np.complex64, order="C")
+    _normalise(result.reshape(-1))
+    return result
 
 
 def has_signal(
@@ -98,7 +106,9 @@ def least_coherence(ensemble: Ensemble, n_speckles: float) -> float:
 
 def usual(values: NDArray[Any], found: NDArray[np.bool_]) -> float | None:
     """Return the median of the values that were found, if any were."""
-    return float(np.median(values[found])) if found.any() else None
+    if not (kept := values[found]).size:
+        return None
+    return float(np.partition(kept, kept.size // 2)[kept.size // 2])
 
 
 def is_coherent(power: Real, in_time: Complex, bias: complex, least: float) -> NDArray[np.bool_]:
@@ -119,27 +129,34 @@ def _accumulate(earlier: Complex, later: Complex, sums: Complex) -> None:
     """Fill `sums` (lag, z, x) from pairs (pair, row, column), which have one row to spare."""
     n_pairs, n_rows, width = earlier.shape
     height, across = (n_rows - 1) // sums.shape[1], width // sums.shape[2]
-    line, half = np.empty((9, width), np.float32), np.float32(0.5)
+    # A node's rows are taken as one line, since long loops are quicker. Where a sideways lag
+    # then reaches into the next row, the sum is dropped.
+    count, n_lags, half = height * width, len(sums) - 1, np.float32(0.5)
+    firsts, seconds = earlier.reshape(n_pairs, -1), later.reshape(n_pairs, -1)
+    line = np.empty((1 + 2 * n_lags, count), np.float32)
     for node in range(sums.shape[1]):
         line[:] = 0
-        for row in range(node * height, (node + 1) * height):
-            for pair in range(n_pairs):
-                here, then = earlier[pair, row], later[pair, row]
-                for column in range(width):
-                    a, b = here[column], then[column]
-                    line[0, column] += (a.real**2 + a.imag**2 + b.real**2 + b.imag**2) * half
-                _correlate(here, then, line[1], line[2])
-                _correlate(here[:-1], then[1:], line[3], line[4])
-                _correlate(here, later[pair, row + 1], line[5], line[6])
-                _correlate(earlier[pair, row + 1], then, line[7], line[8])
+        for pair in range(n_pairs):
+            here, then = firsts[pair, node * count :], seconds[pair, node * count :]
+            for at in range(count):
+                a, b = here[at], then[at]
+                line[0, at] += (a.real**2 + a.imag**2 + b.real**2 + b.imag**2) * half
+            _correlate(here, then, line[1], line[2])
+            _correlate(here, then[1:], line[3], line[4])
+            _correlate(here, then[width:], line[5], line[6])
+            _correlate(here[width:], then, line[7], line[8])
+            if n_lags > 4:
+                _correlate(here[1:], then, line[9], line[10])
         line *= np.float32(1 / (height * across * n_pairs))
-        for cell in range(sums.shape[2]):
-            for column in range(cell * across, (cell + 1) * across):
-                sums[0, node, cell] += line[0, column]
-                for lag in range(1, 5):
-                    sums[lag, node, cell] += complex(
-                        line[2 * lag - 1, column], line[2 * lag, column]
-                    )
+        for end in range(width, count + 1, width):
+            line[3:5, end - 1] = 0
+            line[9:, end - 1] = 0
+        for start in range(0, count, width):
+            for cell in range(sums.shape[2]):
+                for at in range(start + cell * across, start + (cell + 1) * across):
+                    sums[0, node, cell] += line[0, at]
+                    for lag in range(1, n_lags + 1):
+                        sums[lag, node, cell] += complex(line[2 * lag - 1, at], line[2 * lag, at])
 
 
 @kernel
@@ -161,7 +178,15 @@ def _add_power(frames: Complex, sums: Real) -> None:
 @kernel
 def _correlate(first: Complex, second: Complex, real: Real, imaginary: Real) -> None:
     """Add `second` times the conjugate of `first`."""
-    for index in range(first.size):
+    for index in range(real.size):
         a, b = first[index], second[index]
         real[index] += a.real * b.real + a.imag * b.imag
         imaginary[index] += a.real * b.imag - a.imag * b.real
+
+
+@kernel
+def _normalise(values: Complex) -> None:
+    for index in range(values.size):
+        real, imag = np.float64(values[index].real), np.float64(values[index].imag)
+        scale = 1 / (math.sqrt(real * real + imag * imag) + 1e-37)
+        values[index] = complex(real * scale, imag * scale)

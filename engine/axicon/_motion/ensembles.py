@@ -56,7 +56,7 @@ def skipped_intervals(motion: Motion, groups: Sequence[range]) -> Iterator[str]:
 def find_blocks(times: Times) -> list[Slots]:
     """Return the slot of each frame within its block, block by block."""
     gaps = np.diff(times)
-    if gaps.size < 2:
+    if gaps.size < 2 or gaps.max() <= _SHORTEST_PAUSE * gaps.min():
         return [np.arange(times.size)]
     # Each gap is judged by the slower of its two sides, since blocks may differ in their rate.
     near = np.pad(gaps, 2, constant_values=np.inf)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +40,9 @@ _METHODS: dict[str, tuple[Callable[[Task], Method], float]] = {
     "functional": (PowerDoppler, 2),
 }
 _MAX_NODES = 4096
+# Tracking fits a peak between points. A band that is cut short has its energy at its top, and so
+# needs as much room there as a whole one.
+_TRACKING_STRETCH = 1.55
 
 
 class Estimator:
@@ -70,13 +74,11 @@ class Estimator:
             (x[0] - margin, x[1] + margin),
             (max(z[0] - margin, setup.wavelength), max(z[1], 0) + margin),
         )
-        self.lattice = lattice = Lattice.over(
-            x,
-            z,
-            Spectrum.of(setup, passband.band, passband.aperture, box),
-            margin=margin,
-            cell=window / per_window,
-        )
+        spectrum = Spectrum.of(setup, passband.band, passband.aperture, box)
+        if motion.search:
+            spectrum = replace(spectrum, stretch=max(spectrum.stretch, _TRACKING_STRETCH))
+        lattice = Lattice.over(x, z, spectrum, margin=margin, cell=window / per_window)
+        self.lattice = lattice
         _check_size(lattice, lattice.grid, motion)
         self._reconstructor = imaging._onto(
             lattice.grid, band=passband.band, aperture=passband.aperture

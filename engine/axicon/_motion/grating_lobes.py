@@ -11,12 +11,13 @@ signal, resolution and precision, though. So each choice is priced from the echo
 and from what lies where the lobes point.
 """
 
+import functools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from axicon._arrays import Floats
+from axicon._arrays import Floats, Real
 from axicon._errors import InputError
 from axicon._methods.aperture import Aperture, choose_aperture
 from axicon._methods.band import Band, choose_band
@@ -78,7 +79,9 @@ class GratingLobes:
         rays = angles + probe.facing[elements]
         self._angles = rays - rays.mean(axis=1, keepdims=True) * (probe.radius is not None)
         self._widths = np.abs(np.gradient(np.sin(angles), axis=1)) * not_grazing(angles) + 1e-9
-        self._true, self._lobes, sines = self._responses(angles)
+        true, lobes, sines = self._responses(angles)
+        self._true, self._lobes = true.astype(np.float32), lobes.astype(np.float32)
+        self._shares = functools.lru_cache(maxsize=1)(self._shares_of)
         self._sent = self._sent_in_lobes()
 
         self._cells = None
@@ -151,20 +154,19 @@ class GratingLobes:
         period = self._problem.setup.sound_speed / (self._pitch * frequency)
         return np.asarray(1.5 * period / self._spreads[:, None])
 
-    def _shares(self, sighting: Sighting) -> Floats:
+    def _shares_of(self, sighting: Sighting) -> Floats:
         """Return the power in lobes over the rest (aperture, band), at the worst depth."""
-        lobes, strength = self._lobes, np.ones((_N_POINTS, _N_POINTS))
-        if sighting.field is not None and self._cells is not None:
-            field = np.append(sighting.field, 0)
+        if sighting.field is None or self._cells is None:
+            lobes, strength = self._lobes.sum(axis=0), np.ones(_N_POINTS**2, np.float32)
+        else:
+            field = np.append(sighting.field / (sighting.field.max() or 1), 0).astype(np.float32)
             own = field[self._cells[0]]
             # Every strong point counts alike, and a weak one by the ghosts that fall on it.
-            scale = np.maximum(own, own.max() / 4) + 1e-300
-            lobes, strength = lobes * field[self._cells[1]] / scale, own / scale
+            scale = np.maximum(own, own.max() / 4) + np.float32(1e-30)
+            left, right = self._lobes * field.take(self._cells[1])
+            lobes, strength = (left + right) / scale, own / scale
         rows = strength.reshape(_N_POINTS, _N_POINTS).sum(axis=1)
-        wanted, leaked = (
-            self._by_depth(part)
-            for part in (self._true * strength.reshape(-1, 1), lobes.sum(axis=0))
-        )
+        wanted, leaked = map(self._by_depth, (self._true * strength.reshape(-1, 1), lobes))
         # The lobes of a transmit come back from about as far aside as those of the receiver.
         filled = leaked.sum(axis=(1, 2), keepdims=True) / self._filled
         leaked = leaked + _TRANSMIT_WEIGHT * self._sent * filled * self._heard
@@ -173,10 +175,11 @@ class GratingLobes:
         shares = portion @ weights / ((1 - portion) @ weights + 1e-300)
         return np.asarray(shares[rows >= 0.4 * rows.max()].max(axis=0))
 
-    def _by_depth(self, power: Floats) -> Floats:
+    def _by_depth(self, power: Real) -> Floats:
         """Sum (frequency, point, ray) over each aperture, into (depth, aperture, frequency)."""
         gains = self._ray_gains.reshape(len(self._apertures), _N_POINTS, -1).swapaxes(0, 1)
-        return np.asarray(gains @ power.reshape(len(power), _N_POINTS, -1).transpose(1, 2, 0))
+        rows = power.reshape(len(power), _N_POINTS, -1).transpose(1, 2, 0)
+        return np.asarray(gains.astype(np.float32) @ rows, np.float64)
 
     def _responses(self, angles: Floats) -> tuple[Floats, Floats, Floats]:
         """Return an element's response to even speckle at each frequency and angle.

@@ -113,6 +113,7 @@ class Window:
 
     def __init__(self, lattice: Lattice, width: float) -> None:
         self._down, self._across = lattice.z.average(width), lattice.x.average(width).T.copy()
+        self._across_complex = self._across.astype(np.complex64)
         spectrum, reach = lattice.spectrum, 1.5 * width / (2 * math.pi)
         self.n_speckles = math.hypot(1, 0.7 * reach * (spectrum.kx[1] - spectrum.kx[0]))
         self.n_speckles *= math.hypot(1, 0.7 * reach * spectrum.kz_width)
@@ -120,9 +121,9 @@ class Window:
     def __call__(self, values: NDArray[Any]) -> NDArray[Any]:
         if values.dtype.kind != "c":
             return np.asarray(self._down @ values @ self._across)
-        result = np.empty(values.shape, values.dtype)
-        result.real, result.imag = self(np.stack([values.real, values.imag]))
-        return result
+        # Along z, the real and imaginary parts are just more columns.
+        parts = np.ascontiguousarray(values, np.complex64).view(np.float32)
+        return np.asarray((self._down @ parts).view(np.complex64) @ self._across_complex)
 
 
 @kernel

@@ -112,7 +112,7 @@ class Mapper:
         sighting = tuner.survey(samples, frames[groups[0].start : groups[0].stop])
         estimator = tuner.estimator(sighting)
         clutter, lead, step = estimator.new_filter(), 0, motion.step or 1
-        if times is not None and step <= (motion.ensemble or 1):
+        if times is not None and chosen.start and step <= (motion.ensemble or 1):
             interval = Cadence.of(times[groups[chosen.start]]).interval
             lead = min(math.ceil(clutter.memory(interval) / step), chosen.start)
         kept = np.empty(0, np.complex64)

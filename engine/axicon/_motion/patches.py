@@ -16,7 +16,7 @@ from axicon._motion.autocorrelation import usual
 from axicon._motion.clutter import Ensemble
 from axicon._motion.extent import Span
 from axicon._motion.lattice import Line
-from axicon._motion.peak import POWER, refined, vertex
+from axicon._motion.peak import POWER, refined
 
 _SIDES = 32, 16  # Points along z, and along each other axis.
 _N_PATCHES, _N_PAIRS = 8, 4
@@ -75,6 +75,8 @@ class PatchProbe:
         ]
         tapers = np.ix_(*(np.sin(np.pi * (np.arange(n) + 0.5) / n) for n in self._sides))
         self._taper = np.asarray(math.prod(tapers), np.float32)
+        self._energy = float((self._taper**2).sum())
+        self._area = self._energy**2 / float((self._taper**4).sum())
         self._axes = tuple(range(-len(lines), 0))
         self._overlap = self._lags(np.abs(scipy.fft.fftn(self._taper)) ** 2).real
         self._overlap /= self._overlap.max()
@@ -106,20 +108,19 @@ class PatchProbe:
         heights = (np.abs(cross) * self._searched).reshape(len(cross), -1)
         peaks = np.column_stack(np.unravel_index(heights.argmax(axis=1), self._sides))
         middle = np.array(self._sides) // 2
-        cross, auto = _around(cross, peaks), _around(auto, 0 * peaks + middle)
-        past, vector = refined(cross, auto, self._usual)
-        shift, (offset, curvature) = peaks - middle + past, vertex(cross)
+        cross, auto = _around(cross, peaks), auto[:, *(slice(n - 1, n + 2) for n in middle)]
+        peak = refined(cross, auto, self._usual)
+        shift, vector, offset = peaks - middle + peak.shift, peak.vector, peak.vertex
         phase = (vector * shift).sum(axis=1)
 
         # The envelope's own reading of that phase, and its variance from so many speckles.
-        rough = (vector * (peaks - middle + offset - vertex(auto)[0])).sum(axis=1)
+        rough = (vector * (peaks - middle + offset - peak.lean)).sum(axis=1)
         match = heights.max(axis=1)
         # Between whole lags, the peak is higher than any of them.
-        lift = np.einsum("pi,pij,pj->p", offset, curvature, offset) / 2
+        lift = np.einsum("pi,pij,pj->p", offset, peak.curvature, offset) / 2
         match = ((match**POWER + lift) ** (1 / POWER)).clip(1e-3, 1)
-        curvature /= (POWER * match**POWER)[:, None, None]
-        area = float((self._taper**2).sum() ** 2 / (self._taper**4).sum())
-        count = area * np.sqrt(np.linalg.det(curvature / np.pi)) + 1
+        curvature = peak.curvature / (POWER * match**POWER)[:, None, None]
+        count = self._area * np.sqrt(np.linalg.det(curvature / np.pi)) + 1
         count *= math.sqrt(len(earlier))  # Neighbouring pairs share much of their speckle.
         spread = (vector * np.linalg.solve(curvature, vector[..., None])[..., 0]).sum(axis=1)
         variance = spread * np.maximum(1 - match**2, 0.04) / (count * match**2)
@@ -128,7 +129,7 @@ class PatchProbe:
         # A clutter filter makes even noise match a little from frame to frame.
         least = np.maximum(np.sqrt(9 / (count + 9)), 0.4)
         found = (match > least + (1 - least) * abs(ensemble.noise[0])) & np.isfinite(evidence)
-        found &= energy / (len(earlier) * float((self._taper**2).sum())) > ensemble.rounding
+        found &= energy / (len(earlier) * self._energy) > ensemble.rounding
         wavenumber = usual(np.linalg.norm(vector / self._steps, axis=1), found)
         spreads = np.sqrt(np.einsum("pii->pi", curvature))
         count = (
@@ -142,16 +143,14 @@ class PatchProbe:
 
     def _corners(self, power: Real, wanted: Sequence[float] | None) -> Indices:
         part = power[np.ix_(*self.inside)]
-        strong = np.flatnonzero(part >= np.nan_to_num(part.max()) / 10)
+        strong = np.flatnonzero(part >= part.max() / 10)
         strong = strong if strong.size else np.zeros(1, np.intp)
-        picked = strong[
-            ((np.arange(_N_PATCHES) + 0.5) / _N_PATCHES * 0.97 * strong.size).astype(int)
-        ]
-        nodes = np.unravel_index(np.unique(picked), part.shape)
+        picked = {int((n + 0.5) / _N_PATCHES * 0.97 * strong.size) for n in range(_N_PATCHES)}
+        nodes = np.unravel_index(strong[sorted(picked)], part.shape)
         corners = []
         for axis, (line, side) in enumerate(zip(self._lines, self._sides, strict=True)):
             places = line.nodes[self.inside[axis][nodes[axis]]]
-            places = np.append(places, wanted[axis] if wanted else [])
+            places = np.append(places, wanted[axis]) if wanted else places
             first = np.rint((places - line.points[0]) / line.step - side / 2).astype(np.intp)
             corners.append(first.clip(0, line.points.size - side))
         return np.column_stack(corners)

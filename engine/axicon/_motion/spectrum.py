@@ -17,8 +17,6 @@ from axicon._motion.extent import Span
 
 _WIDEST_ECHO = math.radians(65)
 _NARROWEST = 0.6  # In sines. A spectrum is given this much room, however small its aperture.
-# A band that is cut short has its energy at its top, and needs as much room as a whole one.
-_LEAST_STRETCH = 1.55
 
 
 @dataclass(frozen=True)
@@ -65,7 +63,7 @@ class Spectrum:
         return cls(
             (k * float(least.min() - spare), k * float(most.max() + spare)),
             k * float(np.quantile((most - least)[~deaf | deaf.all()], 0.25)),
-            max(band.high / center, _LEAST_STRETCH if band.high < 1.25 * carrier else 1),
+            band.high / center,
             k * float(typical),
             k * float(band.high * highest - band.low * lowest) / center,
         )

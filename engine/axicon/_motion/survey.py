@@ -23,7 +23,7 @@ _SIDE = 48
 _LAG = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sighting:
     """One ensemble's echoes, less the tissue if there is a clutter filter.
 
@@ -115,17 +115,19 @@ class Survey:
         if self._imaging.grid.y is not None:
             return Sighting(signal, noise, None)
         image = self._coarse._alone(echoes[None], [0])[0]
-        gain, lit = self._coverage
-        seen = _smoothed(gain > 0)
-        power = _smoothed(np.abs(image).astype(np.float64) ** 2 * gain) / np.maximum(seen, 0.1)
+        gain, share, lit = self._coverage
+        power = _smoothed(np.abs(image).astype(np.float64) ** 2 * gain) / share
         # What the aperture or the record misses is still heard through a lobe. It is taken to be
         # like the rest.
         usual = (power * lit * (gain > 0)).sum() / max((lit**2 * (gain > 0)).sum(), 1)
         return Sighting(signal, noise, np.where(gain > 0, power, usual * lit))
 
     @functools.cached_property
-    def _coverage(self) -> tuple[Floats, Floats]:
-        """What evens out the image of even speckle, or 0 where it has none; and what is lit."""
+    def _coverage(self) -> tuple[Floats, Floats, Floats]:
+        """What evens out the image of even speckle, or 0 where it has none.
+
+        Then come the share of each point's neighbours that have an image, and what is lit.
+        """
         problem, setup = self._imaging._problem, self._imaging.setup
         x, y, z = self.grid._points
         across, _, down = setup.probe.positions.T
@@ -138,7 +140,7 @@ class Survey:
         first, last = depth_range(setup, self._imaging.n_samples)
         seen = (count > 0.25 * count.max(axis=1, keepdims=True)) & (count > 1)
         seen &= (nearest >= first) & (nearest <= last)
-        return np.where(seen, 1 / np.maximum(count, 1), 0), lit
+        return np.where(seen, 1 / np.maximum(count, 1), 0), np.maximum(_smoothed(seen), 0.1), lit
 
     @functools.cached_property
     def _coarse(self) -> Reconstructor:
@@ -146,10 +148,9 @@ class Survey:
 
     def _spectrum(self, echoes: NDArray[np.generic]) -> tuple[Floats, float]:
         """Return Welch's estimate, as the signal and the noise."""
-        channels = sum(
-            gain * echoes[index, self._channels].astype(np.complex128) for index, gain in self._mix
-        )
-        segments = np.nan_to_num(np.asarray(channels)[:, self._segments], posinf=0, neginf=0)
+        picked = (gain * echoes[n, self._channels][:, self._segments] for n, gain in self._mix)
+        segments = sum(picked, np.zeros(1))
+        segments[~np.isfinite(segments)] = 0
         if echoes.dtype.kind != "c":
             segments -= segments.mean(axis=-1, keepdims=True)
         bins = scipy.fft.fft(segments * np.hanning(self._length))[..., self._bins % self._length]

@@ -1,5 +1,6 @@
 """When frames were taken, and which of them follow one another without a pause."""
 
+import functools
 from dataclasses import dataclass
 from typing import Self
 
@@ -76,7 +77,7 @@ class Cadence:
         runs = tuple(range(first, last + 1) for first, last in edges.reshape(-1, 2))
         return cls(times, runs, float(gaps[steady].mean()))
 
-    @property
+    @functools.cached_property
     def pairs(self) -> NDArray[np.intp]:
         """The frames whose next frame is one interval later."""
         return np.concatenate([np.arange(run.start, run.stop - 1) for run in self.runs])

@@ -59,14 +59,14 @@ class SpeckleTracking:
         cross = match[down[:, None, None] + near[:, None], across[:, None, None] + near, nodes]
         steps = np.array([lattice.z.step, lattice.x.step])
         usual = steps * (lattice.spectrum.kz, lattice.spectrum.kx_center)
-        past, vector = refined(cross, np.moveaxis(auto, -1, 0), usual)
-        shift = (np.column_stack([down, across]) - self._reach + past) * steps
+        fine = refined(cross, np.moveaxis(auto, -1, 0), usual)
+        shift = (np.column_stack([down, across]) - self._reach + fine.shift) * steps
 
         correlation = np.abs(cross[:, 1, 1])
         trials = math.log(math.prod(self._lags)) + 5
         chance = min(math.sqrt(trials / (n_pairs * self.window.n_speckles)), 0.85)
         matched = is_strong(self._near(own), task.threshold).ravel()
-        matched &= (correlation > max(chance, 0.3)) & (vector[:, 0] > 0)
+        matched &= (correlation > max(chance, 0.3)) & (fine.vector[:, 0] > 0)
         within = (down == peak[0]) & (across == peak[1])
         found = (matched & within).reshape(lattice.shape)
         found &= own > ensemble.rounding * len(earlier) * lattice.z.cell * lattice.x.cell

@@ -274,7 +274,6 @@ class VolumeEstimator:
             )
         steps = np.array([line.step for line in self._lines])
         cross = match[*(slice(n - 1, n + 2) for n in peak)]
-        past = refined(
-            cross[None], auto[None] / np.abs(auto).max(initial=1e-30), steps * self._carriers
-        )[0][0]
+        auto /= np.abs(auto).max(initial=1e-30)
+        past = refined(cross[None], auto[None], steps * self._carriers).shift[0]
         return [*((peak - np.array(match.shape) // 2 + past) * steps), abs(center)]
