@@ -22,7 +22,7 @@ _GRID = grid_mm((-12.45, 12.45), (10, 34.9), 0.1)
 _F_NUMBER = 1.5
 _RECEIVE_ANGLE = np.radians(15)
 _ROUNDS = 11
-_FLOOR = 15
+_FLOOR, _FLOOR_WITH_NO_AVERAGE = 15, 10
 
 Vectors = tuple[NDArray[np.floating], NDArray[np.floating]]
 
@@ -102,5 +102,6 @@ def main() -> list[str]:
             *(f"{raw / seconds:.1f}×", f"{dvz_dx:.1f} /s", f"{dvx_dz:.1f} /s", f"{error:.3f} m/s"),
         )
         table.require(name.startswith("PyMUST") or error <= 0.075, f"{name}: wrong vectors")
-    table.require(raw / median["Axicon, two threads"] >= _FLOOR, "Vectors: under their floor")
+    slowest = min(averaged / _FLOOR, raw / _FLOOR_WITH_NO_AVERAGE)
+    table.require(median["Axicon, two threads"] <= slowest, "Vectors: under their floor")
     return table.missed

@@ -6,7 +6,10 @@ import scipy.signal
 
 import axicon
 from axicon._motion.clutter import ClutterFilter
+from axicon._motion.lattice import Lattice, Line
+from axicon._motion.spectrum import Spectrum
 from axicon._motion.timing import Cadence
+from axicon._motion.window import Window
 from axicon.simulation import Activation, simulate
 from tests.moving import PATCH, VESSEL_GRID, bursts, drift, vessel
 from tests.scenes import MM, decibels, grid_mm, make_setup
@@ -124,3 +127,14 @@ def test_an_activation_is_found_where_it_was_put(record_property):
     expected = np.corrcoef(maps.power[:, 8, 30], maps.stimulus)[0, 1]
     assert maps.correlation[-1, 8, 30] == pytest.approx(expected, abs=1e-5)
     assert np.isnan(maps.correlation[:10]).all()
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64, np.complex64])
+@pytest.mark.parametrize("width", [0.1, 3, 100])
+def test_the_windows_kernel_is_a_product_of_two_matrices(dtype, width):
+    x, z = (Line(np.arange(2.0 * count), 1.0, 2) for count in (13, 7))
+    parts = np.random.default_rng(0).standard_normal((2, 3, 7, 13))
+    values = (parts[0] + 1j * parts[1] if dtype is np.complex64 else parts[0]).astype(dtype)
+    mean = Window(Lattice(x, z, Spectrum((-1, 1), 1, 1, 1, 1)), width)(values)
+    assert mean.dtype == dtype
+    assert mean == pytest.approx(z.average(width) @ values @ x.average(width).T, abs=1e-5)

@@ -18,8 +18,9 @@ from axicon._arrays import Complex, Real
 from axicon._methods.simd.jit import kernel
 from axicon._methods.threads import Crew
 from axicon._motion.clutter import Ensemble
-from axicon._motion.lattice import Lattice, Window
+from axicon._motion.lattice import Lattice
 from axicon._motion.splitter import Splitter
+from axicon._motion.window import Window
 
 _BLOCK_SIZE = 600_000  # Bytes of an ensemble that stay in the cache from one step to the next.
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from axicon._motion.autocorrelation import Autocorrelation, has_signal, usual, wave_vector
 from axicon._motion.clutter import Ensemble
-from axicon._motion.lattice import Window
 from axicon._motion.method import Estimate, Task
 from axicon._motion.walls import Walls
+from axicon._motion.window import Window
 
 
 class ColorDoppler:

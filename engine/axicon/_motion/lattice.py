@@ -105,27 +105,6 @@ class Lattice:
         return result
 
 
-class Window:
-    """A Gaussian mean over the last two axes of values on a lattice's nodes.
-
-    `n_speckles` is about how many independent samples of one frame it holds.
-    """
-
-    def __init__(self, lattice: Lattice, width: float) -> None:
-        self._down, self._across = lattice.z.average(width), lattice.x.average(width).T.copy()
-        self._across_complex = self._across.astype(np.complex64)
-        spectrum, reach = lattice.spectrum, 1.5 * width / (2 * math.pi)
-        self.n_speckles = math.hypot(1, 0.7 * reach * (spectrum.kx[1] - spectrum.kx[0]))
-        self.n_speckles *= math.hypot(1, 0.7 * reach * spectrum.kz_width)
-
-    def __call__(self, values: NDArray[Any]) -> NDArray[Any]:
-        if values.dtype.kind != "c":
-            return np.asarray(self._down @ values @ self._across)
-        # Along z, the real and imaginary parts are just more columns.
-        parts = np.ascontiguousarray(values, np.complex64).view(np.float32)
-        return np.asarray((self._down @ parts).view(np.complex64) @ self._across_complex)
-
-
 @kernel
 def _interpolate(
     nodes: Real, left: Indices, across: Real, top: Indices, down: Real, result: Real

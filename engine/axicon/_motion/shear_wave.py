@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from axicon._motion.autocorrelation import is_strong
 from axicon._motion.clutter import Ensemble
-from axicon._motion.lattice import Line, Window
+from axicon._motion.lattice import Line
 from axicon._motion.method import Estimate, Task
+from axicon._motion.window import Window
 
 _SPEEDS = (0.5, 20.0)
 _LEAST_CORRELATION = 0.75

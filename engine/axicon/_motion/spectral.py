@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from axicon._motion.autocorrelation import is_coherent, least_coherence, wave_vector
 from axicon._motion.clutter import Ensemble
-from axicon._motion.lattice import Line, Window
+from axicon._motion.lattice import Line
 from axicon._motion.method import Estimate, Task
 from axicon._motion.shapes import n_bins
+from axicon._motion.window import Window
 
 SURROUNDINGS = 12
 """In wavelengths. A gate's flow is judged beside them."""

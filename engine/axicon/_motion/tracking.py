@@ -14,10 +14,10 @@ from axicon._memory import require_memory
 from axicon._methods.simd.jit import kernel
 from axicon._motion.autocorrelation import is_strong
 from axicon._motion.clutter import Ensemble
-from axicon._motion.lattice import Window
 from axicon._motion.method import Estimate, Task
 from axicon._motion.peak import refined
 from axicon._motion.walls import Walls
+from axicon._motion.window import Window
 
 
 class SpeckleTracking:

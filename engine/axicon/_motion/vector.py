@@ -19,10 +19,10 @@ from axicon._methods.taper import raised_cosine
 from axicon._methods.threads import Crew
 from axicon._motion.autocorrelation import Autocorrelation, has_signal, unit, usual, wave_vector
 from axicon._motion.clutter import Ensemble
-from axicon._motion.lattice import Window
 from axicon._motion.method import Estimate, Task
 from axicon._motion.splitter import Splitter
 from axicon._motion.walls import Walls
+from axicon._motion.window import Window
 
 # With less spread than this between the cones, in radians, vx is noise.
 _LEAST_SPREAD = 0.005
