@@ -111,7 +111,8 @@ def test_speeds_are_right_up_to_the_stated_nyquist_limit_and_alias_past_it():
     below, past = (axicon.vector_flow(drift(0.2, vz, 4), PATCH, ensemble=4) for vz in (0.7, 1.0))
     assert 0.7 < WAVELENGTH / 4e-4 < below.nyquist[0] < 1
     assert vector_error(below, 0.2, 0.7) < 0.02
-    assert median_vector(past)[1] == pytest.approx(1 - 2 * past.nyquist[0], abs=0.02)
+    assert median_vector(past)[1] < -0.5
+    assert median_vector(past)[1] + 2 * past.nyquist[0] == pytest.approx(1, rel=0.03)
     assert (causes(below), causes(past)) == ([], ["Aliasing"])
 
 

@@ -80,8 +80,13 @@ def wave_vector(lagged: NDArray[Any], lattice: Lattice) -> tuple[Real, Real]:
     if left:  # Motion to the right turns the last direction back, beside the first.
         rightward = (here[-1] * here[0].conj()).imag < 0
         along_x = np.where(rightward, along_x, here * left[0].conj())
-    along_z = np.where(here.imag < 0, below * here.conj(), here * above.conj())
+    along_z = np.where(moves_down(*lagged[2:4]), below * here.conj(), here * above.conj())
     return lattice.wave_vector(along_x, along_z)
+
+
+def moves_down(below: NDArray[Any], above: NDArray[Any]) -> NDArray[np.bool_]:
+    """Say where echoes match better one step down than up. Unlike the phase, that never aliases."""
+    return np.asarray(np.abs(below) > np.abs(above))
 
 
 def unit(values: NDArray[Any]) -> NDArray[Any]:

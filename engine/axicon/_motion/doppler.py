@@ -11,7 +11,7 @@ would give that phase if all motion were along z.
 
 import numpy as np
 
-from axicon._motion.autocorrelation import Autocorrelation, has_signal, usual, wave_vector
+from axicon._motion.autocorrelation import Autocorrelation, has_signal, wave_vector
 from axicon._motion.clutter import Ensemble
 from axicon._motion.method import Estimate, Task
 from axicon._motion.walls import Walls
@@ -43,7 +43,7 @@ class ColorDoppler:
             "power": power,
             "radial_velocity": radial,
         }
-        return Estimate(fields, power, np.where(found, phase, np.nan), usual(wavenumber, found))
+        return Estimate(fields, power, np.where(found, phase, np.nan), wavenumber)
 
 
 class PowerDoppler:

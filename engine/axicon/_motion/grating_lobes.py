@@ -107,9 +107,10 @@ class GratingLobes:
             self._by_depth(self._lobes.sum(axis=0)).sum(axis=(1, 2), keepdims=True) + 1e-300
         )
 
-    def harm(self, sighting: Sighting, passband: Passband) -> Harm:
-        """Return what the lobes do to an image on this passband."""
-        place, share = self._place(passband), self._shares(sighting)
+    def harm(self, sighting: Sighting, passband: Passband, *, strong_only: bool = False) -> Harm:
+        """Return what the lobes do to an image on this passband, or to its strong echoes."""
+        share = self._shares_of(sighting, strong_only) if strong_only else self._shares(sighting)
+        place = self._place(passband)
         loss = share * self._leverage(sighting)
         return Harm(float(share[place]), float(loss[place] / (1 + loss[place])))
 
@@ -154,7 +155,7 @@ class GratingLobes:
         period = self._problem.setup.sound_speed / (self._pitch * frequency)
         return np.asarray(1.5 * period / self._spreads[:, None])
 
-    def _shares_of(self, sighting: Sighting) -> Floats:
+    def _shares_of(self, sighting: Sighting, strong_only: bool = False) -> Floats:
         """Return the power in lobes over the rest (aperture, band), at the worst depth."""
         if sighting.field is None or self._cells is None:
             lobes, strength = self._lobes.sum(axis=0), np.ones(_N_POINTS**2, np.float32)
@@ -165,6 +166,7 @@ class GratingLobes:
             scale = np.maximum(own, own.max() / 4) + np.float32(1e-30)
             left, right = self._lobes * field.take(self._cells[1])
             lobes, strength = (left + right) / scale, own / scale
+            lobes = lobes * strength if strong_only else lobes
         rows = strength.reshape(_N_POINTS, _N_POINTS).sum(axis=1)
         wanted, leaked = map(self._by_depth, (self._true * strength.reshape(-1, 1), lobes))
         # The lobes of a transmit come back from about as far aside as those of the receiver.

@@ -28,7 +28,7 @@ class Estimate:
     phase
         On the nodes: the turn from frame to frame that a Doppler map is read from, or NaN.
     wavenumber
-        The usual |K| of the echoes that have a speed, in rad/m.
+        On the nodes: |K| of the echoes that have a `phase`, in rad/m.
     out_of_range
         On the nodes: where the motion was seen, but lies beyond what the method can read.
     """
@@ -36,7 +36,7 @@ class Estimate:
     fields: Fields
     power: Real
     phase: Real | None = None
-    wavenumber: float | None = None
+    wavenumber: NDArray[Any] | None = None
     out_of_range: NDArray[Any] | None = None
     warnings: list[str] = field(default_factory=list)
 

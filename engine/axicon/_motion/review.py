@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from axicon._acquisition import Setup
 from axicon._checks.causes import one_for_each_cause
+from axicon._motion.autocorrelation import usual
 from axicon._motion.clutter import Ensemble
 from axicon._motion.extent import Span
 from axicon._motion.grating_lobes import Passband
@@ -57,9 +58,7 @@ class Review:
         """Return the fields with those that every mode has, and the warnings."""
         gate, interval = self._motion.gate, ensemble.cadence.interval
         patches = self._probe(ensemble, estimate.power, (gate.z, gate.x) if gate else None)
-        # Doppler reads K beside the shift that it sees, which is far off if that has aliased.
-        own = None if patches.mostly_aliased else estimate.wavenumber
-        wavenumber = own or patches.wavenumber or self._wavenumber
+        wavenumber = self._measured_wavenumber(estimate) or patches.wavenumber or self._wavenumber
         nyquist = math.pi / (wavenumber * interval)
         fields: dict[str, Any] = dict(estimate.fields)
         if ensemble.rank is not None:
@@ -82,6 +81,13 @@ class Review:
             self._signal(estimate), self._noise(estimate, patches, interval)
         )
         return {name: np.asarray(value, np.float32) for name, value in fields.items()}, warnings
+
+    def _measured_wavenumber(self, estimate: Estimate) -> float | None:
+        """Return the median |K| of the very points that are shown, so that it unwraps them."""
+        if estimate.wavenumber is None:
+            return None
+        known = estimate.wavenumber if estimate.phase is None else estimate.phase
+        return usual(estimate.wavenumber[self._inside], np.isfinite(known[self._inside]))
 
     def _aliasing(self, estimate: Estimate, patches: Patches, nyquist: float) -> Iterator[str]:
         motion = self._motion
@@ -173,7 +179,8 @@ class Review:
             return False
         squares = (estimate.fields.get(name, 0) ** 2 for name in ("vx", "vy", "vz"))
         speed = np.nanquantile(np.sqrt(sum(squares))[self._inside], 0.9)
-        return bool(rate / (estimate.wavenumber or self._wavenumber) < math.cos(_STEEP) * speed)
+        wavenumber = self._measured_wavenumber(estimate) or self._wavenumber
+        return bool(rate / wavenumber < math.cos(_STEEP) * speed)
 
     def _signal(self, estimate: Estimate) -> Iterator[str]:
         name = next((name for name in _MAIN_FIELDS if name in estimate.fields), None)

@@ -80,7 +80,7 @@ class SpectralDoppler:
                 "frame rate, or compound fewer waves."
             )
         if flows and estimate.wavenumber is None:
-            estimate.wavenumber = math.hypot(kx, kz)
+            estimate.wavenumber = np.full_like(estimate.power, math.hypot(kx, kz))
         values = {
             "spectrum": scipy.fft.fftshift(spectrum),
             "mean_frequency": rate / (2 * math.pi),

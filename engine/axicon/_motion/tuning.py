@@ -74,9 +74,13 @@ class Tuner:
         )
         # Each wave puts a lobe's echoes elsewhere, so they do not add up as true echoes do.
         n_waves = min(len(self._imaging._problem.waves), _INDEPENDENT_WAVES)
-        if _sideways_error(fields, harm.loss, pitch) / math.sqrt(n_waves) > _TOLERATED:
+        tolerated, loss = _TOLERATED * math.sqrt(n_waves), harm.loss
+        if _sideways_error(fields, loss, pitch) > tolerated:
+            # Ghosts in empty places change no speed elsewhere. This closer look costs more.
+            loss = self._lobes.harm(sighting, estimator.passband, strong_only=True).loss
+        if _sideways_error(fields, loss, pitch) > tolerated:
             yield (
-                f"{cause}. Sideways motion may read up to {harm.loss:.0%} low, while motion along "
+                f"{cause}. Sideways motion may read up to {loss:.0%} low, while motion along "
                 f"the beam is less affected. {self._advice(pitch)}"
             )
         elif harm.share > _GHOSTS:

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from axicon._methods.taper import raised_cosine
 from axicon._methods.threads import Crew
-from axicon._motion.autocorrelation import Autocorrelation, has_signal, unit, usual, wave_vector
+from axicon._motion.autocorrelation import Autocorrelation, has_signal, unit, wave_vector
 from axicon._motion.clutter import Ensemble
 from axicon._motion.method import Estimate, Task
 from axicon._motion.splitter import Splitter
@@ -68,7 +68,7 @@ class VectorDoppler:
         phase = np.angle(whole[0, 0])
         vz, vx = self._walls(velocity, phase, power, cells.unsplit, ensemble)
         found = np.isfinite(vx)
-        wavenumber = usual(np.hypot(*((weights * k).sum(axis=0) for k in (kx, kz))), found)
+        wavenumber = np.hypot(*((weights * k).sum(axis=0) for k in (kx, kz)))
         fields = {"vx": vx, "vz": vz, "power": power}
         return Estimate(fields, power, np.where(found, phase, np.nan), wavenumber)
 

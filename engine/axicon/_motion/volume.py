@@ -17,7 +17,7 @@ from axicon._arrays import Complex, Floats, Real
 from axicon._image import Grid
 from axicon._memory import require_budget
 from axicon._methods.scheme import recognise
-from axicon._motion.autocorrelation import is_coherent, is_strong, unit, usual
+from axicon._motion.autocorrelation import is_coherent, is_strong, moves_down, unit
 from axicon._motion.clutter import ClutterFilter, Ensemble
 from axicon._motion.extent import mapped_extent
 from axicon._motion.grating_lobes import Passband
@@ -144,7 +144,7 @@ class VolumeEstimator:
             fields = dict(zip(("vz", "vy", "vx"), velocity, strict=True))
         found = np.isfinite(fields["vz"])
         phase = np.where(found, phase, np.nan)
-        return Estimate(fields | {"power": power}, power, phase, usual(wavenumber, found))
+        return Estimate(fields | {"power": power}, power, phase, wavenumber)
 
     def _vectors(self, ensemble: Ensemble, total: Complex, whole: Complex) -> Floats:
         """Return minus the shift (axis, ...). `whole` is the mean of the cells' lags, `total`."""
@@ -174,7 +174,7 @@ class VolumeEstimator:
 
     def _wave_vectors(self, lagged: Complex) -> Floats:
         here, below, above, behind, right = unit(lagged)
-        along_z = np.where(here.imag < 0, below * here.conj(), here * above.conj())
+        along_z = np.where(moves_down(*lagged[1:3]), below * here.conj(), here * above.conj())
         return self._wavenumbers([along_z, behind * here.conj(), right * here.conj()])
 
     def _wavenumbers(self, steps: list[Any]) -> Floats:
