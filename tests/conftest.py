@@ -33,6 +33,9 @@ _FIRST = ("manual", "web", "station", "server", "operations")
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)
 def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
     yield
     places = {Path(__file__).parent / folder: place for place, folder in enumerate(_FIRST)}
     items.sort(key=lambda item: (places.get(item.path.parent, len(places)), item.path))

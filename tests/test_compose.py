@@ -20,6 +20,8 @@ from axicon_client import Client
 from tests.lab import PASSWORD, environment, eventually, free_port
 from tests.postgres import DATABASE_USER, programs
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 

@@ -29,6 +29,7 @@ def test_a_chosen_size_is_large_enough_and_can_be_planned():
         assert sorted(LaneFFT.of(size).slots) == list(range(size))
 
 
+@pytest.mark.slow
 def test_the_kernels_are_right_on_a_processor_with_narrow_vectors():
     """Numba's generic target has no AVX, so this takes the path of eight lanes on any machine."""
     tests = ["-k", "numpys_transform or fourier_method_on_any_problem"]

@@ -8,6 +8,8 @@ from axicon._reproduce import composites, extended, known_field, recursive, sign
 from axicon._reproduce.bench import FOCUSED
 from tests.lab import run
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def resolution():

@@ -26,7 +26,7 @@ def test_pymusts_full_field_is_right_in_each_direction_at_each_depth(probe, reco
     assert np.max(list(errors.values())) <= whole_field.TOLERANCE
 
 
-@pytest.mark.parametrize("degrees", [(0,), pytest.param((-10, 0, 10), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("degrees", [(0,), (-10, 0, 10)])
 @pytest.mark.parametrize("probe", ["L11-5v", "L7-4"])
 def test_a_vessel_across_the_whole_field_has_its_speed(probe, degrees, record_property):
     frequency = PROBES[probe].center_frequency

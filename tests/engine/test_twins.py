@@ -33,6 +33,7 @@ def exact_fourier(acquisition, degrees, grid, **options):
 
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("share", [0, 0.03, 0.5, 0.97, 1])
+@pytest.mark.slow
 def test_a_point_at_any_depth_of_the_record(case, share, record_property):
     probe, degrees, f_number = CASES[case]
     point = points([(1 * MM, TOP + share * (BOTTOM - TOP))])
@@ -44,6 +45,7 @@ def test_a_point_at_any_depth_of_the_record(case, share, record_property):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_each_row_of_speckle_that_overflows_the_record(case, record_property):
     probe, degrees, f_number = CASES[case]
     scene = speckle(15 * MM, 1 * MM, 25 * MM, 5000)

@@ -41,6 +41,7 @@ def test_the_real_disk_turns_as_a_rigid_body(recorded, method, record_property):
     assert np.isnan(flow.vx[0][water]).mean() > 0.95
 
 
+@pytest.mark.slow
 def test_speckle_that_pymust_simulates_moves_truly_in_eight_directions(record_property):
     param = pymust.getparam("L11-5v")
     param.fs = 4 * param.fc

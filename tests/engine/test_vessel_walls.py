@@ -8,16 +8,14 @@ from tests.moving import causes
 from tests.scenes import MM
 from tests.vessels import FILTERS, GRID, N_FRAMES, TOLERANCE, buried_vessel, width_and_flow
 
-slow = pytest.mark.slow
-
 
 @pytest.mark.parametrize(
     "vessel",
     [
         ("fine", 6, 75, 0.9),
-        pytest.param(("fine", 4, 45), marks=slow),
-        pytest.param(("L7-4", 8, 80, 0.9), marks=slow),
-        pytest.param(("L11-5v", 4, 60), marks=slow),
+        ("fine", 4, 45),
+        ("L7-4", 8, 80, 0.9),
+        ("L11-5v", 4, 60),
     ],
     ids=str,
 )
@@ -31,7 +29,6 @@ def test_width_and_flow_are_right_with_each_filter(vessel, record_property):
     assert maps[1].warnings == ()
 
 
-@slow
 @pytest.mark.parametrize("vessel", [("fine", 6, 85), ("L7-4", 4, 90), ("L7-4", 4, 75)], ids=str)
 def test_flow_that_a_filter_takes_is_right_or_warned(vessel):
     phantom, echoes = buried_vessel(*vessel)

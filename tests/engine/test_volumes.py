@@ -150,6 +150,7 @@ def exact_widths(depth, degrees):
 
 
 @pytest.mark.parametrize("depth", [30, 100, 200])
+@pytest.mark.slow
 def test_the_widths_of_lus_table(table, depth, record_property):
     degrees, paper = volumes.TABLE[depth]
     ours, exact = [table[f"{depth} mm", name] for name in paper], exact_widths(depth, degrees)
@@ -159,6 +160,7 @@ def test_the_widths_of_lus_table(table, depth, record_property):
         assert found <= 1.15 * theirs or (theirs, round(found)) == (3.75, 6)
 
 
+@pytest.mark.slow
 def test_pengs_cylinder_has_the_widths_of_delay_and_sum(record_property):
     found = volumes.cylindrical_array()
     record_property("figures", [round(f.ours, 3) for f in found.findings.values()])
@@ -170,6 +172,7 @@ def test_pengs_cylinder_has_the_widths_of_delay_and_sum(record_property):
         assert ours == pytest.approx(about, rel=0.15)
 
 
+@pytest.mark.slow
 def test_wide_elements_widen_pengs_cylinder_as_they_do_delay_and_sum():
     """The 0.9°, 1.0° and 1.1° above are for elements that hear alike in every direction."""
     wide = volumes.cylindrical_array(fill=0.9)

@@ -8,6 +8,8 @@ from axicon.simulation import ATS539_WIRES
 from tests.manual.pages import NOTEBOOKS, PAGES, BadExampleError, examples
 from tests.scenes import MM, miss
 
+pytestmark = pytest.mark.slow
+
 
 def follow(reader, page):
     for block in examples(page):

@@ -4,9 +4,13 @@ import re
 import shutil
 import socket
 
+import pytest
+
 from axicon_server.doctor import data_directory, running_server
 from axicon_server.doctor.verdicts import verdict_of
 from tests.lab import eventually, free_port, run
+
+pytestmark = pytest.mark.slow
 
 
 def verdicts(checks):

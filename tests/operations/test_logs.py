@@ -9,6 +9,8 @@ import pytest
 
 from tests.lab import PASSWORD, environment, eventually, run
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_server_and_its_children_log_json_with_no_secret(start_server, two_wires, tmp_path):
     (tmp_path / "data/spool/demo" / ("0" * 16)).mkdir(parents=True)

@@ -12,6 +12,8 @@ from tests.server.test_jobs import SLOW, under_way
 from tests.server.test_recording import spooled, verified
 from tests.server.test_uploads import begin_upload
 
+pytestmark = pytest.mark.slow
+
 
 def stalled_upload(server, study_id):
     """Return the connection of an upload that has sent half of its body."""

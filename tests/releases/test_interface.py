@@ -39,6 +39,7 @@ def with_another_type(file: bytes, speed: float = 1540.0): ...
     "changed",
     [with_a_demand, with_another_default, with_another_order, with_another_name, with_another_type],
 )
+@pytest.mark.slow
 def test_a_changed_signature_breaks_the_record_and_a_wider_one_extends_it(changed, monkeypatch):
     def facts(function):
         monkeypatch.setattr(axicon, "load", function)

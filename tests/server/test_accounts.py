@@ -8,6 +8,8 @@ import pytest
 from axicon_client import AccessError, Client
 from tests.lab import ADMIN, PASSWORD, eventually, run
 
+pytestmark = pytest.mark.slow
+
 
 def sign_in(server, username, password=PASSWORD):
     with server.http(key="") as browser:

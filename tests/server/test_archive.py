@@ -19,6 +19,8 @@ from axicon_server.archive.tables import Table
 from tests.lab import ADMIN, eventually, run, stored_numbers
 from tests.scenes import cine_acquisition, flip_a_bit, two_wires_acquisition
 
+pytestmark = pytest.mark.slow
+
 
 @contextlib.contextmanager
 def sql(data_dir, database):

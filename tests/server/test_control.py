@@ -8,6 +8,8 @@ import pytest
 from axicon_client import AccessError, ScannerOfflineError, ServerError
 from tests.lab import ADMIN, eventually
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def keys(shared_demo):

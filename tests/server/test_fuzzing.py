@@ -22,6 +22,8 @@ from axicon_server.downloads import BINARY
 from axicon_server.settings import Settings
 from tests.lab import Server
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 0))
 LINE = {"shape": {"tool": "profile", "points": [[0, 0.01], [0.001, 0.01]]}}
 

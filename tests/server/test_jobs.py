@@ -16,7 +16,7 @@ from axicon_client._frames import DECIBEL_STEP
 from tests.lab import Process, eventually, free_port, run
 from tests.scenes import MM, cine_variables, decibels, miss, save_must
 
-pytestmark = pytest.mark.idle_scanner
+pytestmark = [pytest.mark.idle_scanner, pytest.mark.slow]
 # Several seconds of work, in many tasks.
 SLOW = {"method": "das", "f_number": 0, "grid": {"dx": 2.2e-5, "dz": 2e-5}}
 

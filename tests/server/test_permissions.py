@@ -21,7 +21,7 @@ from axicon_server.settings import Settings
 from tests.lab import PASSWORD, eventually
 from tests.scenes import make_setup
 
-pytestmark = pytest.mark.idle_scanner
+pytestmark = [pytest.mark.idle_scanner, pytest.mark.slow]
 
 CALLERS = ("stranger", "link", "station", "outsider", "viewer", "editor", "owner", "admin")
 OK = "ok"

@@ -13,6 +13,8 @@ from tests.scenes import two_wires_acquisition
 from tests.server.test_recording import verified
 from tests.server.test_uploads import begin_upload
 
+pytestmark = pytest.mark.slow
+
 
 def storage(server):
     with server.http() as http:

@@ -10,6 +10,8 @@ from tests.lab import eventually, stored_numbers
 from tests.network import Wire
 from tests.scenes import cine_acquisition, flip_a_bit, two_wires_acquisition
 
+pytestmark = pytest.mark.slow
+
 
 def verified(server, recording, source):
     """Return a recording's frame numbers, once its frames are seen to be the scanner's."""

@@ -13,6 +13,8 @@ from axicon_client import ScannerOfflineError
 from axicon_client._frames import decode
 from tests.lab import Server, eventually, run
 
+pytestmark = pytest.mark.slow
+
 
 def next_frame(connection):
     connection.send("next")

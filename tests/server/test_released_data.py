@@ -12,6 +12,10 @@ from tests.releases.record import RELEASES, THIS_RELEASE
 from tests.releases.sample_lab import SCANNER, fingerprint
 from tests.scenes import difference
 
+# Fields that a release got wrong, as CHANGELOG.md says. What it stored still opens unchanged, and
+# making it again gives the corrected value.
+CORRECTED = {"0.1.0": {"nyquist"}}
+
 
 @pytest.fixture(scope="module", params=RELEASES, ids=lambda release: release.name)
 def old(request, tmp_path_factory, new_database):
@@ -83,6 +87,12 @@ def test_a_stored_recipe_makes_the_same_result_again(old):
         bmode, color = lab.study(said["study"]).results
         again = [lab.wait(lab.submit(r.recording_id, r.recipe).id) for r in (bmode, color)]
         assert difference(lab.read(again[0].id), lab.read(bmode.id)) < -50
-        then, now = (lab.read(result.id, field="vz") for result in (color, again[1]))
-    assert np.nanmedian(then) == pytest.approx(-0.2, rel=0.1)
-    assert np.nanmedian(np.abs(now - then)) < 0.002
+        then, now = (
+            {name: lab.read(result.id, field=name) for name in color.fields}
+            for result in (color, again[1])
+        )
+    assert np.nanmedian(then["vz"]) == pytest.approx(-0.2, rel=0.1)
+    assert np.nanmedian(np.abs(now["vz"] - then["vz"])) < 0.002
+    changes = {name: np.nanmedian(np.abs(now[name] / then[name] - 1)) for name in then}
+    changed = {name for name, change in changes.items() if change > 0.02}
+    assert changed == CORRECTED.get(color.version, set()), changes

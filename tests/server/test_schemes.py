@@ -12,6 +12,8 @@ from axicon_client import ServerError
 from tests.lab import eventually
 from tests.scenes import LINEAR, MM, WIRES, difference, make_setup, miss, points, save_must
 
+pytestmark = pytest.mark.slow
+
 # So many points that each task writes one frame, and must start afresh.
 FINE = {"x_min": -8e-3, "x_max": 8e-3, "z_max": 25e-3, "dx": 4e-5, "dz": 3e-5}
 

@@ -11,6 +11,8 @@ from axicon_client import AccessError, ServerError
 from tests.lab import eventually
 from tests.server.test_uploads import begin_upload
 
+pytestmark = pytest.mark.slow
+
 _numbers = itertools.count()
 
 

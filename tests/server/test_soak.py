@@ -1,4 +1,8 @@
+import pytest
+
 from tests.soak import VICTIMS, soak
+
+pytestmark = pytest.mark.slow
 
 
 def test_hard_kills_lose_nothing(tmp_path, new_database):

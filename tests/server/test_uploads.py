@@ -14,7 +14,7 @@ from axicon_client import ServerError
 from tests.lab import eventually, size_of
 from tests.scenes import cine_acquisition, cine_variables, save_must
 
-pytestmark = pytest.mark.idle_scanner
+pytestmark = [pytest.mark.idle_scanner, pytest.mark.slow]
 
 
 @pytest.fixture

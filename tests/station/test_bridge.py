@@ -18,6 +18,8 @@ from tests.files import POINT, save_workspace, verasonics
 from tests.lab import eventually, free_port, run
 from tests.scenes import MM, miss
 
+pytestmark = pytest.mark.slow
+
 
 def cut_off(bridge):
     bridge.send(bytes(100), bridge.pass_size, type="echoes", number=1)

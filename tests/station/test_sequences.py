@@ -9,6 +9,8 @@ from axicon_client import ServerError
 from tests.lab import Server, eventually
 from tests.scenes import MM, miss
 
+pytestmark = pytest.mark.slow
+
 INTERVAL = 187e-6
 CHAIN = [{"n_angles": 19, "angle_span": 0.4}, {"n_angles": 91, "angle_span": 0.6}]
 

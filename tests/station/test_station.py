@@ -11,6 +11,8 @@ from axicon_client import ServerError
 from tests.lab import Server, eventually, run
 from tests.network import Wire
 
+pytestmark = pytest.mark.slow
+
 
 def test_it_redials_a_server_that_restarts(server, two_wires, tmp_path):
     with server.station("--driver", "replay", "--file", two_wires, "--id", "room-2"):

@@ -14,6 +14,8 @@ from tests.lab import Server, eventually, free_port
 from tests.network import Wire
 from tests.scenes import MM, grid_mm, miss
 
+pytestmark = pytest.mark.slow
+
 POINT = 6 * MM, 25 * MM
 USUAL = {
     "scheme": "plane",
