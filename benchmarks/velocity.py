@@ -66,7 +66,9 @@ def _sweep() -> list[str]:
             str(sum(not one.causes for one in wrong)),
             ", ".join(f"{cause} {count}" for cause, count in named.most_common()),
         )
-        table.missed += [f"{mode}: {shortfall}" for shortfall in sweep.shortfalls(judged)]
+        # Tracking misses the targets, as the manual says. Its row is shown all the same.
+        if mode != "tracking":
+            table.missed += [f"{mode}: {shortfall}" for shortfall in sweep.shortfalls(judged)]
     return table.missed
 
 

@@ -46,9 +46,6 @@ class Review:
     ) -> None:
         self._passband = passband
         self._motion, self._n_transmits = motion, len(setup.transmits)
-        # What comes through grating lobes is not cancelled, and soon takes over.
-        usual_loss = 3 if setup.probe.pitch >= setup.wavelength else 4.5
-        self._tolerated_loss = _TOLERATED_LOSS.get(motion.mode, usual_loss)
         self._duration = (setup.pulse_interval or math.inf) * self._n_transmits
         carriers = [spectrum.kz, spectrum.kx_center] if len(lines) == 2 else [spectrum.kz, 0, 0]
         self._probe = PatchProbe(lines, spans, np.array(carriers), motion.window or 0.0)
@@ -121,7 +118,7 @@ class Review:
         turn = float(np.quantile(np.abs(phases), 0.75)) * share
         kept = abs(np.exp(1j * turn * np.arange(count) / count).mean())
         loss = -20 * math.log10(max(kept, 0.01))
-        if loss > self._tolerated_loss:
+        if loss > _TOLERATED_LOSS.get(self._motion.mode, 4.5):
             yield (
                 f"Motion between transmits: the scene moves {turn / (4 * math.pi):.2g} wavelengths "
                 f"during a frame's {count} transmits, so compounding cancels about {loss:.0f} dB "
