@@ -34,7 +34,7 @@ _FIRST = ("manual", "web", "station", "server", "operations")
 @pytest.hookimpl(wrapper=True, tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "browser" in item.fixturenames:
+        if {"browser", "echo_cache"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
     yield
     places = {Path(__file__).parent / folder: place for place, folder in enumerate(_FIRST)}

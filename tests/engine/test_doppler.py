@@ -83,6 +83,7 @@ def test_picked_maps_are_the_same_as_among_all_though_the_filter_has_a_state():
     assert part.frame_times == pytest.approx(whole.frame_times[9:12])
 
 
+@pytest.mark.slow
 def test_a_gate_follows_the_pulse(record_property):
     phantom, echoes = vessel(
         60, frame_times=bursts(8, 32, 1 / 16), pulsatility=0.6, pulse_rate=2, bandwidth=0.3
@@ -101,6 +102,7 @@ def test_a_gate_follows_the_pulse(record_property):
     assert maps.spectrum.sum(axis=1) == pytest.approx(maps.time_course, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_an_activation_is_found_where_it_was_put(record_property):
     phantom = Activation(z=12 * MM, width=12 * MM, height=9 * MM, density=20e6)
     times = bursts(40, 16, 0.1)

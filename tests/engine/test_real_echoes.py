@@ -93,6 +93,7 @@ def gammex_speckle(gammex):
     return grid, fourier, das
 
 
+@pytest.mark.slow
 def test_the_gammex_speckle_is_that_of_pymust(gammex_speckle, recorded, record_property):
     grid, fourier, _ = gammex_speckle
     stored = scipy.io.loadmat(recorded("RFdata1.mat"), simplify_cells=True)

@@ -87,6 +87,7 @@ def sector(probe):
     return axicon.focused_beams(probe, 0.03 * np.sin(angles), 0.03 * np.cos(angles), 6300)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "method", "algorithm"),
     [
@@ -330,6 +331,7 @@ def test_inverted_pairs_give_the_harmonic_or_the_fundamental(scheme):
     assert max(miss(f, FIELD, wire) for f in (harmonic, fundamental) for wire in WIRES) < 0.15 * MM
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["array", "diverging"])
 def test_vectors_are_true_with_other_schemes(scheme):
     setup = fired(SCHEMES[scheme], pulse_interval=5e-5)

@@ -91,6 +91,7 @@ def phantom_image():
     return axicon.reconstruct(acquisition, grid_mm((-20, 20), (3, 62), 0.1), apodization="hann")
 
 
+@pytest.mark.slow
 def test_the_phantoms_wires_are_in_place(phantom_image):
     seen = [(x, z) for x, z in ATS539_WIRES if abs(x) < 15 * MM and z < 61 * MM]
     assert len(seen) >= 10

@@ -10,6 +10,8 @@ import axicon
 from axicon.simulation import simulate
 from tests.scenes import MM, decibels, grid_mm, points, width
 
+pytestmark = pytest.mark.slow
+
 PROBE = axicon.Probe.linear(128, pitch=0.15 * MM, center_frequency=2.5e6)
 
 

@@ -86,6 +86,7 @@ def problems(draw):
     return scene, degrees, axicon.Grid(x=x, z=z), draw(st.sampled_from([0.8, 1.5, 3.0]))
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(problems(), st.sampled_from(["none", "tukey", "hann"]))
 def test_the_fourier_method_on_any_problem(problem, apodization):

@@ -11,6 +11,8 @@ from websockets.exceptions import ConnectionClosed
 import axicon
 from tests.lab import PASSWORD, Server, eventually
 
+pytestmark = pytest.mark.slow
+
 STUDY, NAMES = "/studies/{study}", [str(number) for number in range(1001)]
 
 

@@ -1,8 +1,11 @@
 """The status and the metrics, against what a server is really doing."""
 
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.lab import eventually, size_of
+
+pytestmark = pytest.mark.slow
 
 
 def status_of(server):

@@ -12,7 +12,7 @@ from websockets.sync.client import connect
 
 from tests.lab import ADMIN, PASSWORD, eventually
 
-pytestmark = pytest.mark.idle_scanner
+pytestmark = [pytest.mark.idle_scanner, pytest.mark.slow]
 
 LIVE = "scanners/demo/live"
 

@@ -15,7 +15,7 @@ from tests.files import save_workspace, verasonics
 from tests.lab import eventually
 from tests.scenes import cine_acquisition
 
-pytestmark = pytest.mark.idle_scanner
+pytestmark = [pytest.mark.idle_scanner, pytest.mark.slow]
 GRID = {"x_min": -3e-3, "x_max": 3e-3, "z_min": 5e-3, "z_max": 11e-3}
 
 

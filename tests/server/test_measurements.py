@@ -15,7 +15,7 @@ from axicon_client import ServerError
 from axicon_client._frames import compress
 from tests.scenes import MM
 
-pytestmark = pytest.mark.idle_scanner
+pytestmark = [pytest.mark.idle_scanner, pytest.mark.slow]
 
 DOWN = Shape(tool="profile", points=[(1 * MM, 4 * MM), (1 * MM, 12 * MM)])
 SWEEP = Shape(tool="m_mode", points=DOWN.points)

@@ -13,6 +13,8 @@ from tests.lab import Server
 from tests.moving import save_drift
 from tests.suspect import save_blocks
 
+pytestmark = pytest.mark.slow
+
 GRID = {"x_min": -2e-3, "x_max": 2e-3, "z_min": 9e-3, "z_max": 12e-3}
 BOX = {"x_min": -1.5e-3, "x_max": 1.5e-3, "z_min": 9e-3, "z_max": 12e-3}
 GATE = {"x": 0.0, "z": 11e-3}

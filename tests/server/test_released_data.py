@@ -12,6 +12,8 @@ from tests.releases.record import RELEASES, THIS_RELEASE
 from tests.releases.sample_lab import SCANNER, fingerprint
 from tests.scenes import difference
 
+pytestmark = pytest.mark.slow
+
 # Fields that a release got wrong, as CHANGELOG.md says. What it stored still opens unchanged, and
 # making it again gives the corrected value.
 CORRECTED = {"0.1.0": {"nyquist"}}

@@ -5,6 +5,8 @@ import pytest
 import axicon
 from axicon_station._drivers.simulated import open_simulated
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("phantom", ["ats539", "vessel"])
 def test_the_simulated_scanner_raises_no_warning(phantom, echo_cache):

@@ -30,6 +30,7 @@ def begin(driver, **changes):
     return program.setup
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("probe", ["linear", "phased"])
 def test_the_simulated_scanner_sends_the_angles_asked_for_with_new_noise(probe, echo_cache):
     driver = open_driver("simulated", {"probe": probe, "cache_dir": str(echo_cache)})

@@ -10,6 +10,8 @@ import pytest
 from tests.lab import eventually, free_port, run
 from tests.scenes import MM, WIRES
 
+pytestmark = pytest.mark.slow
+
 
 @contextlib.contextmanager
 def slicer(port):

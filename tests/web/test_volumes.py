@@ -17,6 +17,8 @@ from tests.scenes import MM, difference
 from tests.volumes import HALF_WAVELENGTH, OBLONG, brightest, moving_block, save_matrix, setup_3d
 from tests.web.console import Picture, faults_of, figure, press
 
+pytestmark = pytest.mark.slow
+
 MARKER = {"x": 2 * MM, "y": -1.5 * MM, "z": 9 * MM}
 _NO_WEBGL = """const get = HTMLCanvasElement.prototype.getContext;
 HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
