@@ -2,8 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Node.js comes from a wheel, so the machine needs none.
 NPM = PATH="$(CURDIR)/$(BIN):$$PATH" npm --prefix web
-# The tests run in so many processes. Many of them wait, so a third keeps two cores busy.
-WORKERS ?= 3
+# The tests run in so many processes. More than one for each core makes live scans crawl.
+WORKERS ?= 2
 PYTEST = PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses $(WORKERS)
 VIEWER := server/axicon_server/viewer/index.html
 

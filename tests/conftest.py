@@ -5,6 +5,7 @@ from pathlib import Path
 import filelock
 import pytest
 from hypothesis import HealthCheck, settings
+from xdist.scheduler import LoadFileScheduling
 
 from axicon_station._driver import open_driver
 from axicon_station._drivers.clock import DEFAULT_FRAME_RATE
@@ -28,7 +29,20 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 # Workers take one file at a time. Those with long tests go first, so that both end together.
-_FIRST = ("manual", "web", "station", "server", "operations")
+_FIRST = ("manual", "web", "server", "station", "operations")
+
+
+class _Scheduling(LoadFileScheduling):
+    """One worker takes all the live scans, while the other's tests of the server mostly wait."""
+
+    def _split_scope(self, nodeid):
+        is_live = nodeid.startswith(("tests/manual/", "tests/web/"))
+        return "live" if is_live else super()._split_scope(nodeid)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config, log):
+    return _Scheduling(config, log)
 
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)

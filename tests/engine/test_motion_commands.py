@@ -6,7 +6,7 @@ import pytest
 
 import axicon
 from tests.lab import run
-from tests.moving import PATCH, drift, save_drift
+from tests.moving import PATCH, causes, drift, save_drift
 
 PLACE = ("--x", -2, 2, "--z", 10, 13)
 
@@ -75,3 +75,31 @@ def test_a_file_with_no_timing_names_the_option_that_gives_it(tmp_path):
 def test_options_that_cannot_work_are_refused_with_the_cause(options, cause):
     with pytest.raises(axicon.InputError, match=cause):
         axicon.map_motion(drift(0.0, 0.1), PATCH, **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "field", "count"),
+    [
+        (("--mode", "power"), "power", 6),
+        (("--ensemble", 4), "vz", 24),
+        (("--mode", "bmode"), "data", 96),
+    ],
+)
+def test_an_export_is_made_again_in_another_mode_or_ensemble(
+    rising, tmp_path, options, field, count
+):
+    first, again = tmp_path / "a.npz", tmp_path / "b.npz"
+    run("reconstruct", rising, "-o", first, *PLACE, "--mode", "color", "--ensemble", 8)
+    done = run("reconstruct", rising, "-o", again, "--recipe", first, *options)
+    assert done.returncode == 0, done.stderr
+    with np.load(again) as file:
+        assert len(file[field]) == count
+
+
+@pytest.mark.parametrize("mode", ["color", "power", "vector", "tracking", "spectral"])
+@pytest.mark.parametrize(("x", "z"), [(0, 0), (15e-3, 6e-3), (0, 42e-3)], ids=str)
+def test_a_point_with_no_echoes_of_its_own_gets_no_warning_about_its_motion(mode, x, z):
+    gate = {"gate": {"x": x, "z": z}, "ensemble": 16} if mode == "spectral" else {}
+    maps = axicon.map_motion(drift(0.08, -0.06), axicon.Grid(x=[x], z=[z]), mode=mode, **gate)
+    assert "Aliasing" not in causes(maps)
+    assert ("Grid beyond the record" in causes(maps)) == ((x, z) != (0, 0))

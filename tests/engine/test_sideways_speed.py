@@ -13,7 +13,7 @@ from tests.volumes import setup_3d, volume_mm
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("probe", whole_field.PROBES)
+@pytest.mark.parametrize("probe", whole_field.PROBES[:2])  # `make bench` has the third too.
 def test_pymusts_full_field_is_right_in_each_direction_at_each_depth(probe, record_property):
     errors = {mode: [] for mode in whole_field.MODES}
     for velocity, pair in whole_field.moved_pairs(probe, reversing=True):
@@ -96,3 +96,14 @@ def test_the_sweep_fails_a_wrong_speed_that_has_no_warning():
     right, wrong = sweep.Verdict(scene, 0.02, ()), sweep.Verdict(scene, 0.2, ())
     assert sweep.shortfalls([right] * 9) == []
     assert "with no warning" in sweep.shortfalls([right] * 9 + [wrong])[0]
+
+
+@pytest.mark.parametrize("mode", ["color", "power"])
+def test_modes_with_no_sideways_speed_are_told_of_strong_lobes_too(mode):
+    probe = axicon.Probe.linear(64, pitch=0.6 * MM, center_frequency=5e6)
+    phantom = Drift(vz=0.1, width=40 * MM, height=20 * MM, density=5e6)
+    echoes = simulate(
+        make_setup([25], probe, pulse_interval=1e-4), phantom, n_samples=900, n_frames=4
+    )
+    maps = axicon.map_motion(echoes, PATCH, mode=mode, ensemble=4, f_number=0)
+    assert "Grating lobes" in causes(maps)

@@ -28,7 +28,9 @@ class Plate(Picture):
 
     def pixel(self, *places):
         """Return where the rulers put places, which are in mm."""
-        (_, grid), box = self.ruled(), self.canvas.bounding_box()
+        before, box = None, self.canvas.bounding_box()
+        while box != before:  # The image changes its size when a trace comes or goes.
+            before, (_, grid), box = box, self.ruled(), self.canvas.bounding_box()
         return [
             (
                 int(box["x"]) + 0.5 + np.interp(x * MM, grid.x, range(grid.x.size)),

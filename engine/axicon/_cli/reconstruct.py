@@ -15,7 +15,13 @@ from axicon._cli.groups import overrule
 from axicon._cli.motion_options import MotionOptions, with_motion_options
 from axicon._cli.processing_options import ProcessingOptions, with_processing_options
 from axicon._cli.progress import progress_bar, writing_bar
-from axicon._cli.repeating import images_as_before, load_as_before, note_version, style_as_before
+from axicon._cli.repeating import (
+    images_as_before,
+    load_as_before,
+    note_version,
+    style_as_before,
+    without_outdated,
+)
 from axicon._cli.style_options import StyleOptions, with_style_options
 from axicon._formats.provenance.reading import read_recipe
 from axicon._formats.save import IMAGE_SUFFIXES, check_output
@@ -76,6 +82,8 @@ def reconstruct(
     if recipe and earlier:
         note_version(earlier, recipe)
     fields = axicon.Recipe(**fields).model_dump()
+    if earlier:
+        fields = without_outdated(fields, motion_options)
     chosen = {
         "method": method,
         "f_number": f_number,

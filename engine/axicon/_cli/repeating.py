@@ -1,5 +1,6 @@
 """Making an export again: with the same values and frames, and a word on what differs."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from axicon._formats.opening import open_file
 from axicon._formats.provenance.record import Provenance
 from axicon._formats.provenance.source_file import SourceFile, hash_samples
 from axicon._formats.writers.series import Style
+from axicon._motion.options import Motion, options_of
 from axicon._motion.timing import frame_clock
 from axicon._source import Source, Span
 
@@ -83,6 +85,16 @@ def style_as_before(earlier: Provenance, recipe: axicon.Recipe, *, same: bool) -
     if old != recipe or not same:
         style.pop("peak", None)
     return style
+
+
+def without_outdated(fields: dict[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return an export's recipe less the defaults that it spells out, where `options` move them."""
+    motion = Motion(**{name: fields[name] for name in Motion.model_fields})
+    if (mode := options.get("mode", motion.mode)) != motion.mode:
+        kept = options_of(mode) & {"box", "clutter", "gate", "stimulus"}
+        return fields | dict.fromkeys(Motion.model_fields.keys() - kept - {"mode"})
+    usual = motion.model_copy(update={"step": None})._with_defaults(1.0).step
+    return fields | {"step": None} if "ensemble" in options and motion.step == usual else fields
 
 
 def _with_frames(

@@ -9,25 +9,21 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from axicon._errors import InputError
+from axicon._motion.blocks import Slots, find_blocks, is_even
 from axicon._motion.options import SHIFT_MODES, Motion
-from axicon._motion.timing import Times
-
-# In frame intervals. A gap between these is a pause if it recurs, and else frames were lost in it.
-_SHORTEST_PAUSE, _LONGEST_LOSS = 1.5, 8.5
-
-Slots = NDArray[np.intp]
+from axicon._motion.timing import Cadence, Times
 
 
 def ensembles(motion: Motion, n_frames: int, times: Times | None) -> Sequence[range]:
     """Return the frames of each map. `motion` has its defaults, and `times` are the frames' own."""
     size, step = motion.ensemble or 1, motion.step or 1
-    blocks = [] if times is None or size == 1 else find_blocks(times)
-    found = _over_blocks(motion, blocks) if len(blocks) > 1 else []
-    if found:
-        return found
+    if times is not None and size > 1 and not is_even(times):
+        found = _over_blocks(motion, find_blocks(times))
+        # Losses may leave a few too broken up to filter. If all are, the filter says why.
+        if found := [group for group in found if _can_filter(motion, times[group])] or found:
+            return found
     if n_frames < size:
         raise InputError(
             f"An ensemble of {size} frames is more than the {n_frames} that there "
@@ -41,50 +37,30 @@ def middle_frames(groups: Sequence[range]) -> list[int]:
     return [group[len(group) // 2] for group in groups]
 
 
-def skipped_intervals(motion: Motion, groups: Sequence[range]) -> Iterator[str]:
+def skipped_intervals(
+    motion: Motion, groups: Sequence[range], times: Times | None
+) -> Iterator[str]:
     """Warn if maps of shifts do not cover each interval once, since people add those up."""
     if motion.mode not in SHIFT_MODES:
         return
-    if any(after.start != before.stop - 1 for before, after in pairwise(groups)):
+    apart = any(after.start != before.stop - 1 for before, after in pairwise(groups))
+    if apart or not (times is None or is_even(times)):
         yield (
             "Shifts do not add up: the maps leave out intervals between frames, or count them "
             "twice, so the sum of ux or uz is not the whole motion. Each map is right by itself. "
-            "To add them, use frames with no pause, and a step of one less than the ensemble."
+            "To add them, use frames with no gap, and a step of one less than the ensemble."
         )
 
 
-def find_blocks(times: Times) -> list[Slots]:
-    """Return the slot of each frame within its block, block by block."""
-    gaps = np.diff(times)
-    if gaps.size < 2 or gaps.max() <= _SHORTEST_PAUSE * gaps.min():
-        return [np.arange(times.size)]
-    # Each gap is judged by the slower of its two sides, since blocks may differ in their rate.
-    near = np.pad(gaps, 2, constant_values=np.inf)
-    sides = np.minimum(near[:-4], near[1:-3]), np.minimum(near[3:-1], near[4:])
-    lengths = gaps / np.maximum(*(np.where(np.isfinite(side), side, 0) for side in sides))
-    pauses = lengths > _LONGEST_LOSS
-    doubtful = np.flatnonzero((lengths > _SHORTEST_PAUSE) & ~pauses)
-    if doubtful.size > 1 and not pauses.any():
-        pauses[_recurring(doubtful, times)] = True
-    return [_slots(block) for block in np.split(times, np.flatnonzero(pauses) + 1)]
-
-
-def _recurring(gaps: Slots, times: Times) -> Slots:
-    """Return those of these gaps that end at an even pace, if most of them do."""
-    ends, interval = times[gaps + 1], np.diff(times).min()
-    period = np.sort(np.diff(ends))[(ends.size - 1) // 2]
-    after = ends[np.searchsorted(ends, ends + period - interval / 2).clip(max=ends.size - 1)]
-    followed = np.abs(after - ends - period) < interval / 2
-    paced = followed | np.isin(ends, after[followed])
-    expected = (times[-1] - times[0]) / period - 1
-    return gaps[paced] if paced.sum() > max(gaps.size, expected) / 2 + 0.5 else gaps[:0]
-
-
-def _slots(times: Times) -> Slots:
-    gaps = np.diff(times)
-    usual = np.sort(gaps)[(gaps.size - 1) // 2] if gaps.size else 1.0
-    counts = np.where(gaps > _SHORTEST_PAUSE * usual, np.rint(gaps / usual), 1)
-    return np.append(0, np.cumsum(counts)).astype(np.intp)
+def _can_filter(motion: Motion, times: Times) -> bool:
+    """A polynomial is fitted to each stretch of frames with no gap, and needs one long enough."""
+    if (
+        motion.clutter is None
+        or motion.clutter.kind != "polynomial"
+        or len(times) == motion.ensemble
+    ):
+        return True
+    return max(map(len, Cadence.of(times).runs)) >= (motion.clutter.order or 0) + 3
 
 
 def _over_blocks(motion: Motion, blocks: list[Slots]) -> list[range]:

@@ -108,7 +108,7 @@ class Mapper:
             fields["stimulus"][:] = changing_stimulus(motion.stimulus, times[middles])[maps]
 
         # The first ensemble decides for all, so that maps are alike whichever of them are picked.
-        tuner, warnings = self._tuner, tuple(skipped_intervals(motion, groups))
+        tuner, warnings = self._tuner, tuple(skipped_intervals(motion, groups, times))
         sighting = tuner.survey(samples, frames[groups[0].start : groups[0].stop])
         estimator = tuner.estimator(sighting)
         clutter, lead, step = estimator.new_filter(), 0, motion.step or 1
@@ -137,7 +137,8 @@ class Mapper:
                     tuner.survey(samples, frames[group.start : group.stop]) if index else sighting
                 )
                 doubts += tuple(tuner.review(sighting, estimator, found))
-            warnings = one_for_each_cause(warnings, doubts)
+            if self._rows.start < self._rows.stop:  # Else no point has echoes to doubt.
+                warnings = one_for_each_cause(warnings, doubts)
             for name, value in found.items():
                 self._place(estimator, value, fields[name][index - chosen.start, ...])
 

@@ -46,6 +46,11 @@ _REQUIRED = {"spectral": "gate", "functional": "stimulus"}
 _SHORTEST = {"spectral": 4, "shear_wave": 8}
 
 
+def options_of(mode: str) -> set[str]:
+    """Return the names of the options that a mode takes."""
+    return {"mode", *_DEFAULTS[mode], *(("step", "box") if mode != "bmode" else ())}
+
+
 class Clutter(Model):
     """A filter that removes slow tissue from Doppler signals. Its `kind` alone may stand for it.
 
@@ -181,7 +186,7 @@ class Motion(Model):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        taken = {"mode", *_DEFAULTS[self.mode], *(("step", "box") if self.mode != "bmode" else ())}
+        taken = options_of(self.mode)
         for name in Motion.model_fields:
             if name not in taken and getattr(self, name) is not None:
                 raise ValueError(f"the mode {self.mode!r} takes no {name}")

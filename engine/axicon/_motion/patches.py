@@ -67,12 +67,7 @@ class PatchProbe:
         self._usual = carriers * self._steps
         sides = [_SIDES[0], *[_SIDES[1]] * (len(lines) - 1)]
         self._sides = [min(side, line.points.size) for side, line in zip(sides, lines, strict=True)]
-        self.inside = [
-            np.flatnonzero(
-                np.abs(line.nodes - np.clip(line.nodes, *span)) <= line.step * line.cell / 2 + 1e-9
-            )
-            for line, span in zip(lines, spans, strict=True)
-        ]
+        self.inside = [_nodes_within(*pair) for pair in zip(lines, spans, strict=True)]
         tapers = np.ix_(*(np.sin(np.pi * (np.arange(n) + 0.5) / n) for n in self._sides))
         self._taper = np.asarray(math.prod(tapers), np.float32)
         self._energy = float((self._taper**2).sum())
@@ -169,3 +164,9 @@ def _around(lags: Floats, peaks: Indices) -> Floats:
             for one, at in zip(lags, peaks.clip(1), strict=True)
         ]
     )
+
+
+def _nodes_within(line: Line, span: Span) -> Indices:
+    """Return the nodes whose cells reach into a span, or else the nearest."""
+    outside = np.abs(line.nodes - np.clip(line.nodes, *span))
+    return np.flatnonzero(outside <= max(line.step * line.cell / 2, outside.min()) + 1e-9)

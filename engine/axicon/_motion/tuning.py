@@ -20,6 +20,7 @@ AnyEstimator = Estimator | VolumeEstimator
 _TOLERATED = 0.1  # The error that lobes may cause in silence, as a share of the speed.
 _GHOSTS = 0.5  # The power in lobes, over the rest, from which one component is wrong too.
 _INDEPENDENT_WAVES = 5  # More than these lie too close together.
+_SPEEDS = ("vz", "uz", "gate_velocity", "shear_speed")
 _SIDELOBES = 10**-2.5
 
 
@@ -56,13 +57,13 @@ class Tuner:
 
     def review(self, sighting: Sighting, estimator: AnyEstimator, fields: Fields) -> Iterator[str]:
         """Yield the warnings about echoes that reach a map from elsewhere."""
-        speeds = [v for name, v in fields.items() if name in ("vz", "uz", "gate_velocity")]
-        if not any(np.isfinite(values).any() for values in speeds):
+        speeds = [fields[name] for name in _SPEEDS if name in fields]
+        if speeds and not any(np.isfinite(values).any() for values in speeds):
             return
         if self._motion.clutter and self.survey.level(sighting, estimator.covered) < _SIDELOBES:
             yield (
                 "Leakage: what moves here is over 25 dB weaker than what moves elsewhere in the "
-                "field. It may be that flow's sidelobes, which carry its speed into still tissue. "
+                "field. It may be that flow's sidelobes, which carry its signal into still tissue. "
                 "Map a larger box to see where the flow is."
             )
         harm, probe = self._lobes.harm(sighting, estimator.passband), self._imaging.setup.probe

@@ -79,7 +79,7 @@ def _cones(task: Task) -> NDArray[np.float32]:
     width, period = spectrum.kx[1] - spectrum.kx[0], 2 * math.pi / line.step
     # Each point's own part of the spectrum must fall in more than two cones.
     count = task.motion.directions or min(
-        max(round(2.6 * width / spectrum.kx_local), 3), _MOST_CONES
+        max(round(2.6 * width / (spectrum.kx_local or width)), 3), _MOST_CONES
     )
     kx = scipy.fft.fftfreq(line.points.size, 1 / period)
     offsets = (kx - spectrum.kx_center + period / 2) % period - period / 2
