@@ -50,13 +50,13 @@ def _recurring(times: Times, lengths: Times) -> list[int]:
         found = sorted({*earlier, *later})
         # Any two losses are evenly paced. So few gaps are pauses only if the blocks are whole, or
         # if no whole number of frames would fill them.
-        ends = times[[0, found[0] + 1, found[-1] + 1, -1]]
-        spans = np.array([ends[1] - ends[0], ends[3] - ends[2] + lengths[found[0]] * interval])
+        ends, shortest = times[[0, found[0] + 1, found[-1] + 1, -1]], lengths[found].min()
+        spans = np.array([ends[1] - ends[0], ends[3] - ends[2] + shortest * interval])
         whole = np.abs(spans - period) < interval / 2
         odd = np.abs(lengths[found] - np.rint(lengths[found])).min() > 0.2
         # Few blocks lose their first frame, so the true pace is the one that most starts keep.
         score = int((np.abs(np.diff(times[np.add(found, 1)]) - period) < interval / 2).sum()) + 1
-        alike = np.median(lengths[found]) - lengths[found].min() < 2.5
+        alike = np.median(lengths[found]) - shortest < 2.5
         if (score, len(found)) > (most, len(best)) and alike and (odd or len(found) + whole.sum() > 2):
             best, most = found, score
     return best
