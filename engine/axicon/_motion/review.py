@@ -166,11 +166,12 @@ class Review:
         kept = ensemble.gain(np.array(0.4 * math.copysign(top, np.median(phases))))
         if kept < _LEAST_GAIN or self._runs_across(estimate, top / ensemble.cadence.interval):
             shift = top / (2 * math.pi * ensemble.cadence.interval)
+            other = "" if ensemble.rank is not None else ", the svd filter or a lower order"
             yield (
                 f"Flow near the clutter filter's cutoff: its Doppler shifts reach only {shift:.3g} "
                 "Hz, because it is slow or runs across the beam, and the filter takes much of it. "
                 "Speeds read high, and a vessel's width and volume flow may be off by more than "
-                "15 %. Use a longer ensemble, the svd filter or a lower order, or tilt the probe."
+                f"15 %. Use a longer ensemble{other}, or tilt the probe."
             )
 
     def _runs_across(self, estimate: Estimate, rate: float) -> bool:
