@@ -57,7 +57,11 @@ def _recurring(times: Times, lengths: Times) -> list[int]:
         # Few blocks lose their first frame, so the true pace is the one that most starts keep.
         score = int((np.abs(np.diff(times[np.add(found, 1)]) - period) < interval / 2).sum()) + 1
         alike = np.median(lengths[found]) - shortest < 2.5
-        if (score, len(found)) > (most, len(best)) and alike and (odd or len(found) + whole.sum() > 2):
+        if (
+            (score, len(found)) > (most, len(best))
+            and alike
+            and (odd or len(found) + whole.sum() > 2)
+        ):
             best, most = found, score
     return best
 
