@@ -103,6 +103,10 @@ class Probe:
         return cls(pitch=pitch, center_frequency=center_frequency, **shape)
 
     @property
+    def _coarsest_pitch(self) -> float:
+        return max(self.pitch, self.pitch_y or 0)
+
+    @property
     def kind(self) -> Literal["linear", "curved", "matrix", "cylindrical"]:
         """The array's shape."""
         if self.radius is not None:

@@ -36,7 +36,7 @@ class DeadChannels:
         first = max(after_the_bang(setup, n) for n in (0, self._transmit, -1))
         self._first = first if first <= n_samples // 2 else 0
         # An echo at either end of one record may lie outside its neighbour's.
-        lag = max(probe.pitch, probe.pitch_y or 0) / setup.sound_speed
+        lag = probe._coarsest_pitch / setup.sound_speed
         lag += _PULSE_PERIODS / probe.center_frequency
         self._margin = min(
             math.ceil(lag * setup.sampling_frequency), (n_samples - self._first) // 8

@@ -34,7 +34,7 @@ class GratingLobes:
 
     def __init__(self, problem: Problem, spans: Mapping[int, slice]) -> None:
         setup, probe, band = problem.setup, problem.setup.probe, problem.band
-        self._problem, self._pitch = problem, max(probe.pitch, probe.pitch_y or 0)
+        self._problem, self._pitch = problem, probe._coarsest_pitch
         edges = np.linspace(band.low, band.high, _N_FREQUENCIES + 1)
         self._frequencies = (edges[1:] + edges[:-1]) / 2
         pitches = self._pitch * self._frequencies / setup.sound_speed

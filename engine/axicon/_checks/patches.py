@@ -53,7 +53,7 @@ class PatchImager:
         self.positions, self.active = probe.positions, probe.active
         self.speed = setup.sound_speed
         self._facing, self._axes = probe.facing, 1 + (probe.n_y > 1)
-        self._pitch = max(probe.pitch, probe.pitch_y or 0)
+        self._pitch = probe._coarsest_pitch
         # A harmonic image is judged by its fundamental, which is far stronger.
         self.frequency = width = probe.center_frequency
         if problem.options.harmonic == "off":

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
@@ -46,10 +46,6 @@ class Problem:
     band: Band
     aperture: Aperture
     options: Processing
-
-    def onto(self, grid: Grid) -> "Problem":
-        """Return the same request with another grid."""
-        return replace(self, grid=grid)
 
     @property
     def mask(self) -> bool:

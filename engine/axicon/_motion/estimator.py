@@ -88,9 +88,9 @@ class Estimator:
         self._gate = SpectralDoppler(task) if gate else None
         # A gate's surroundings are measured, but nobody is shown them.
         spot = gate and ((gate.x, gate.x), (gate.z, gate.z))
-        self.covered = shown = spot if spot and not method else self.extent
+        self.covered = spot if spot and not method else self.extent
         lines = lattice.z, lattice.x
-        self._review = Review(setup, motion, lines, shown[::-1], lattice.spectrum, passband)
+        self._review = Review(setup, motion, lines, self.covered[::-1], lattice.spectrum, passband)
 
     def images(self, samples: Samples, frames: range) -> NDArray[np.complex64]:
         """Return the images of these frames, as a call takes them."""

@@ -63,7 +63,7 @@ class GratingLobes:
         probe, self._apertures = problem.setup.probe, _apertures(problem)
         widest = max(aperture.half_angle for aperture in self._apertures)
         self._problem, self._frequencies = problem, survey.frequencies
-        self._pitch = max(probe.pitch, (probe.pitch_y or 0) if probe.n_y > 1 else 0)
+        self._pitch = probe._coarsest_pitch if probe.n_y > 1 else probe.pitch
         x, z = (
             a.reshape(-1, 1) for a in np.meshgrid(*(np.linspace(*s, _N_POINTS) for s in extent))
         )

@@ -51,10 +51,6 @@ class Patches:
         """The phase as Doppler sees it."""
         return np.asarray((self.phase + np.pi) % (2 * np.pi) - np.pi)
 
-    @property
-    def mostly_aliased(self) -> bool:
-        return bool(2 * (np.abs(self.phase) > np.pi).sum() > self.phase.size)
-
 
 class PatchProbe:
     """Picks strong patches within `spans` of images on `lines`, whose usual K is `carriers`."""

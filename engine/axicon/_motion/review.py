@@ -20,7 +20,6 @@ from axicon._motion.patches import Patches, PatchProbe
 from axicon._motion.spectrum import Spectrum
 
 _POWER_MODES = ("power", "functional")
-_MAIN_FIELDS = ("shear_speed", "uz", "vz")
 _LIKELY, _SURE = 5, 10  # Evidence for aliasing, as the logarithm of its odds.
 _FEWEST_WRAPS = 3
 _LEAST_GAIN = 0.3  # Of the clutter filter, for blood at 0.4 of the map's highest Doppler shift.
@@ -74,7 +73,7 @@ class Review:
             self._aliasing(estimate, patches, nyquist),
             self._compounding(patches, interval if timed else None),
             self._range(estimate, patches),
-            self._filter(ensemble, estimate),
+            self._filter(ensemble, estimate, wavenumber),
             estimate.warnings,
         )
         warnings = warnings or one_for_each_cause(
@@ -94,7 +93,7 @@ class Review:
         if motion.mode in SHIFT_MODES or (motion.mode in _POWER_MODES and not motion.gate):
             return
         beyond = np.abs(patches.phase) > np.pi
-        likely = patches.mostly_aliased and patches.evidence[beyond].sum() > _LIKELY
+        likely = 2 * beyond.sum() > beyond.size and patches.evidence[beyond].sum() > _LIKELY
         limit = f"the Nyquist limit of {100 * nyquist:.3g} cm/s"
         if likely or (patches.evidence[beyond] > _SURE).any():
             fastest = np.abs(patches.phase[beyond & (patches.evidence > 0)]).max(initial=np.pi)
@@ -154,7 +153,7 @@ class Review:
                     "the strain belongs to no one piece of tissue. Use a shorter ensemble."
                 )
 
-    def _filter(self, ensemble: Ensemble, estimate: Estimate) -> Iterator[str]:
+    def _filter(self, ensemble: Ensemble, estimate: Estimate, wavenumber: float) -> Iterator[str]:
         if self._motion.clutter is None or estimate.phase is None:
             return
         phases = estimate.phase[self._inside]
@@ -164,7 +163,8 @@ class Review:
             return
         top = float(np.quantile(np.abs(phases), 0.9))
         kept = ensemble.gain(np.array(0.4 * math.copysign(top, np.median(phases))))
-        if kept < _LEAST_GAIN or self._runs_across(estimate, top / ensemble.cadence.interval):
+        radial = top / ensemble.cadence.interval / wavenumber
+        if kept < _LEAST_GAIN or self._runs_across(estimate, radial):
             shift = top / (2 * math.pi * ensemble.cadence.interval)
             other = "" if ensemble.rank is not None else ", the svd filter or a lower order"
             yield (
@@ -174,18 +174,17 @@ class Review:
                 f"15 %. Use a longer ensemble{other}, or tilt the probe."
             )
 
-    def _runs_across(self, estimate: Estimate, rate: float) -> bool:
-        """Say whether vectors lie nearly across the beam. `rate` is the fast ones', in rad/s."""
+    def _runs_across(self, estimate: Estimate, radial: float) -> bool:
+        """Say whether vectors lie nearly across the beam. `radial` is the fast ones', in m/s."""
         if "vx" not in estimate.fields:
             return False
         squares = (estimate.fields.get(name, 0) ** 2 for name in ("vx", "vy", "vz"))
         speed = np.nanquantile(np.sqrt(sum(squares))[self._inside], 0.9)
-        wavenumber = self._measured_wavenumber(estimate) or self._wavenumber
-        return bool(rate / wavenumber < math.cos(_STEEP) * speed)
+        return bool(radial < math.cos(_STEEP) * speed)
 
     def _signal(self, estimate: Estimate) -> Iterator[str]:
-        name = next((name for name in _MAIN_FIELDS if name in estimate.fields), None)
-        if name is None or name == "shear_speed":
+        name = next((name for name in ("uz", "vz") if name in estimate.fields), None)
+        if name is None:
             return
         found = np.isfinite(estimate.fields[name][self._inside][self._strong(estimate)])
         if found.size and 0.02 < found.mean() < _LEAST_FOUND:
@@ -200,8 +199,9 @@ class Review:
         if self._motion.mode not in SIDEWAYS_MODES:
             return
         parts = [estimate.fields[name][self._inside] for name in ("vx", "vz")]
-        known = np.isfinite(parts[0]) & self._strong(estimate)
-        if known.sum() < 0.02 * self._strong(estimate).sum() + 1:
+        strong = self._strong(estimate)
+        known = np.isfinite(parts[0]) & strong
+        if known.sum() < 0.02 * strong.sum() + 1:
             return
         speed, scatter = float(np.median(np.hypot(*parts)[known])), patches.scatter / interval
         if scatter > _NOISY * speed and patches.scatter * self._wavenumber > _STILL:

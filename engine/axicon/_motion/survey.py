@@ -1,7 +1,7 @@
 """A first look at an ensemble: the spectrum of its echoes, and where they come from."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.fft
@@ -60,7 +60,7 @@ class Survey:
         self._bins, self.frequencies = held.bins(setup, self._length)
 
         corners = Grid(x=np.unique(extent[0]), z=np.unique(extent[1]), y=imaging.grid.y)
-        window = problem.onto(corners).time_window(problem.aperture.half_angle)
+        window = replace(problem, grid=corners).time_window(problem.aperture.half_angle)
         last = max(window.stop - self._length, 0)
         count = min(max(2 * (last - window.first) // self._length + 1, 1), 8)
         starts = np.linspace(min(window.first, last), last, count).astype(np.intp)
@@ -68,10 +68,8 @@ class Survey:
         active = np.flatnonzero(setup.probe.active)
         self._channels = active[:: max(active.size // _N_CHANNELS, 1)]
         look = imaging._looks[len(imaging._looks) // 2]
-        self._mix = [
-            (n, abs(g) if not harmonic else g.real) for w in look for n, g in problem.waves[w].mix
-        ]
-        self._mix = self._mix if harmonic else [(self._mix[0][0], 1.0)]
+        mix = [(n, gain.real) for wave in look for n, gain in problem.waves[wave].mix]
+        self._mix = mix if harmonic else [(mix[0][0], 1.0)]
 
     @functools.cached_property
     def grid(self) -> Grid:

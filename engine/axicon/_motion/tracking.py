@@ -49,8 +49,9 @@ class SpeckleTracking:
         task, lattice = self._task, self._task.lattice
         own = (np.abs(earlier[:, :-1]) ** 2).sum(axis=0)
         own = own.reshape(lattice.shape[0], lattice.z.cell, -1, lattice.x.cell).sum(axis=(1, 3))
+        power = self.window(own)
         match, auto = (
-            self._correlation(earlier, other, own, reach)
+            self._correlation(earlier, other, power, reach)
             for other, reach in ((later, self._reach), (earlier, [1, 1]))
         )
         peak = np.unravel_index(np.abs(match).reshape(-1, own.size).argmax(axis=0), self._lags)
@@ -70,7 +71,7 @@ class SpeckleTracking:
         within = (down == peak[0]) & (across == peak[1])
         found = (matched & within).reshape(lattice.shape)
         found &= own > ensemble.rounding * len(earlier) * lattice.z.cell * lattice.x.cell
-        shift, power = np.where(found, shift.T.reshape(2, *lattice.shape), np.nan), self.window(own)
+        shift = np.where(found, shift.T.reshape(2, *lattice.shape), np.nan)
         if ensemble.matrix is not None:  # This is blood, then, and it has walls.
             phase = -(shift[0] * lattice.spectrum.kz).clip(-np.pi / 2, np.pi / 2)
             shift = self._walls(shift, phase, power, own, ensemble)
@@ -81,9 +82,9 @@ class SpeckleTracking:
         )
 
     def _correlation(
-        self, earlier: Complex, later: Complex, own: Real, reach: list[int]
+        self, earlier: Complex, later: Complex, power: Real, reach: list[int]
     ) -> Complex:
-        """Return ρ (axial lag, lateral lag, node). `own` is the earlier frames' energy."""
+        """Return ρ (axial lag, lateral lag, node). `power` is the earlier frames' mean."""
         lattice, lags = self._task.lattice, [2 * steps + 1 for steps in reach]
         padded = np.pad(later, [(0, 0), *((steps, steps) for steps in reach)])
         energy = (np.abs(padded) ** 2).sum(axis=0)
@@ -93,7 +94,7 @@ class SpeckleTracking:
             lags[0], lambda _, lag: _match(earlier, padded, energy, lag, cell, sums[:, lag])
         )
         real, imaginary, energies = self.window(sums)
-        scale = np.sqrt(energies) * np.sqrt(self.window(own)) + np.float32(1e-30)
+        scale = np.sqrt(energies) * np.sqrt(power) + np.float32(1e-30)
         return np.asarray((real + 1j * imaginary) / scale).reshape(*lags, -1)
 
 

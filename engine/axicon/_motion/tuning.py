@@ -66,8 +66,8 @@ class Tuner:
                 "field. It may be that flow's sidelobes, which carry its signal into still tissue. "
                 "Map a larger box to see where the flow is."
             )
-        harm, probe = self._lobes.harm(sighting, estimator.passband), self._imaging.setup.probe
-        pitch = max(probe.pitch, probe.pitch_y or 0)
+        harm = self._lobes.harm(sighting, estimator.passband)
+        pitch = self._imaging.setup.probe._coarsest_pitch
         cause = (
             f"Grating lobes: the pitch is {pitch / self._imaging.setup.wavelength:.2g} "
             f"wavelengths, and up to {harm.share / (1 + harm.share):.0%} of the power comes "
@@ -76,10 +76,11 @@ class Tuner:
         # Each wave puts a lobe's echoes elsewhere, so they do not add up as true echoes do.
         n_waves = min(len(self._imaging._problem.waves), _INDEPENDENT_WAVES)
         tolerated, loss = _TOLERATED * math.sqrt(n_waves), harm.loss
-        if _sideways_error(fields, loss, pitch) > tolerated:
+        if (error := _sideways_error(fields, loss, pitch)) > tolerated:
             # Ghosts in empty places change no speed elsewhere. This closer look costs more.
             loss = self._lobes.harm(sighting, estimator.passband, strong_only=True).loss
-        if _sideways_error(fields, loss, pitch) > tolerated:
+            error = _sideways_error(fields, loss, pitch)
+        if error > tolerated:
             yield (
                 f"{cause}. Sideways motion may read up to {loss:.0%} low, while motion along "
                 f"the beam is less affected. {self._advice(pitch)}"

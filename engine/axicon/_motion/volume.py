@@ -43,7 +43,7 @@ class VolumeEstimator:
         assert motion.window is not None
         self._motion, self._window, self._y = motion, motion.window, grid.y
         self._persistence = imaging._options.persistence
-        self._wavelength = setup.wavelength / (1 if imaging._options.harmonic == "off" else 2)
+        wavelength = setup.wavelength / (1 if imaging._options.harmonic == "off" else 2)
         self.passband = passband
         self.extent = self.covered = x, z = mapped_extent(motion, grid)
         spectrum = Spectrum.of(setup, band, aperture, (x, z))
@@ -64,7 +64,7 @@ class VolumeEstimator:
                 fast=False,
             )
             for (low, high), extent, floor in (
-                (z, spectrum.kz_width, self._wavelength),
+                (z, spectrum.kz_width, wavelength),
                 ((grid.y[0], grid.y[-1]), width, -math.inf),
                 (x, width, -math.inf),
             )
