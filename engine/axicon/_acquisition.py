@@ -1,6 +1,6 @@
 """Channel data, and the set-up that produced it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol, Self, runtime_checkable
 
@@ -14,6 +14,7 @@ from axicon._source import Traceable
 from axicon._transmit import Transmit
 
 MIN_SAMPLES = 16
+_PROCESSING = (("geometry", "receive_only"), ("harmonic", "filter"))
 
 
 @runtime_checkable
@@ -115,6 +116,10 @@ class Acquisition:
     ecg
         A trace that was taken with the echoes: rows of a time on the clock of `frame_times`, in s,
         and a voltage, in V.
+    processing
+        The options that these echoes need, which `reconstruct` and `Recipe.run` take as defaults:
+        `{"geometry": "receive_only"}` for photoacoustics, or `{"harmonic": "filter"}` for inverted
+        pulses that the scanner has already added.
     """
 
     setup: Setup
@@ -122,6 +127,7 @@ class Acquisition:
     frame_times: NDArray[np.float64] | None
     assumptions: tuple[str, ...]
     ecg: NDArray[np.float64] | None
+    processing: dict[str, str]
     # Not a field, so that `dataclasses.replace` drops it: other echoes are not that file's.
     _source: ClassVar[Traceable | None] = None
 
@@ -133,6 +139,7 @@ class Acquisition:
         *,
         assumptions: Iterable[str] = (),
         ecg: ArrayLike | None = None,
+        processing: Mapping[str, str] | None = None,
     ) -> None:
         if not isinstance(setup, Setup):
             raise InputError(f"setup must be an axicon.Setup, not {type(setup).__name__}.")
@@ -147,6 +154,10 @@ class Acquisition:
                 raise InputError("frame_times must rise from each frame to the next.")
         if ecg is not None and (ecg := np.asarray(ecg, np.float64)).shape[1:] != (2,):
             raise InputError(f"ecg must be rows of a time and a voltage, not {np.shape(ecg)}.")
+        if not all(item in _PROCESSING for item in dict(processing or {}).items()):
+            known = " and ".join(f'{name}="{value}"' for name, value in _PROCESSING)
+            raise InputError(f"processing may hold {known}, not {processing!r:.60}.")
+        object.__setattr__(self, "processing", dict(processing or {}))
         object.__setattr__(self, "ecg", ecg)
         object.__setattr__(self, "setup", setup)
         object.__setattr__(self, "samples", samples)

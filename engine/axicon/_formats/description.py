@@ -6,7 +6,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field, field_validator
@@ -16,7 +16,8 @@ from axicon._formats.probes import ProbeName, spelt
 from axicon._model import Model, Number, Whole, each_once
 from axicon._quantities import vector
 
-AXES = ("frame", "transmit", "firing", "sender", "element", "sample", "iq")
+TimeZero = Literal["first_element", "center"]
+AXES = ("frame", "transmit", "firing", "sender", "board", "element", "sample", "iq")
 MAX_SIZE = 1_000_000
 OCTAVE = (b"# Created by Octave", b"Octave-1-")
 """How Octave's own files begin. Its text would pass for TOML."""
@@ -25,6 +26,12 @@ _SUFFIXES = (".toml", ".json", ".TOML", ".JSON")
 _ALSO_IN_RECIPES = {"sound_speed", "pulse_interval"}
 _Text = Annotated[str, Field(min_length=1, max_length=255)]
 _Angles = Annotated[list[float], Field(max_length=4096)]
+_Point = Annotated[list[Number], Field(min_length=2, max_length=3)]
+_Sources = Annotated[list[_Point], Field(min_length=1, max_length=4096)]
+
+
+def _is_unset(value: object) -> bool:
+    return value is None
 
 
 class Description(Model):
@@ -49,6 +56,23 @@ class Description(Model):
     dtype: _Text | None = None
     shape: Annotated[list[Whole], Field(min_length=2, max_length=5)] | None = None
     offset: Annotated[Whole, Field(ge=0)] | None = None
+    # The client of 0.1.0 refuses a field that it does not know, so these are written only if set.
+    time_zero: TimeZero | None = Field(default=None, exclude_if=_is_unset)
+    sources: _Sources | None = Field(default=None, exclude_if=_is_unset)
+    steering_speed: Number | None = Field(default=None, exclude_if=_is_unset)
+    transpose_delays: bool | None = Field(default=None, exclude_if=_is_unset)
+
+    @field_validator("sources", mode="before")
+    @classmethod
+    def _as_points(cls, sources: Any) -> Any:
+        """A query has each point as one text, "x,z"."""
+        if isinstance(sources, np.ndarray):
+            sources = sources.tolist()
+        if not isinstance(sources, list | tuple):
+            return sources
+        if sources and all(isinstance(part, int | float) for part in sources):
+            return [sources]
+        return [point.split(",") if isinstance(point, str) else point for point in sources]
 
     @field_validator("angles", mode="before")
     @classmethod
@@ -62,7 +86,10 @@ class Description(Model):
             return axes
         names = [word.removesuffix("s") for word in re.findall(r"\w+", str(axes).lower())]
         names = ["element" if name == "channel" else name for name in names]
-        if not {"element", "sample"} <= set(names) <= set(AXES) or len(set(names)) < len(names):
+        # Channels that are split over boards may have two axes of that name.
+        is_split = names.count("element") == 2 and "board" not in names
+        repeats = len(names) - len(set(names)) - is_split
+        if not {"element", "sample"} <= set(names) <= set(AXES) or repeats:
             raise ValueError(f"name element, sample and any other of {', '.join(AXES)}, once each")
         if len({"transmit", "firing", "sender"} & set(names)) > 1 or {"firing", "frame"} <= {
             *names

@@ -1,6 +1,7 @@
 """What every reader does last: join what its file says to what the user says."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -38,7 +39,8 @@ class Found:
 
     `delays` and `weights` are (transmit, element), with elements in the order of the samples'.
     `angles` stand in for delays. With `start_times`, each transmit has a first sample of its own.
-    I/Q may have its `phase_from_start`, and not from the clock's zero.
+    I/Q may have its `phase_from_start`, and not from the clock's zero. `processing` is as in an
+    `Acquisition`.
     """
 
     samples: Samples
@@ -54,6 +56,7 @@ class Found:
     sound_speed: float | None = None
     pulse_interval: float | None = None
     frame_times: Floats | None = None
+    processing: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -137,7 +140,13 @@ class Reading:
             demodulation_frequency=mixed,
             pulse_interval=self._value(found, "pulse_interval"),
         )
-        return Acquisition(setup, samples, found.frame_times, assumptions=self.assumptions)
+        return Acquisition(
+            setup,
+            samples,
+            found.frame_times,
+            assumptions=self.assumptions,
+            processing=found.processing,
+        )
 
     def _value(self, found: Found, name: str) -> float | None:
         return self._own(name, getattr(found, name))
