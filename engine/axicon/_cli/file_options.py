@@ -9,7 +9,8 @@ import typer
 import axicon
 from axicon._cli import units
 from axicon._cli.groups import option_group
-from axicon._errors import InputError
+from axicon._formats.description import TimeZero
+from axicon._text.numbers import number_list, point_list, shape_list
 
 FileOptions = dict[str, Any]
 """Keywords for `axicon.load`."""
@@ -23,11 +24,17 @@ _NUMBERS = {
     "focus": (units.MILLIMETRES, "Distance to the focus, negative for diverging waves"),
     "time_shift": (units.MICROSECONDS, "Added to the time of the first sample"),
     "sound_speed": (units.METRES_A_SECOND, "The medium's sound speed"),
+    "steering_speed": (
+        units.METRES_A_SECOND,
+        "The sound speed that the angles, focus or sources were programmed for",
+    ),
     "start_time": (units.MICROSECONDS, "Time of the first sample"),
     "pulse_interval": (units.INTERVAL_MICROSECONDS, "Time between transmits"),
 }
 _TEXTS = {
-    "angles": "Steering angles in degrees, as in --angles=-5,0,5.",
+    "angles": "Steering angles in degrees, as in --angles=-5,0,5 or --angles=-10:5:10.",
+    "sources": "Each wave's virtual source, or its focus if z > 0, as x,z in mm (x,y,z for a "
+    'matrix), as in --sources="-5,-3;0,-3".',
     "variable": "The array, acquisition or buffer, if the file holds several.",
     "description": "A TOML or JSON file of these values. The default lies beside the file.",
     "probe_model": "L7-4, L11-4v, L11-5v, P4-2v or C5-2v.",
@@ -35,7 +42,12 @@ _TEXTS = {
     "dtype": "Raw binary's type, as in int16.",
     "shape": "Raw binary's shape, as in --shape=-1,128,2048.",
 }
-_FLAGS = {"flip_steering": "Mirror every transmit.", "conjugate": "Change the sign of Q."}
+_TIME_ZERO = "Time 0 of each transmit: its first element fires, or it passes the array's centre."
+_FLAGS = {
+    "flip_steering": "Mirror every transmit.",
+    "conjugate": "Change the sign of Q.",
+    "transpose_delays": "Read a square table of delays the other way round.",
+}
 # `--probe` picks the simulator's array.
 _KEYWORDS = {"probe_model": "probe"}
 
@@ -66,12 +78,12 @@ def _convert(name: str, value: Any) -> Any:
     if name in _NUMBERS:
         return _NUMBERS[name][0].to_si(name, value)
     if name == "angles":
-        try:
-            degrees = [float(part) for part in value.replace(",", " ").split()]
-        except ValueError:
-            raise InputError(f"--angles is {value!r}. Give degrees, as in -5,0,5.") from None
+        degrees = number_list("--angles", value.replace("°", ""), commas_separate=True)
         return [units.DEGREES.to_si(name, angle) for angle in degrees]
-    return value.replace(",", " ").split() if name == "shape" else value
+    if name == "sources":
+        points = point_list("--sources", value)
+        return [[units.MILLIMETRES.to_si(name, part) for part in point] for point in points]
+    return shape_list("--shape", value) if name == "shape" else value
 
 
 with_file_options = option_group(
@@ -80,6 +92,7 @@ with_file_options = option_group(
     [
         *(_option(name, float, f"{t}, in {unit.name}.") for name, (unit, t) in _NUMBERS.items()),
         *(_option(name, str, text) for name, text in _TEXTS.items()),
+        _option("time_zero", TimeZero, _TIME_ZERO),
         _option("offset", int, "Bytes before raw binary's samples."),
         *(_option(name, bool, text) for name, text in _FLAGS.items()),
     ],
