@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from axicon import Acquisition, Recipe
+from axicon._acquisition import NEEDS
 from axicon._formats.description import describe
 from axicon._formats.provenance.source_file import hash_samples
 from axicon._formats.save import ECHO_SUFFIXES, IMAGE_SUFFIXES, check_output
@@ -325,6 +326,9 @@ class Client:
         """
         file, description = describe(Path(file), file_options)
         path, query = route("studies", study_id, "recordings"), dict(description, name=file.name)
+        query["sources"] = [
+            ",".join(map(repr, point)) for point in description.sources or ()
+        ] or None
         answer = _transfers.upload(self._http, path, file, query, progress)
         return Recording.model_validate_json(answer)
 
@@ -359,8 +363,15 @@ class Client:
             hashed="file" if recording.original else "samples",
             frames=frames_read,
         )
+        # An upload's first recipe holds what its file needs, and a scan's what its operator chose.
+        needs = {k: v for k, v in NEEDS if recording.original and recording.recipe.get(k) == v}
         return Acquisition(
-            setup, samples, times, assumptions=recording.assumptions, ecg=ecg if len(ecg) else None
+            setup,
+            samples,
+            times,
+            assumptions=recording.assumptions,
+            ecg=ecg if len(ecg) else None,
+            processing=needs,
         )._from(source)
 
     def download(self, recording_id: str, file: _Path, *, original: bool = False) -> None:

@@ -14,7 +14,8 @@ from axicon._source import Traceable
 from axicon._transmit import Transmit
 
 MIN_SAMPLES = 16
-_PROCESSING = (("geometry", "receive_only"), ("harmonic", "filter"))
+NEEDS = (("geometry", "receive_only"), ("harmonic", "filter"))
+"""What an acquisition's `processing` may hold."""
 
 
 @runtime_checkable
@@ -154,8 +155,8 @@ class Acquisition:
                 raise InputError("frame_times must rise from each frame to the next.")
         if ecg is not None and (ecg := np.asarray(ecg, np.float64)).shape[1:] != (2,):
             raise InputError(f"ecg must be rows of a time and a voltage, not {np.shape(ecg)}.")
-        if not all(item in _PROCESSING for item in dict(processing or {}).items()):
-            known = " and ".join(f'{name}="{value}"' for name, value in _PROCESSING)
+        if not all(item in NEEDS for item in dict(processing or {}).items()):
+            known = " and ".join(f'{name}="{value}"' for name, value in NEEDS)
             raise InputError(f"processing may hold {known}, not {processing!r:.60}.")
         object.__setattr__(self, "processing", dict(processing or {}))
         object.__setattr__(self, "ecg", ecg)

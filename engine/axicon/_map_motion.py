@@ -6,6 +6,7 @@ from typing import Any
 from axicon._acquisition import Acquisition, check_acquisition
 from axicon._image import Grid
 from axicon._maps import Maps
+from axicon._methods.choice import with_needs
 from axicon._motion.options import Clutter, Mode
 from axicon._recipe import Recipe
 
@@ -35,7 +36,8 @@ def map_motion(
         and `f_number`.
     """
     check_acquisition(acquisition, "map_motion")
-    return Recipe(mode=mode, **options)._maps(acquisition, grid, threads)
+    recipe = with_needs(Recipe(mode=mode, **options), acquisition.processing, options)
+    return recipe._maps(acquisition, grid, threads)
 
 
 def vector_flow(

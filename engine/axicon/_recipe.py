@@ -13,7 +13,7 @@ from axicon._image import Grid, Image
 from axicon._maps import Maps
 from axicon._methods.aperture import MAX_F_NUMBER, Apodization, choose_aperture
 from axicon._methods.band import choose_band
-from axicon._methods.choice import Method, check_budget, choose_algorithm, complete
+from axicon._methods.choice import Method, check_budget, choose_algorithm, complete, with_needs
 from axicon._methods.problem import Problem
 from axicon._methods.scheme import recognise
 from axicon._model import Number
@@ -94,9 +94,10 @@ class Recipe(Motion, Processing):
 
     def run(self, acquisition: Acquisition, *, threads: int | None = None) -> Image:
         """Return the image of every frame or, in a mode of motion, `Maps` of every ensemble."""
-        if self.mode != "bmode":
-            return self._maps(acquisition, None, threads)
-        return self._images(acquisition, threads)
+        recipe = with_needs(self, acquisition.processing, self.model_fields_set)
+        if recipe.mode != "bmode":
+            return recipe._maps(acquisition, None, threads)
+        return recipe._images(acquisition, threads)
 
     def _images(
         self, acquisition: Acquisition, threads: int | None, picked: slice = slice(None)

@@ -51,13 +51,16 @@ class Reconstructor:
         other. "general" is Peng's method for any known field, "das" is delay-and-sum, and "two_way"
         focuses array beams on transmit and receive alike. All give the same scale and phase.
     f_number
-        Depth over receive aperture; 0 is the full aperture. The default is 1.5, or 0 where the
-        pitch is at most 0.6 wavelengths, as a phased array's is.
+        Depth over receive aperture; 0 is the full aperture. The default is 1.5 for a linear array
+        and 0 for a phased one, and is small enough to hear the sides of a sector.
     apodization
         The window over the receive angle: "tukey" (outer quarter tapered), "hann" or "none".
     band
         The lowest and highest frequency to keep, in Hz. The default is half to one and a half
         times the centre frequency.
+    sound_speed
+        The medium's, in place of the set-up's. The delays stay as they were fired, so the steering
+        angles change with it.
     threads
         The default is one for each core. Calls from several threads take turns.
     options
@@ -84,10 +87,13 @@ class Reconstructor:
         apodization: Apodization = "tukey",
         band: tuple[float, float] | None = None,
         threads: int | None = None,
+        sound_speed: float | None = None,
         **options: Any,
     ) -> None:
         if not isinstance(setup, Setup):
             raise InputError(f"setup must be an axicon.Setup, not {type(setup).__name__}.")
+        if sound_speed is not None:
+            setup = dataclasses.replace(setup, sound_speed=sound_speed)
         self.setup = setup
         self.n_samples = count("n_samples", n_samples, minimum=MIN_SAMPLES)
         scheme = recognise(setup)
@@ -181,10 +187,12 @@ def reconstruct(
     apodization: Apodization = "tukey",
     band: tuple[float, float] | None = None,
     threads: int | None = None,
+    sound_speed: float | None = None,
     **options: Any,
 ) -> Image:
     """Return one compounded image for each frame. `Reconstructor` describes the options."""
     check_acquisition(acquisition, "reconstruct")
+    options |= {k: v for k, v in acquisition.processing.items() if options.get(k) is None}
     if grid is not None and _check_grid(grid, acquisition.setup).y is None:
         require_image_memory(acquisition.samples.shape[0], grid)
     reconstructor = Reconstructor(
@@ -196,10 +204,12 @@ def reconstruct(
         apodization=apodization,
         band=band,
         threads=threads,
+        sound_speed=sound_speed,
         **options,
     )
     recipe = options | {"method": method, "f_number": f_number, "apodization": apodization}
-    recipe |= {"band": band} | ({"grid": Region()} if grid is None else {})
+    recipe |= {"band": band, "sound_speed": sound_speed and reconstructor.setup.sound_speed}
+    recipe |= {"grid": Region()} if grid is None else {}
     return origin_of(acquisition, recipe).attached_to(reconstructor._image(acquisition))
 
 

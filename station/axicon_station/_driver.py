@@ -88,6 +88,8 @@ class Driver(ABC):
     default_depth: float | None = None
     simulated: bool = False
     assumptions: tuple[str, ...] = ()
+    # The `processing` of echoes that come from a file or a workspace.
+    _needs: tuple[tuple[str, str], ...] = ()
 
     def open(self) -> None:  # noqa: B027
         """Reach the hardware. Raise `ScannerLostError` to say why not, and be called again."""

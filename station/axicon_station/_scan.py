@@ -5,7 +5,7 @@ import math
 
 import axicon
 from axicon._methods.aperture import choose_aperture
-from axicon._methods.choice import quickest_method
+from axicon._methods.choice import quickest_method, with_needs
 from axicon._methods.scheme import recognise
 from axicon._motion.options import Motion
 from axicon._processing import Processing
@@ -46,12 +46,13 @@ class Scan:
         ceiling, volts = interlock.ceiling, driver.capabilities.voltage
         if ceiling is not None and volts and (sweep.voltage or 0) > ceiling:
             sweep = sweep.model_copy(update={"voltage": max(ceiling, volts[0])})
+        self._usual_f_number = choose_aperture(setup, None, "tukey").f_number
         self.settings = Settings(
             **dict(sweep),
             depth=driver.default_depth or depth_range(setup, program.n_samples)[1],
             sound_speed=speed,
             method=quickest_method(setup),
-            f_number=choose_aperture(setup, None, "tukey").f_number,
+            f_number=self._usual_f_number,
             apodization="tukey",
         )
 
@@ -93,7 +94,12 @@ class Scan:
             if change.depth is not None:
                 check_range("depth", new.depth, _depths(self.program, new.part))
             fresh = not loaded or new.parts[new.part].scheme != old.parts[old.part].scheme
-            self._adopt(new, refit=change.motion is None, choose=fresh and not change.method)
+            self._adopt(
+                new,
+                refit=change.motion is None,
+                choose=fresh and not change.method,
+                keep_f_number=change.f_number is not None,
+            )
         except axicon.InputError:
             if loaded and loaded[0] != self._loaded:
                 self._restore(*loaded)
@@ -112,19 +118,24 @@ class Scan:
         self.program = self._acquirer.load(planned)
         self._loaded, self._planned = sweep, planned
 
-    def _adopt(self, settings: Settings, *, refit: bool, choose: bool) -> None:
+    def _adopt(self, settings: Settings, *, refit: bool, choose: bool, keep_f_number: bool) -> None:
         program, shown = self.program, settings.part
         shallowest, deepest = _depths(program, shown)
         chosen: dict[str, object] = {"depth": min(max(settings.depth, shallowest), deepest)}
         if choose:
             chosen["method"] = quickest_method(program._sections[shown].setup)
+        # The f-number follows the transmits until somebody chooses another.
+        usual = choose_aperture(program._sections[shown].setup, None, "tukey").f_number
+        if settings.f_number == self._usual_f_number and not keep_f_number:
+            chosen["f_number"] = usual
+        chosen["processing"] = with_needs(settings.processing, dict(self._driver._needs))
         if listed := settings.angles or settings.wavenumbers:
             chosen["n_angles"] = len(listed)
         settings = settings.model_copy(update=chosen)
         view = LiveView(program, settings, self.revision + 1, refit=refit)
         self.settings = settings.model_copy(update={"motion": view.motion})
         self.recipes = tuple(self._recipe(index) for index in range(len(program.layout)))
-        self.view, self.revision = view, self.revision + 1
+        self.view, self.revision, self._usual_f_number = view, self.revision + 1, usual
 
     def _recipe(self, index: int) -> axicon.Recipe:
         """A part that is not shown has no maps, and the live processing only if it is alike."""

@@ -26,7 +26,7 @@ from axicon._cli.style_options import StyleOptions, with_style_options
 from axicon._formats.provenance.reading import read_recipe
 from axicon._formats.save import IMAGE_SUFFIXES, check_output
 from axicon._methods.aperture import Apodization
-from axicon._methods.choice import Method
+from axicon._methods.choice import Method, with_needs
 from axicon._motion.ensembles import ensembles
 from axicon._motion.timing import frame_clock
 from axicon._origin import origin_of
@@ -81,6 +81,7 @@ def reconstruct(
     fields, earlier = read_recipe(recipe) if recipe else ({}, None)
     if recipe and earlier:
         note_version(earlier, recipe)
+    given = {*fields, *processing_options}
     fields = axicon.Recipe(**fields).model_dump()
     if earlier:
         fields = without_outdated(fields, motion_options)
@@ -105,6 +106,7 @@ def reconstruct(
         acquisition, same = load_as_before(file, file_options, earlier.source, settings)
     else:
         acquisition, same = load_aloud(file, file_options), False
+    settings = with_needs(settings, acquisition.processing, given)
     if earlier:
         style_options = style_as_before(earlier, settings, same=same) | style_options
     setup, samples = acquisition.setup, acquisition.samples

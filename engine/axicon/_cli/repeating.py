@@ -112,6 +112,7 @@ def _with_frames(
         PickedFrames(acquisition.samples, rows),
         None if times is None else times[rows],
         assumptions=acquisition.assumptions,
+        processing=acquisition.processing,
     )
     assert acquisition._source is not None
     return picked._from(acquisition._source.of_frames(frames))

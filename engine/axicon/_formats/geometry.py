@@ -10,6 +10,7 @@ from axicon._arrays import Floats
 from axicon._errors import FileError
 
 _MOST_PLACES_FOR_AN_ELEMENT = 8
+_MOST_ROWS = 8
 _TOLERANCE = 0.02  # Of the pitch.
 
 
@@ -32,11 +33,30 @@ class Layout:
     def is_in_order(self) -> bool:
         return np.array_equal(self.places, np.arange(self.n_x * self.n_y))
 
+    @property
+    def n_places(self) -> int:
+        """The places that have an element. The rows of a 1.5D probe may share theirs."""
+        return int(np.unique(self.places).size)
+
     def ordered(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Return (any, element, ...) in the probe's order, with zeros in its gaps."""
-        ordered = np.zeros((len(values), self.n_x * self.n_y, *values.shape[2:]), values.dtype)
-        ordered[:, self.places] = values
+        """Return (any, element, ...) in the probe's order: 0 in a gap, and a sum if shared."""
+        shape = len(values), self.n_x * self.n_y, *values.shape[2:]
+        if self.n_places == self.places.size:
+            ordered = np.zeros(shape, values.dtype)
+            ordered[:, self.places] = values
+            return ordered
+        ordered = np.zeros(shape, np.result_type(values, np.float32))
+        for element, place in enumerate(self.places):
+            ordered[:, place] += values[:, element]
         return ordered
+
+    def fired(self, delays: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """Return (transmit, element) in the probe's order. A shared place has their mean."""
+        if self.n_places == self.places.size:
+            return self.ordered(delays), self.ordered(weights)
+        strength, count = self.ordered(np.abs(weights)), self.ordered(np.ones(weights.shape))
+        mean = self.ordered(np.abs(weights) * delays) / np.where(strength, strength, 1)
+        return mean, self.ordered(weights) / np.maximum(count, 1)
 
 
 def row_of(n_elements: int, pitch: float | None, radius: float | None = None) -> Layout:
@@ -65,8 +85,11 @@ def fit_layout(positions: Floats, what: str) -> Layout:
         raise uneven
     n_x, n_y = int(columns[0].max()) + 1, int(rows[0].max()) + 1
     places = rows[0] * n_x + columns[0]
-    if not np.unique(places).size == x.size >= n_x * n_y / _MOST_PLACES_FOR_AN_ELEMENT:
+    sharing = np.unique(places, return_counts=True)[1]
+    if sharing.size < n_x * n_y / _MOST_PLACES_FOR_AN_ELEMENT or sharing.max() > _MOST_ROWS:
         raise uneven
+    if np.ptp(sharing):  # Whole rows share their places. A few elements that do are a mistake.
+        raise FileError(f"{what} has some elements at one and the same place.")
     other = rows[1] if rows[1] and abs(rows[1] / columns[1] - 1) > 1e-5 else None
     return Layout(n_x, n_y, columns[1], places, other, radius, tuple(map(float, middle)))
 

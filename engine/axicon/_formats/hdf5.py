@@ -52,12 +52,33 @@ def joined(real: NDArray[Any], imag: NDArray[Any]) -> NDArray[Any]:
     return values
 
 
+def _open(path: Path) -> Any:
+    """Open a file that this process or another may have open already.
+
+    Within a process, HDF5 shares a file only among those who lock it alike, so h5py's default comes
+    first. That fails on a file that another process has locked, and on some network drives.
+    """
+    try:
+        return h5py.File(path, "r")
+    except OSError:
+        pass
+    try:
+        return h5py.File(path, "r", locking=False)
+    except OSError as error:
+        if "already open" not in str(error) and "flag values" not in str(error):
+            raise
+    raise FileError(
+        f"{path.name} is open in a program that may still be writing it, or that program stopped "
+        "without closing it. Close it there, or open a copy after `h5clear -s`."
+    )
+
+
 class Hdf5:
     """An open file. It closes once nothing refers to its datasets."""
 
     def __init__(self, path: Path) -> None:
         self.name, self._allowance, self._counted = path.name, Allowance(path), set[object]()
-        self.root = h5py.File(path, "r", locking=False)
+        self.root = _open(path)
 
     def find(self, group: Any, path: str, hops: int = 0) -> Any:
         """Return a group's member, or None."""

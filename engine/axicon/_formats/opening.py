@@ -8,21 +8,20 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from axicon._acquisition import Acquisition
-from axicon._errors import FileError, MissingParameterError
+from axicon._errors import FileError
 from axicon._formats import stored
 from axicon._formats.arrays import containers
 from axicon._formats.arrays.reader import read_arrays
+from axicon._formats.arrays.workspace import workspace_reader
 from axicon._formats.description import OCTAVE, Description
-from axicon._formats.frames import SMALL, Frames, as_damage, changed, size_of
-from axicon._formats.matlab.tree import Struct, flatten
+from axicon._formats.frames import SMALL, Frames, as_damage, size_of
+from axicon._formats.matlab.tree import Struct
 from axicon._formats.reading import Reading
 from axicon._formats.verasonics.reader import is_verasonics, read_verasonics
+from axicon._methods.conventions import mirrored
 from axicon._quantities import TIME
 from axicon._store.group import Group
-from axicon._transmit import Transmit
 
 _Reader = Callable[[Reading], Acquisition]
 
@@ -48,13 +47,7 @@ class Opened:
             shift = TIME.check("time_shift", description.time_shift)
             setup = dataclasses.replace(setup, start_time=setup.start_time + shift)
         if description.flip_steering:
-            mirror = np.arange(setup.probe.n_elements).reshape(setup.probe.n_y, -1)[:, ::-1].ravel()
-            flipped = [
-                Transmit(t.delays[mirror], t.weights[mirror], t.code) for t in setup.transmits
-            ]
-            setup = dataclasses.replace(setup, transmits=tuple(flipped))
-        if description.conjugate:
-            samples = changed(self.name, samples, np.conjugate)
+            setup = mirrored(setup)
         if isinstance(samples, Frames) and size_of(samples) <= SMALL:
             samples = samples[:]
         return dataclasses.replace(found, setup=setup, samples=samples)
@@ -125,27 +118,12 @@ def _open_matlab(path: Path, start: bytes) -> Opened:
         workspace = read_version_5(path, order)
     if is_verasonics(workspace):
         return Opened(path.name, "Verasonics", functools.partial(read_verasonics, workspace))
-    if "RcvData" in workspace:
-        raise FileError(
-            f"{path.name} has a Verasonics RcvData, but not the Trans and Receive that describe "
-            "it. Save them with it, and TX, TW, Event, SeqControl and Resource too."
-        )
-    variables = flatten(workspace)
-
-    def read(reading: Reading) -> Acquisition:
-        try:
-            return read_arrays(variables, reading, matlab=True)
-        except MissingParameterError as error:
-            if error.keyword != "variable" or "Trans" not in workspace:
-                raise
-            advice = "A Verasonics workspace needs RcvData, which is there once VSX has run."
-            raise MissingParameterError(f"{error.cause} {advice}", error.keyword) from None
-
-    return Opened(path.name, "MATLAB", read)
+    return Opened(path.name, "MATLAB", workspace_reader(workspace))
 
 
 def _open_hdf5(path: Path) -> Opened:
     from axicon._formats.hdf5 import Hdf5
+    from axicon._formats.ipasc import is_ipasc, read_ipasc
     from axicon._formats.picmus import is_picmus, read_picmus
     from axicon._formats.uff.reader import is_uff, read_uff
     from axicon._formats.zea.reader import is_zea, read_zea
@@ -154,6 +132,7 @@ def _open_hdf5(path: Path) -> Opened:
     for name, fits, read in (
         ("zea", is_zea, read_zea),
         ("PICMUS", is_picmus, read_picmus),
+        ("IPASC", is_ipasc, read_ipasc),
         ("UFF", is_uff, read_uff),
     ):
         if fits(file):

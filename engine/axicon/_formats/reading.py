@@ -1,24 +1,19 @@
 """What every reader does last: join what its file says to what the user says."""
 
-import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from axicon._acquisition import Acquisition, Samples, Setup
-from axicon._arrays import Floats
 from axicon._errors import FileError, InputError, MissingParameterError
 from axicon._formats.description import Description
+from axicon._formats.found import Found as Found
 from axicon._formats.frames import changed
-from axicon._formats.geometry import Layout
 from axicon._formats.probes import PROBES
 from axicon._formats.spectrum import estimate_center_frequency, keeps_carrier
-from axicon._formats.synthesis import is_capture, synthesise
+from axicon._formats.transmits import with_transmits, without_silent_transmits
 from axicon._probe import Probe
-from axicon._quantities import FREQUENCY, INTERVAL, PITCH, POSITION, RADIUS, SOUND_SPEED, TIME
-from axicon._sequences import plane_waves
+from axicon._quantities import FREQUENCY, INTERVAL, PITCH, RADIUS, SOUND_SPEED, TIME
 from axicon._transmit import Transmit
 
 _QUANTITIES = {
@@ -31,32 +26,6 @@ _QUANTITIES = {
     "pitch": PITCH,
     "radius": RADIUS,
 }
-
-
-@dataclass(frozen=True, kw_only=True)
-class Found:
-    """What a file says, in Axicon's conventions. None is what it leaves out.
-
-    `delays` and `weights` are (transmit, element), with elements in the order of the samples'.
-    `angles` stand in for delays. With `start_times`, each transmit has a first sample of its own.
-    I/Q may have its `phase_from_start`, and not from the clock's zero. `processing` is as in an
-    `Acquisition`.
-    """
-
-    samples: Samples
-    layout: Layout
-    sampling_frequency: float | None
-    delays: Floats | None = None
-    weights: Floats | None = None
-    angles: Floats | None = None
-    start_times: Floats | float | None = None
-    center_frequency: float | None = None
-    demodulation_frequency: float | None = None
-    phase_from_start: bool = False
-    sound_speed: float | None = None
-    pulse_interval: float | None = None
-    frame_times: Floats | None = None
-    processing: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -93,7 +62,10 @@ class Reading:
                 f"element, sample), and the probe has {layout.places.size} elements."
             )
         rate = FREQUENCY.check("sampling_frequency", self._required(found, "sampling_frequency"))
-        samples = self._signed(samples)
+        found = without_silent_transmits(self, found)
+        samples = self._signed(found.samples)
+        if self.supplied.conjugate:  # First, since all that turns a phase takes Q's sign as right.
+            found = replace(found, samples=(samples := changed(self.name, samples, np.conjugate)))
         probe = self._probe(found, self._center_frequency(found, samples, rate))
         if self._is_analytic(found, probe, rate):
             samples = changed(self.name, samples, np.real)
@@ -117,29 +89,16 @@ class Reading:
         if not layout.is_in_order:
             samples = changed(self.name, samples, layout.ordered)
 
-        transmits = self._stored_transmits(found, late)
-        wanted = found.angles if self.supplied.angles is None else self.supplied.angles
-        if self.supplied.angles is not None or self.supplied.focus or not transmits:
-            waves = self._waves(probe, wanted, self._steering_speed(found, speed), found)
-            if found.weights is not None and is_capture(found.weights):
-                samples = synthesise(self.name, samples, transmits, waves, rate, mixed)
-            elif len(waves) != samples.shape[1]:
-                fault = f"has {samples.shape[1]} transmits in a frame, and {len(waves)} angles."
-                raise self.unsettled(fault, "angles")
-            else:
-                waves = [
-                    Transmit(w.delays - t, w.weights) for w, t in zip(waves, late, strict=True)
-                ]
-            transmits = waves
         setup = Setup(
             probe,
-            transmits,
+            [Transmit(np.zeros(probe.n_elements))],
             sampling_frequency=rate,
             sound_speed=speed,
             start_time=start,
             demodulation_frequency=mixed,
             pulse_interval=self._value(found, "pulse_interval"),
         )
+        setup, samples = with_transmits(self, found, setup, samples, late)
         return Acquisition(
             setup,
             samples,
@@ -189,7 +148,14 @@ class Reading:
             pitch, radius = known.pitch, known.radius
         if (pitch := self._own("pitch", pitch)) is None:
             raise self.unsettled("has no pitch.", "pitch")
-        if (gaps := layout.n_x * layout.n_y - layout.places.size) or not layout.is_in_order:
+        if (rows := layout.places.size // layout.n_places) > 1:
+            self.assumptions.append(
+                f"The {layout.places.size} channels lie {rows} at each place, as the rows of a "
+                "1.5D probe do, so those at one place are summed."
+            )
+        if (gaps := layout.n_x * layout.n_y - layout.n_places) or not (
+            layout.is_in_order or rows > 1
+        ):
             self.assumptions.append(
                 f"The elements are sorted onto a grid of {layout.n_x} × {layout.n_y}, with {gaps} "
                 "places empty."
@@ -247,46 +213,3 @@ class Reading:
             f"frequency, {probe.center_frequency / 1e6:g} MHz."
         )
         return probe.center_frequency
-
-    def _stored_transmits(self, found: Found, late: Floats) -> list[Transmit]:
-        """A record that starts `late` is one whose transmit fired early. NaN is no firing."""
-        if found.delays is None:
-            return []
-        if found.delays.shape != found.samples.shape[1:3]:
-            raise FileError(
-                f"{self.name} has delays shaped {found.delays.shape}, for "
-                f"{found.samples.shape[1]} transmits of {found.samples.shape[2]} elements."
-            )
-        off, ordered = np.isnan(found.delays), found.layout.ordered
-        weights = np.where(off, 0.0, 1.0 if found.weights is None else found.weights)
-        delays = np.where(off, 0.0, found.delays - late[:, None])
-        return list(map(Transmit, ordered(delays), ordered(weights)))
-
-    def _waves(self, probe: Probe, angles: Any, speed: float, found: Found) -> list[Transmit]:
-        if angles is None:
-            angles = [0.0] * found.samples.shape[1]
-            self.assumptions.append(
-                f"No delays or angles are stored, so each of the "
-                f"{math.prod(found.samples.shape[:2])} firings is taken as an unsteered wave."
-            )
-        delays = np.array([wave.delays for wave in plane_waves(probe, angles, speed)])
-        if focus := self.supplied.focus:
-            turned = np.stack([np.sin(angles), np.zeros(len(delays)), np.cos(angles)], axis=1)
-            points = POSITION.check("focus", focus) * turned[:, None]
-            paths = -math.copysign(1, focus) * np.linalg.norm(probe.positions - points, axis=2)
-            delays = (paths - paths.min(axis=1, keepdims=True)) / speed
-        weights = np.ones((1, found.layout.places.size))
-        if found.weights is not None and len(found.weights) in (1, len(delays)):
-            weights = weights if is_capture(found.weights) else found.weights
-        return list(map(Transmit, delays, np.resize(found.layout.ordered(weights), delays.shape)))
-
-    def _steering_speed(self, found: Found, speed: float) -> float:
-        """Return the speed at which angles hold: the file's own, if it has a believable one."""
-        if self.supplied.sound_speed is None:
-            return speed
-        if SOUND_SPEED.low <= (stored := found.sound_speed or 0.0) <= SOUND_SPEED.high:
-            return stored
-        self.assumptions.append(
-            f"The file has no sound speed to go with the angles, so they hold at {speed:g} m/s."
-        )
-        return speed

@@ -11,13 +11,15 @@ from numpy.typing import NDArray
 
 from axicon._acquisition import Acquisition
 from axicon._errors import FileError, InputError
-from axicon._formats.frames import Allowance
+from axicon._formats.frames import Allowance, changed
 from axicon._formats.probes import PROBES
 from axicon._formats.reading import Reading
-from axicon._sequences import plane_waves
+from axicon._formats.transmits import count_mismatch, described_waves, steering_speed
+from axicon._methods.conventions import on_clock, transposed
 from axicon._store.array import METADATA, Place
 from axicon._store.echoes import read_echoes
 from axicon._store.group import Group
+from axicon._transmit import Transmit
 
 STUDY = "study.json"
 """The member that makes a ZIP file the archive of a whole study."""
@@ -72,11 +74,24 @@ def read_store(group: Group, reading: Reading) -> Acquisition:
     if supplied.radius is not None:
         shape["radius"] = supplied.radius or None
     fields = {f.name: given[f.name] for f in dataclasses.fields(stored.setup) if f.name in given}
-    fields["probe"] = probe = dataclasses.replace(stored.setup.probe, **shape)
-    if supplied.angles is not None:
-        fields["transmits"] = plane_waves(probe, supplied.angles, stored.setup.sound_speed)
+    fields["probe"] = dataclasses.replace(stored.setup.probe, **shape)
     setup = dataclasses.replace(stored.setup, **fields)
-    return dataclasses.replace(stored, setup=setup)
+    fired = dataclasses.replace(
+        setup, sound_speed=steering_speed(supplied, stored.setup.sound_speed)
+    )
+    if supplied.angles is not None or supplied.sources:
+        delays, weights = described_waves(reading, fired, supplied.angles)
+        if len(delays) != len(setup.transmits):
+            raise count_mismatch(reading, len(setup.transmits), len(delays))
+        fired = dataclasses.replace(fired, transmits=tuple(map(Transmit, delays, weights)))
+    elif supplied.transpose_delays:
+        fired = transposed(fired)
+    if supplied.time_zero:
+        fired = on_clock(fired, supplied.time_zero)
+    if supplied.conjugate:
+        conjugated = changed(reading.name, stored.samples, np.conjugate)
+        stored = dataclasses.replace(stored, samples=conjugated)
+    return dataclasses.replace(stored, setup=dataclasses.replace(setup, transmits=fired.transmits))
 
 
 def read_frame_numbers(group: Group) -> NDArray[np.int64] | None:

@@ -48,13 +48,15 @@ def window_over(places: NDArray[np.float64], window: Apodization) -> NDArray[np.
 
 
 def choose_aperture(setup: Setup, f_number: float | None, apodization: Apodization) -> Aperture:
-    """Check the options. The default f-number is 0 for a phased array and 1.5 otherwise."""
+    """Check the options, and fill in the default f-number."""
     if apodization not in get_args(Apodization):
         raise InputError(
             f"apodization must be one of {', '.join(get_args(Apodization))}, not {apodization!r}."
         )
     if f_number is None:
-        f_number = 0.0 if setup.probe.pitch <= 0.6 * setup.wavelength * (1 + 1e-9) else 1.5
+        from axicon._methods.f_number import default_f_number  # It needs this module's windows.
+
+        f_number = default_f_number(setup)
     f_number = finite("f_number", f_number)
     if not 0 <= f_number <= MAX_F_NUMBER:
         raise InputError(

@@ -1,8 +1,8 @@
 """Which method images a scheme, and why one cannot."""
 
 import math
-from collections.abc import Callable
-from typing import Literal, get_args
+from collections.abc import Callable, Container, Mapping
+from typing import Literal, TypeVar, get_args
 
 from axicon._acquisition import Setup
 from axicon._errors import InputError
@@ -10,7 +10,15 @@ from axicon._memory import require_budget
 from axicon._methods.problem import Problem, Worker
 from axicon._methods.scheme import Scheme, recognise
 from axicon._methods.volumes.slabs import cut_into_slabs
-from axicon._methods.waves import ArrayBeam, DivergingWave, FocusedBeam, Front, PlaneWave, Wave
+from axicon._methods.waves import (
+    ArcSteeredWave,
+    ArrayBeam,
+    DivergingWave,
+    FocusedBeam,
+    Front,
+    PlaneWave,
+    Wave,
+)
 from axicon._processing import Processing
 
 Method = Literal["fourier", "das", "general", "two_way"]
@@ -19,6 +27,7 @@ Algorithm = Literal[
 ]
 
 _PAIRS = "Use coherent compounding."
+_Options = TypeVar("_Options", bound=Processing)
 
 
 def choose_algorithm(
@@ -68,7 +77,7 @@ def choose_algorithm(
         sources = {wave.source for wave in scheme.waves if isinstance(wave, DivergingWave)}
         if flat or sources == {(0.0, -(setup.probe.radius or 0))}:
             return "polar"
-    return "das" if scheme.of_kind(PlaneWave, DivergingWave) else "general"
+    return "das" if scheme.of_kind(PlaneWave, DivergingWave, ArcSteeredWave) else "general"
 
 
 def _is_unsteered(wave: Wave) -> bool:
@@ -134,6 +143,20 @@ def quickest_method(setup: Setup) -> Method:
     return "das" if scheme.of_kind(FocusedBeam) else "fourier"
 
 
+def with_needs(options: _Options, needs: Mapping[str, str], given: Container[str] = ()) -> _Options:
+    """Return the options with what an acquisition `needs` in place of their defaults.
+
+    A default that was `given` on purpose stays.
+    """
+    changes = {
+        name: value
+        for name, value in needs.items()
+        if getattr(options, name) is None
+        or (getattr(options, name) == Processing.model_fields[name].default and name not in given)
+    }
+    return type(options)(**dict(options) | changes) if changes else options
+
+
 def complete(options: Processing, setup: Setup, scheme: Scheme, algorithm: Algorithm) -> Processing:
     """Return the options with their defaults for a scheme, or refuse those that do not suit it."""
     harmonic = options.harmonic or ("inversion" if scheme.inverted else "off")
@@ -164,9 +187,10 @@ def complete(options: Processing, setup: Setup, scheme: Scheme, algorithm: Algor
         if len(scheme.looks) < interleave:
             raise InputError(f"{interleave} interleaved frames need as many beams, and {fired}.")
     recursive = options.compounding == "recursive"
+    spreads = scheme.of_kind(DivergingWave, ArcSteeredWave)
     chosen = {
         "harmonic": harmonic,
-        "mask": scheme.of_kind(DivergingWave) if options.mask is None else options.mask,
+        "mask": spreads if options.mask is None else options.mask,
         "persistence": (options.persistence or 0.5) if recursive else None,
         "hypr": options.hypr and options.hypr._with_defaults(setup.wavelength),
     }

@@ -9,20 +9,18 @@ where t is the time at which the wave's front arrives, and M is its mask. Focuse
 the conventional way: each gives one line, and M blends it linearly into its neighbours.
 """
 
-import functools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from axicon._arrays import Floats
 from axicon._methods.problem import Problem, Worker
+from axicon._methods.scan_lines import ScanLines
 from axicon._methods.summation import Arrivals, Summation
-from axicon._methods.waves import FocusedBeam, Front, Ray
+from axicon._methods.waves import FocusedBeam, Front
 
 _CACHED_PIXELS = 8_000_000
-_LONE_LINE_WAVELENGTHS = 2
 
 
 class DelayAndSum:
@@ -32,6 +30,7 @@ class DelayAndSum:
         window = problem.time_window(problem.aperture.half_angle)
         self._problem, self._summation = problem, Summation(problem, window, n_workers=n_workers)
         self._arrivals: dict[int, Arrivals] = {}
+        self._lines = ScanLines(problem)
 
     def run(self, echoes: NDArray[Any], waves: Sequence[int], image: NDArray[np.complex64]) -> None:
         """Write the sum over `waves`."""
@@ -47,7 +46,7 @@ class DelayAndSum:
         problem, wave = self._problem, self._problem.waves[index]
         assert isinstance(wave, Front)
         path = problem.path(wave, *problem.grid._points)
-        mask = line_mask(problem, wave) if isinstance(wave, FocusedBeam) else None
+        mask = self._lines.mask(index) if isinstance(wave, FocusedBeam) else None
         arrivals = Arrivals.of(
             wave.origin_time + path / problem.setup.sound_speed,
             problem.illumination(wave) if mask is None else mask,
@@ -55,30 +54,6 @@ class DelayAndSum:
         if arrivals.times.size * len(problem.waves) < _CACHED_PIXELS:
             self._arrivals[index] = arrivals
         return arrivals
-
-
-def line_mask(problem: Problem, beam: FocusedBeam) -> Floats:
-    """Return 1 on a beam's axis, falling to 0 on the next beam's on each side."""
-    x, z, wavelength = problem.grid.x, problem.grid.z[:, None], problem.setup.wavelength
-    axes = tuple(wave.axis for wave in problem.waves if isinstance(wave, FocusedBeam))
-    own = beam.axis.across(x, z)
-    gaps = [
-        np.abs(own - other.across(x, z)) for other in _neighbours(axes, beam.axis, wavelength)
-    ] or [np.full(own.shape, _LONE_LINE_WAVELENGTHS * wavelength)]
-    share = np.abs(own) / (np.where(own < 0, gaps[0], gaps[-1]) + 1e-12)
-    return np.asarray(np.maximum(1 - share, 0) * (beam.axis.along(x, z) >= 0))
-
-
-@functools.lru_cache(maxsize=1024)
-def _neighbours(axes: tuple[Ray, ...], own: Ray, wavelength: float) -> list[Ray]:
-    """Return the nearest other line on the left and on the right, of those that there are."""
-    x, z, angle = np.array(axes).T
-    ahead = 100 * wavelength
-    offsets = own.across(x + ahead * np.sin(angle), z + ahead * np.cos(angle))
-    sides = (
-        np.where(side * offsets > wavelength / 20, np.abs(offsets), np.inf) for side in (-1, 1)
-    )
-    return [axes[side.argmin()] for side in sides if np.isfinite(side.min())]
 
 
 def delay_and_sum_workers(problem: Problem, count: int) -> list[Worker]:

@@ -9,13 +9,20 @@ import numpy as np
 from axicon._acquisition import Setup
 from axicon._arrays import Floats
 from axicon._errors import InputError
-from axicon._methods.waves import DivergingWave, FocusedBeam, PlaneWave, Ray, Wave
+from axicon._methods.waves import ArcSteeredWave, DivergingWave, FocusedBeam, PlaneWave, Ray, Wave
 
 # Hardware rounds its delays, and a front within λ/8 of a plane still focuses as one. Another sound
 # speed bends a round front a little out of its circle, so that gets twice the room.
 FLATNESS = 1 / 8
 ROUNDNESS = 1 / 4
 _FEWEST_FOR_A_CURVE = 4
+# In wavelengths.
+_PHASED_PITCH = (0.6 + 1e-9, 0.75)
+
+
+def phased_share(setup: Setup) -> float:
+    """Return 1 for a phased array, whose elements reach far aside, down to 0 for a linear one."""
+    return float(np.interp(setup.probe.pitch / setup.wavelength, _PHASED_PITCH, (1, 0)))
 
 
 def fit_front(setup: Setup, index: int) -> Wave:
@@ -33,7 +40,7 @@ def fit_front(setup: Setup, index: int) -> Wave:
         edges = Ray(x[0], z[0], left), Ray(x[-1], z[-1], right)
         return {"mix": ((index, np.sign(strongest)),), "edges": edges, "code": transmit.code}
 
-    facing, spread = probe.facing[active], math.pi / 6 * (probe.pitch < 0.61 * setup.wavelength)
+    facing, spread = probe.facing[active], math.pi / 6 * phased_share(setup)
     unknown = replace(Wave(**common(facing[0] - spread, facing[-1] + spread)), mix=((index, 1.0),))
     if x.size < 2 or (weights / strongest).min() < -1e-6:
         return unknown
@@ -57,6 +64,21 @@ def fit_front(setup: Setup, index: int) -> Wave:
         )
     if x.size < _FEWEST_FOR_A_CURVE:
         return unknown
+
+    if probe.radius:
+        sine, origin = np.polyfit(arc := probe.radius * facing, paths, 1)
+        if (
+            abs(sine) < 1
+            and np.abs(paths - origin - sine * arc).max() <= FLATNESS * setup.wavelength
+        ):
+            # It stands in for `unknown`, since other methods and formats know the rounder waves.
+            angle = math.asin(sine)
+            unknown = ArcSteeredWave(
+                **common(facing[0] + angle, facing[-1] + angle),
+                origin_time=origin / speed,
+                radius=probe.radius,
+                steering=angle,
+            )
 
     normal = (facing[0] + facing[-1]) / 2
     middle = Ray((x[0] + x[-1]) / 2, 0.0, normal)

@@ -34,3 +34,24 @@ def source_of(setup: Setup, index: int) -> tuple[NDArray[np.float64], float] | N
         return None
     distance = float(np.linalg.norm(point))
     return (point / distance if distance else np.array([0.0, 0.0, 1.0])), distance
+
+
+def front_paths(
+    positions: NDArray[np.float64],
+    toward: NDArray[np.float64],
+    distance: float,
+    behind: float = 0.0,
+) -> NDArray[np.float64]:
+    """Return how far a front has gone at each element, from when it passed the origin.
+
+    Its source is as `source_of` gives it. One whose z is not below `behind` is reached from the
+    origin, and any other reaches the origin.
+    """
+    if math.isinf(distance):
+        return positions @ toward
+    source = distance * toward
+    apart = np.linalg.norm(positions - source, axis=1)
+    # An angle of 90° in float32 leaves a point of the array's face a little off it.
+    rounding = 1e-6 * abs(distance)
+    to_source = -abs(distance) if source[2] < min(behind, -rounding) else abs(distance)
+    return np.asarray(to_source + (-apart if source[2] > rounding else apart))

@@ -106,6 +106,28 @@ class DivergingWave(Front):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ArcSteeredWave(Front):
+    """From a curved array whose delays rise evenly along its arc, as a Verasonics steers one.
+
+    Every ray leaves at the angle `steering` to its element's normal, so the front is the involute
+    of a circle. Its path is measured from the array's apex.
+    """
+
+    radius: float
+    steering: float
+
+    noun = "arc-steered wave"
+
+    def path(self, x: Floats, y: Floats, z: Floats) -> Floats:
+        # Each ray passes the centre of curvature at this distance.
+        miss = self.radius * math.sin(self.steering)
+        distance = np.maximum(np.hypot(x + 0 * y, z + self.radius), abs(miss) + 1e-9)
+        launch = np.arctan2(x, z + self.radius) - self.steering + np.arcsin(miss / distance)
+        length = np.sqrt(distance**2 - miss**2) - self.radius * math.cos(self.steering)
+        return np.asarray(miss * launch + length)
+
+
+@dataclass(frozen=True, kw_only=True)
 class FocusedBeam(Front):
     """Its path is measured along its `axis`, from the middle of its aperture."""
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from axicon._acquisition import Samples
 from axicon._arrays import Complex, Real
 from axicon._methods.imager import Imager, Looks, read_frame
-from axicon._methods.waves import FocusedBeam
+from axicon._methods.scan_lines import ScanLines
 from axicon._processing import Hypr
 from axicon._series.hypr import Composer
 
@@ -48,11 +48,8 @@ class Composites:
         return np.abs(self._imager(samples, [n // self._count for n in images], fetch))
 
     def _share(self, looks: Looks) -> Real:
-        from axicon._methods.delay_and_sum import line_mask  # Loads Numba.
-
         problem, total = self._imager.problem, np.zeros(self._imager.problem.grid.shape, np.float32)
+        lines = ScanLines(problem)
         for look in looks:
-            beam = problem.waves[look[0]]
-            assert isinstance(beam, FocusedBeam)
-            total += line_mask(problem, beam)
+            total += lines.mask(look[0])
         return total

@@ -83,6 +83,8 @@ def write_echoes(path: Path, acquisition: Acquisition, numbers: NDArray[Any] | N
         stamps=list(stamps),
         ecg=acquisition.ecg is not None,
     )
+    if acquisition.processing:
+        group.annotate(processing=acquisition.processing)
     if acquisition.ecg is not None:
         append_ecg(group, acquisition.ecg)
     frame_size = group["samples"].row_size
@@ -100,9 +102,20 @@ def read_setup(group: Group) -> Setup:
     return setup_from_json(group.attributes.get("setup", {}))
 
 
+def read_processing(group: Group) -> dict[str, str]:
+    """Return the options that a store's echoes need."""
+    return dict(group.attributes.get("processing", {}))
+
+
 def read_echoes(group: Group) -> Acquisition:
     """Return a store's acquisition. No sample is read until it is needed."""
     setup, samples = read_setup(group), group["samples"]
     times = np.asarray(group["frame_times"]) if "frame_times" in group.names else None
-    assumptions = group.attributes.get("assumptions", ())
-    return Acquisition(setup, samples, times, assumptions=assumptions, ecg=read_ecg(group))
+    return Acquisition(
+        setup,
+        samples,
+        times,
+        assumptions=group.attributes.get("assumptions", ()),
+        ecg=read_ecg(group),
+        processing=read_processing(group),
+    )

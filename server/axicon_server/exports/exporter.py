@@ -29,6 +29,7 @@ def _echoes(recording: Recording, folders: Folders, rows: range) -> axicon.Acqui
         PickedFrames(stored.samples, rows),
         None if times is None else times[list(rows)],
         assumptions=recording.assumptions,
+        processing=stored.processing,
     )._from(source_of(recording, folders, span_of(rows)))
 
 

@@ -7,8 +7,9 @@ from fastapi import HTTPException
 from pydantic import Field
 
 import axicon
+from axicon._methods.choice import with_needs
 from axicon._motion.functional import changing_stimulus
-from axicon._store.echoes import read_setup
+from axicon._store.echoes import read_processing, read_setup
 from axicon_client._records import Job, JobState
 from axicon_server.archive.archive import Archive
 from axicon_server.archive.folders import Folders
@@ -68,7 +69,9 @@ def queue_job(archive: Archive, recording: RecordingRow, new: NewJob, user: str)
     frames = FrameRange(start=new.start, stop=new.stop).within(recording.n_frames, "recording")
     echoes = archive.folders.open_echoes(recording.id, recording.n_frames)
     setup = read_setup(echoes)
-    recipe = new.recipe.completed(setup, n_samples=recording.frame_shape[2])
+    # A client sends every field of a recipe, so one that has its default was not chosen.
+    recipe = with_needs(new.recipe, read_processing(echoes))
+    recipe = recipe.completed(setup, n_samples=recording.frame_shape[2])
     shape = (grid := recipe.grid.grid(setup, recording.frame_shape[2])).shape
     if grid.y is None and math.prod(shape) > _MAX_PIXELS:
         raise axicon.TooLargeError(

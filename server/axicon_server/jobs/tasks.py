@@ -23,7 +23,7 @@ from axicon._formats.writers.picture import png, speckle_level
 from axicon._methods.choice import quickest_method
 from axicon._methods.threads import available_cores
 from axicon._motion.functional import RunningCorrelation
-from axicon._store.echoes import read_echoes, read_setup
+from axicon._store.echoes import read_echoes, read_processing, read_setup
 from axicon._store.group import Group
 from axicon_server.archive.folders import Folders
 
@@ -118,6 +118,7 @@ def draw_thumbnail(source: Source) -> Outcome:
     samples = echoes["samples"]
     setup, own = read_setup(echoes), axicon.Recipe.model_validate_json(source.recipe)
     kept = {name: getattr(own, name) for name in ("grid", "f_number", "sound_speed", "band")}
+    kept |= read_processing(echoes)
     plain = axicon.Recipe(method=quickest_method(own._medium(setup)), **kept)
     reconstructor = _reconstructor(setup, samples.shape[3], plain.model_dump_json())
     frame = reconstructor(samples, frames=slice(1))[0]

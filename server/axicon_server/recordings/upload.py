@@ -8,17 +8,18 @@ import os
 import subprocess
 from collections.abc import AsyncIterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Annotated, BinaryIO
 
 from fastapi import Request
 from fastapi.concurrency import contextmanager_in_threadpool, run_in_threadpool
+from pydantic import WithJsonSchema
 from starlette.requests import ClientDisconnect
 
 from axicon import DiskFullError, FileError, MissingParameterError, Recipe
 from axicon._files import make_folder, require_space, sync_folder, watching_space
 from axicon._formats.description import Description
 from axicon._methods.choice import quickest_method
-from axicon._store.echoes import read_setup
+from axicon._store.echoes import read_processing, read_setup
 from axicon._store.group import Group
 from axicon_client._records import Recording
 from axicon_server.archive.tables import RecordingRow, new_id
@@ -39,6 +40,7 @@ FILE_BODY = {
 """Tells OpenAPI of a body that is a file."""
 
 _PIECE_SIZE = 4_000_000
+_POINTS_AS_TEXT = {"type": "array", "items": {"type": "string", "description": "x,z or x,y,z"}}
 # Each reader checks the free memory alone, so many at once could still exhaust it.
 _importers = asyncio.Semaphore(2)
 
@@ -47,6 +49,7 @@ class Upload(Description):
     """The file's `name`, and any value that it lacks or has wrong, as for `axicon.load`."""
 
     name: Title
+    sources: Annotated[list[list[float]] | None, WithJsonSchema(_POINTS_AS_TEXT)] = None
 
 
 async def receive_file(
@@ -141,11 +144,12 @@ def enter(
     """Enter a converted file in a study, which is given by its id or is made for it."""
     folders = visit.archive.folders
     echoes = Group.open(folders.echoes(recording_id), name)
+    method = quickest_method(read_setup(echoes))
     row = RecordingRow(
         id=recording_id,
         name=name,
         ending="complete",
-        recipe=Recipe(method=quickest_method(read_setup(echoes))).model_dump(),
+        recipe=Recipe(method=method, **read_processing(echoes)).model_dump(),
         original_size=folders.original(recording_id, name).stat().st_size,
         original_sha256=sha256,
         **facts_of(echoes),

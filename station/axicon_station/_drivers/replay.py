@@ -59,6 +59,7 @@ class ReplayDriver(Driver):
             max_parts=1,
             memory=4_000_000_000,
         )
+        self._needs = tuple(self._acquisition.processing.items())
         self.assumptions = (
             *self._acquisition.assumptions,
             f"This is a replay at {frame_rate:g} frames or ensembles a second. Only within an "

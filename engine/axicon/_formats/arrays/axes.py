@@ -1,26 +1,32 @@
 """Telling an array's axes from their lengths, wherever only one answer fits."""
 
-from axicon._acquisition import MIN_SAMPLES
+from axicon._acquisition import MIN_SAMPLES, Samples
 from axicon._errors import FileError
 from axicon._formats.arrays.echoes import Echoes
 from axicon._formats.arrays.fields import Fields
+from axicon._formats.arrays.shots import Stack
 from axicon._formats.probes import PROBES
 
 _USUAL_ELEMENTS = range(16, 513)
 _LONG = 256
 
 
-def name_axes(fields: Fields, name: str, *, matlab: bool) -> Echoes:
+def name_axes(fields: Fields, name: str, array: Samples, *, matlab: bool) -> Echoes:
     """Return the echoes with their axes. In a MATLAB file, MUST's order is tried first."""
-    array, reading = fields.array(name), fields.reading
+    reading = fields.reading
     shape, stated = tuple(array.shape), _stated_elements(fields, tuple(array.shape))
     shaped = f"has {name} shaped {shape}"
     if reading.supplied.axes:
-        echoes = Echoes(array, axes := tuple(reading.supplied.axes.split(",")))
-        if len(axes) != len(shape) or ("iq" in axes and echoes.length("iq") != 2):
+        echoes = Echoes(array, axes := _given_axes(fields, name, array))
+        if not len(set(axes)) == len(axes) == len(shape) or (
+            "iq" in axes and echoes.length("iq") != 2
+        ):
             raise reading.unsettled(f"{shaped}, which is not ({', '.join(axes)}).", "axes")
         if "iq" in axes and array.dtype.kind == "c":
             raise reading.unsettled(f"{shaped}, which is complex already and has no iq.", "axes")
+        if (count := echoes.length("sample")) < MIN_SAMPLES:
+            fault = f"{shaped}, so as ({', '.join(axes)}) a record has only {count} samples."
+            raise reading.unsettled(f"{fault} Is it the right array?", "axes")
         return echoes
     if stated is not None and stated not in shape:
         raise FileError(f"{reading.name} {shaped}, but Nelements or its probe is {stated}.")
@@ -44,6 +50,23 @@ def name_axes(fields: Fields, name: str, *, matlab: bool) -> Echoes:
         )
     reading.assumptions.append(_taken(name, shape, inferred))
     return Echoes(array, inferred)
+
+
+def _given_axes(fields: Fields, name: str, array: Samples) -> tuple[str, ...]:
+    axes, shape = (fields.reading.supplied.axes or "").split(","), tuple(array.shape)
+    if isinstance(array, Stack) and len(axes) == len(shape) - 1:  # They are those of one shot.
+        if "frame" in axes:
+            axes.insert(array.axis, "transmit")
+        else:
+            is_frame = {"transmit", "sender", "firing"} & set(axes)
+            axes.insert(array.axis, "frame" if is_frame else "firing")
+    both = [place for place, axis in enumerate(axes) if axis == "element"]
+    if len(both) == 2 and len(axes) == len(shape):
+        axes[min(both, key=lambda place: shape[place])] = "board"
+        fields.reading.assumptions.append(
+            f"{_taken(name, shape, tuple(axes))} Each board's channels follow the last one's."
+        )
+    return tuple(axes)
 
 
 def _taken(name: str, shape: tuple[int, ...], axes: tuple[str, ...]) -> str:
@@ -98,12 +121,13 @@ def _stated_elements(fields: Fields, shape: tuple[int, ...]) -> int | None:
     if (stated := fields.number("n_elements")) is not None:
         return int(stated)
     tables = [*fields.candidates("elements").values(), *fields.candidates("delays").values()]
+    tables = tables or list(fields.likely("positions").values())
     sizes = {size for table in tables for size in table.shape if size in shape and size >= 16}
     return sizes.pop() if len(sizes) == 1 else None
 
 
 def _transmit_counts(fields: Fields) -> set[int]:
-    if (angles := fields.reading.supplied.angles) is not None:
-        return {len(angles)}
+    if (waves := fields.reading.supplied.sources or fields.reading.supplied.angles) is not None:
+        return {len(waves)}
     rows = {min(table.shape) for table in fields.candidates("delays").values()}
     return rows | {angles.size for angles in fields.candidates("angles").values()}

@@ -4,7 +4,8 @@ import numpy as np
 
 from axicon._acquisition import Acquisition
 from axicon._errors import FileError
-from axicon._formats.arrays.fields import Fields, last_part
+from axicon._formats.arrays.fields import Fields
+from axicon._formats.arrays.names import last_part
 from axicon._formats.frames import whole
 from axicon._formats.geometry import fit_layout, row_of
 from axicon._formats.reading import Found
@@ -55,8 +56,11 @@ def read_pair_list(fields: Fields) -> Acquisition:
     rate, start = fields.number("sampling_frequency"), fields.number("start_time")
     if (times := fields.vector("time")) is not None and times.size == records.shape[1] > 1:
         rate, start = float(f"{(times.size - 1) / (times[-1] - times[0]):.10g}"), float(times[0])
-    if not (speed := fields.number("sound_speed")) and reading.supplied.sound_speed is None:
+    speed = _material_speed(fields) or fields.number("sound_speed")
+    if not speed and reading.supplied.sound_speed is None:
         raise reading.unsettled("has no sound speed for its material.", "sound_speed")
+    center = fields.number("center_frequency")
+    reading.assumptions.extend(fields.guesses())
     return reading.acquisition(
         Found(
             samples=matrix[None, fired],
@@ -65,7 +69,23 @@ def read_pair_list(fields: Fields) -> Acquisition:
             delays=np.zeros((fired.size, count)),
             weights=np.eye(count)[fired],
             start_times=start,
-            center_frequency=fields.number("center_frequency"),
+            center_frequency=center,
             sound_speed=speed,
         )
     )
+
+
+def _material_speed(fields: Fields) -> float | None:
+    """Newer captures hold spherical harmonics of the speed, of which the mean is a term."""
+    for name, table in fields.candidates("velsphericalharmoniccoeffs").items():
+        mean = float(table[0, table.shape[1] // 2])
+        if (
+            np.count_nonzero(np.abs(table) > 1e-3 * mean) > 1
+            and not fields.reading.supplied.sound_speed
+        ):
+            fields.reading.assumptions.append(
+                f"By {name}, the sound speed depends on the direction. Its mean of {mean:g} m/s "
+                "is used for all, which blurs and misplaces echoes."
+            )
+        return mean
+    return None

@@ -9,13 +9,19 @@ from numpy.typing import NDArray
 
 from axicon._acquisition import MIN_SAMPLES, Samples
 from axicon._errors import FileError
-from axicon._formats.arrays.fields import PARAMETER_NAMES, Fields, last_part
+from axicon._formats.arrays.fields import Fields
+from axicon._formats.arrays.names import PARAMETER_NAMES, last_part, likely_scale, words_of
+from axicon._formats.arrays.shots import series_among, shots_named, stack_shots
 from axicon._formats.frames import Frames, size_of
 from axicon._formats.matlab.tree import Variables
 from axicon._formats.reading import Reading
 from axicon._memory import require_memory
 
 _ECHO_NAMES = ("rf", "iq", "sig", "channeldata", "rawdata", "echoes")
+_NOT_ECHOES = {"tx", "pulse", "drive", "waveform", "table", "filter", "coef", "coeffs", "window"}
+# Beside an array that is so many times as large, a short one is not the echoes, whatever its name.
+_DWARFED = 20
+_SHORT = 256
 
 
 def join_iq(variables: Variables) -> Variables:
@@ -27,7 +33,7 @@ def join_iq(variables: Variables) -> Variables:
         if last_part(name) != "i" or real is None or imag is None or f"{stem}iq".lower() in spelt:
             continue
         signed = {real.dtype.kind, imag.dtype.kind} <= {"i", "f"}
-        if signed and real.shape == imag.shape and _could_be_echoes(name, real):
+        if signed and real.shape == imag.shape and could_be_echoes(name, real):
             del joined[name], joined[other]
             joined[f"{stem}IQ"] = _Parts(real, imag)
     return joined
@@ -50,22 +56,46 @@ class _Parts:
         return np.asarray(self.real[key] + 1j * self.imag[key], self.dtype)
 
 
-def find_echoes(fields: Fields) -> str:
-    """Return the array's name."""
-    reading = fields.reading
-    names = [name for name, values in fields.variables.items() if _could_be_echoes(name, values)]
+def find_echoes(fields: Fields, *, matlab: bool) -> tuple[str, Samples]:
+    """Return the array's name, and the array."""
+    reading, variables = fields.reading, fields.variables
+    names = [name for name, values in variables.items() if could_be_echoes(name, values)]
     if not names:
+        objects = " Objects, such as tables, are not read: save their arrays." * matlab
         raise FileError(
             f"{reading.name} holds no array of echoes. Its numeric variables are: "
-            f"{', '.join(list(fields.variables)[:12]) or 'none'}."
+            f"{', '.join(list(variables)[:12]) or 'none'}.{objects}"
         )
-    if reading.supplied.variable is not None:
-        spelt = {name.replace(".", "/"): name for name in names}
-        return spelt.get(reading.supplied.variable.strip("/")) or reading.choose(names, "arrays")
-    name = reading.choose(list(filter(_is_named_as_echoes, names)) or names, "arrays of echoes")
+    if (wanted := reading.supplied.variable) is not None:
+        name = {name.replace(".", "/"): name for name in names}.get(wanted.strip("/"))
+        is_one = name or wanted.strip("/").lower() in map(str.lower, names)
+        if not is_one and (shots := shots_named(wanted, names)):
+            if len(shots) > 1:
+                return wanted, stack_shots(fields, shots, matlab=matlab)
+            name = shots[0]
+        name = name or reading.choose(names, "arrays")
+        return name, fields.array(name)
+    likely = _without_the_dwarfed(names, variables)
+    likely = list(filter(_is_named_as_echoes, likely)) or likely
+    if len(likely) > 1 and (pattern := series_among(likely)):
+        fault = f"has several arrays of echoes: {', '.join(likely[:20])}."
+        raise reading.unsettled(f"{fault} Name one, or {pattern} to join them.", "variable")
+    name = reading.choose(likely, "arrays of echoes")
     if len(names) > 1:
         reading.assumptions.append(f"The echoes are taken to be the array {name}.")
-    return name
+    return name, fields.array(name)
+
+
+def _without_the_dwarfed(names: list[str], variables: Variables) -> list[str]:
+    shapes = {name: values.shape for name in names if (values := variables[name]) is not None}
+    most = max(map(math.prod, shapes.values()), default=0)
+
+    def is_dwarfed(name: str) -> bool:
+        if name not in shapes or _DWARFED * math.prod(shapes[name]) > most:
+            return False
+        return max(shapes[name]) < _SHORT or bool(_NOT_ECHOES & set(words_of(name)))
+
+    return [name for name in names if not is_dwarfed(name)]
 
 
 @dataclass(frozen=True)
@@ -76,7 +106,9 @@ class Echoes:
     axes: tuple[str, ...]
 
     def length(self, axis: str) -> int:
-        return self.array.shape[self.axes.index(axis)] if axis in self.axes else 1
+        """The elements are those of all boards."""
+        names = (axis, "board") if axis == "element" else (axis,)
+        return math.prod(self.array.shape[self.axes.index(n)] for n in names if n in self.axes)
 
     @property
     def n_firings(self) -> int:
@@ -92,7 +124,8 @@ class Echoes:
         """Return (frame, transmit, element, sample)."""
         if not self.holds(n_transmits):
             fault = f"has echoes shaped {self.array.shape}, which disagrees with {n_transmits}"
-            raise reading.unsettled(f"{fault} transmits.", "angles")
+            keyword = "sources" if reading.supplied.sources else "angles"
+            raise reading.unsettled(f"{fault} transmits.", keyword)
         if 1 < n_transmits < self.length("firing"):
             reading.assumptions.append(
                 f"The {self.n_firings} firings are taken as frames, each of {n_transmits} in a row."
@@ -101,7 +134,7 @@ class Echoes:
         size = 4 * size_of(self.array) // count
         require_memory(size, f"A frame of {reading.name}", "Check its axes.")
         rest = [axis for axis in self.axes if axis != "frame"]
-        ranks = {"element": 1, "sample": 2, "iq": 3, "rf": 3}
+        ranks = {"board": 1, "element": 2, "sample": 3, "iq": 4, "rf": 4}
         order = np.argsort([ranks.get(axis, 0) for axis in rest])
 
         def read(index: int) -> NDArray[Any]:
@@ -123,9 +156,10 @@ def _is_named_as_echoes(name: str) -> bool:
     return last_part(name).startswith(_ECHO_NAMES)
 
 
-def _could_be_echoes(name: str, values: Samples | None) -> bool:
+def could_be_echoes(name: str, values: Samples | None) -> bool:
     if values is None:
         return _is_named_as_echoes(name)
     longest = sorted(values.shape)[-2:]
     shaped = 2 <= len(values.shape) <= 5 and longest[1] >= MIN_SAMPLES and longest[0] > 1
-    return shaped and min(values.shape) > 0 and last_part(name) not in PARAMETER_NAMES
+    is_table = any(likely_scale(name, field) for field in ("positions", "delays"))
+    return shaped and min(values.shape) > 0 and not (is_table or last_part(name) in PARAMETER_NAMES)

@@ -1,53 +1,97 @@
 """Finding a parameter among a file's variables."""
 
+import math
+
 import numpy as np
 
 from axicon._acquisition import Samples
 from axicon._arrays import Floats
 from axicon._errors import FileError
+from axicon._formats.arrays.names import NAMES, last_part, likely_scale, words_of
 from axicon._formats.frames import whole
 from axicon._formats.matlab.tree import Variables
 from axicon._formats.reading import Reading
+from axicon._quantities import FREQUENCY, INTERVAL, PITCH, SOUND_SPEED, TIME, Quantity
 
-# In lower case, and with no underscores.
-_NAMES = {
-    "sampling_frequency": ("fs", "samplingfrequency", "samplingfreq", "samplingrate", "samplerate"),
-    "center_frequency": (
-        *("fc", "f0", "centerfrequency", "centrefrequency", "centerfreq", "centrefreq"),
-        "centralfreq",
+_LARGEST_TABLE = 4096 * 4096
+_OPTIONS = {"prf": "pulse_interval", "delays": "angles"}
+_QUANTITIES = {
+    **dict.fromkeys(
+        ("sampling_frequency", "center_frequency", "demodulation_frequency"), FREQUENCY
     ),
-    "demodulation_frequency": ("demodulationfrequency", "modulationfrequency", "fdemod"),
-    "pitch": ("pitch", "elementpitch"),
-    "sound_speed": ("c", "c0", "soundspeed", "speedofsound", "sos", "phvelocity"),
-    "start_time": ("t0", "starttime", "initialtime"),
-    "angles": ("txangle", "txangles", "angles", "angle", "tilt", "steeringangles"),
-    "delays": ("txdelay", "txdelays", "delays", "txdel"),
-    "weights": ("txapodization", "txapod"),
-    "n_elements": ("nelements", "numelements"),
-    "elements": ("elements",),
-    "radius": ("radius",),
-    "prf": ("prf",),
-    "pulse_interval": ("pulseinterval",),
-    "frame_times": ("frametimes",),
+    "pitch": PITCH,
+    "sound_speed": SOUND_SPEED,
+    "start_time": TIME,
+    "delays": TIME,
+    "pulse_interval": INTERVAL,
+    "prf": Quantity("Hz", 1 / INTERVAL.high, 1 / INTERVAL.low, ""),
+    "angles": Quantity("rad", -0.99, 0.99, ""),
 }
-PARAMETER_NAMES = {name for names in _NAMES.values() for name in names}
 
 
 class Fields:
-    """A file's variables, in one reading of it."""
+    """A file's variables, in one reading of it.
+
+    Attributes
+    ----------
+    signal
+        "rf" or "iq", once the echoes are found. A name with the other word is not about them.
+    """
 
     def __init__(self, variables: Variables, reading: Reading) -> None:
-        self.variables, self.reading = variables, reading
+        self.variables, self.reading, self.signal = variables, reading, "rf"
+        self._guessed: dict[str, str] = {}
 
     def candidates(self, field: str) -> dict[str, Floats]:
-        """Return every variable that has one of the field's names, or else that very name."""
-        names = [name for name in self.variables if last_part(name) in _NAMES.get(field, [field])]
+        """Return every variable that has one of the field's names, or else that very name.
+
+        If there is none, it is one with a likely name and a plausible value.
+        """
+        names = [name for name in self.variables if last_part(name) in NAMES.get(field, [field])]
+        if not names and field in _QUANTITIES:
+            return self._guess(field)
         if any("." in name for name in names):  # Then a loose cell is some other thing.
             names = [name for name in names if "." in name or self.variables[name] is not None]
         return {
             name: np.atleast_2d(np.asarray(whole(self.array(name), name).real, np.float64))
             for name in names
         }
+
+    def likely(self, field: str) -> dict[str, Floats]:
+        """Return the variables with a less usual name for a field, in SI units."""
+        other = "iq" if self.signal == "rf" else "rf"
+        return {
+            name: scale * np.atleast_2d(np.asarray(whole(values, name).real, np.float64))
+            for name, values in self.variables.items()
+            if values is not None
+            and 0 < math.prod(values.shape) <= _LARGEST_TABLE
+            and other not in words_of(name)
+            and (scale := likely_scale(name, field))
+        }
+
+    def guesses(self) -> list[str]:
+        """Return a note on the values that were taken from variables with less usual names."""
+        supplied = self.reading.supplied
+        taken = [
+            f"{name} as the {field.replace('_', ' ').replace('prf', 'PRF')}"
+            for field, name in self._guessed.items()
+            if getattr(supplied, _OPTIONS.get(field, field)) is None
+        ]
+        return [f"By their names, these variables are taken: {'; '.join(taken)}."] * bool(taken)
+
+    def _guess(self, field: str) -> dict[str, Floats]:
+        limits, is_list = _QUANTITIES[field], field in ("angles", "delays")
+        found = {
+            name: values
+            for name, values in self.likely(field).items()
+            if not ((values < limits.low) | (values > limits.high)).any()
+            and (is_list or (values == values.flat[0]).all())
+        }
+        first = next(iter(found), None)
+        if first is None or not all(np.array_equal(found[first], v) for v in found.values()):
+            return {}
+        self._guessed[field] = first
+        return {first: found[first]}
 
     def array(self, name: str) -> Samples:
         """Return a variable, unless it is a cell or struct array that could not be stacked."""
@@ -84,8 +128,3 @@ class Fields:
                 raise
             return None
         return None if values is None else float(values[0])
-
-
-def last_part(name: str) -> str:
-    """Return a variable's name without its struct or its underscores, in lower case."""
-    return name.rpartition(".")[2].lower().replace("_", "")

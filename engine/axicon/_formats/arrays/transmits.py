@@ -1,5 +1,7 @@
 """The transmits, from a file's delays or angles."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from axicon._arrays import Floats
@@ -10,12 +12,69 @@ from axicon._formats.arrays.fields import Fields
 _STEEPEST = 1.0  # In radians. Nobody steers so far, and many save degrees.
 
 
-def stored_sequence(fields: Fields, echoes: Echoes) -> tuple[Floats | None, Floats | None]:
+class Sequence(NamedTuple):
+    """A frame's transmits, as a file or its user gives them. Tables are (transmit, element)."""
+
+    n_transmits: int
+    delays: Floats | None
+    weights: Floats | None
+    angles: Floats | None
+
+
+def read_sequence(fields: Fields, echoes: Echoes) -> Sequence:
+    reading, n_elements = fields.reading, echoes.length("element")
+    supplied, weights = reading.supplied, fields.settle(_rows(fields, "weights", echoes), "weights")
+    delays, angles = None, None if supplied.angles is None else np.array(supplied.angles)
+    if "sender" in echoes.axes:
+        if echoes.length("sender") != n_elements:
+            fault = f"has not one sender for each of {n_elements} elements."
+            raise reading.unsettled(fault, "axes")
+        return Sequence(n_elements, np.zeros((n_elements, n_elements)), np.eye(n_elements), angles)
+    if angles is None and not supplied.sources:
+        delays, angles = _stored(fields, echoes)
+    count = next((len(part) for part in (supplied.sources, delays, angles) if part is not None), 1)
+    if weights is not None and len(weights) not in (1, count):
+        raise FileError(f"{reading.name} has {len(weights)} rows of weights for {count} transmits.")
+    if delays is not None and count == n_elements:
+        delays, weights = _right_way_round(fields, delays, weights)
+    return Sequence(count, delays, weights, angles)
+
+
+def _right_way_round(
+    fields: Fields, delays: Floats, weights: Floats | None
+) -> tuple[Floats, Floats | None]:
+    """Turn square tables whose columns are more like transmits than their rows are."""
+    is_square = weights is not None and weights.shape == delays.shape
+    fired = delays if weights is None or not is_square else np.where(weights, delays, np.nan)
+    if np.allclose(fired, fired.T, rtol=0, atol=1e-10, equal_nan=True):
+        return delays, weights
+    is_turned = _irregularity(fired.T) < _irregularity(fired) / 2
+    taken = "column" if is_turned != bool(fields.reading.supplied.transpose_delays) else "row"
+    fields.reading.assumptions.append(
+        f"The table of delays is square, and each {taken} is taken as a transmit. The option "
+        "transpose_delays (--transpose-delays) reads it the other way."
+    )
+    if not is_turned:
+        return delays, weights
+    return delays.T, weights.T if weights is not None and is_square else weights
+
+
+def _irregularity(delays: Floats) -> float:
+    """Return how far the rows are from smooth fronts that begin, or are centred, at one time."""
+    rows = [row[np.isfinite(row)] for row in delays]
+    if not all(row.size for row in rows):
+        return np.inf
+    starts = min(np.std([row.min() for row in rows]), np.std([np.median(row) for row in rows]))
+    kinks = np.mean([np.abs(np.diff(row, 3)).sum() for row in rows])
+    return float(starts + kinks + 1e-10)
+
+
+def _stored(fields: Fields, echoes: Echoes) -> tuple[Floats | None, Floats | None]:
     """Return the delays, or else the angles.
 
     A loop over transmits leaves its last one behind in `param`, so a list outranks a single one.
     """
-    reading, delays = fields.reading, rows(fields, "delays", echoes)
+    reading, delays = fields.reading, _rows(fields, "delays", echoes)
     angles = {name: values.ravel() for name, values in fields.candidates("angles").items()}
     counts = {name: len(values) for name, values in (delays | angles).items()}
     fitting = {name: count for name, count in counts.items() if echoes.holds(count)} or counts
@@ -46,7 +105,7 @@ def stored_sequence(fields: Fields, echoes: Echoes) -> tuple[Floats | None, Floa
     return (chosen, None) if delays else (None, chosen)
 
 
-def rows(fields: Fields, field: str, echoes: Echoes) -> dict[str, Floats]:
+def _rows(fields: Fields, field: str, echoes: Echoes) -> dict[str, Floats]:
     """Return the candidates for a per-element field, each shaped (transmit, element)."""
     found, n_elements = fields.candidates(field), echoes.length("element")
     fitting = {

@@ -33,6 +33,8 @@ def read_version_5(path: Path, order: str) -> Struct:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         warnings.simplefilter("error", scipy.io.matlab.MatReadWarning)
+        # SciPy does not read objects, such as a string or a table, and gives them all one name.
+        warnings.filterwarnings("ignore", 'Duplicate variable name "None"')
         contents = scipy.io.loadmat(path, appendmat=False)
     named = ((name, value) for name, value in contents.items() if name[:2] != "__")
     return Struct({name: functools.partial(_values, [value]) for name, value in named})

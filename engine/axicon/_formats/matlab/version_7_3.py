@@ -40,7 +40,8 @@ def read_version_7_3(file: Hdf5) -> Struct:
                     f"{file.name} has cells that hold themselves, or over {_MOST_VALUES:,} entries."
                 )
             return [value(file.checked(file.root[ref]), depth + 1) for ref in node[()].ravel()]
-        if not is_numeric(node):
+        # An object, such as a string or a table, is a few numbers that only MATLAB can follow.
+        if not is_numeric(node) or "MATLAB_object_decode" in node.attrs:
             return None
         array = Dataset(node, reverse=True)
         if attribute(node, "MATLAB_class") == "char":

@@ -1,20 +1,17 @@
 """Reading a `uff.channel_data`."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from axicon._acquisition import Acquisition
-from axicon._arrays import Floats
 from axicon._errors import FileError
 from axicon._formats.arrays.echoes import Echoes
 from axicon._formats.geometry import fit_layout
 from axicon._formats.hdf5 import Hdf5, attribute
 from axicon._formats.reading import Found, Reading
 from axicon._formats.uff import FRAME_TIMES
-
-_PLANE, _PHOTOACOUSTIC = 0, 2
+from axicon._formats.uff.waves import read_waves
 
 
 def is_uff(file: Hdf5) -> bool:
@@ -43,8 +40,7 @@ def read_uff(file: Hdf5, reading: Reading) -> Acquisition:
     if len(waves) != echoes.length("transmit"):
         raise FileError(f"{file.name} has {len(waves)} waves for data shaped {data.shape}.")
     speed = file.number(group, "sound_speed")
-    delays, weights = zip(*(_fire(file, w, positions, speed, reading) for w in waves), strict=True)
-    reading.assumptions[:] = dict.fromkeys(reading.assumptions)
+    delays, weights, offsets = read_waves(file, waves, positions, speed, reading)
     prf, times = file.number(group, "PRF"), file.values(group, "frame_times")
     if attribute(group, FRAME_TIMES):
         times = file.values(file.root, FRAME_TIMES)
@@ -53,8 +49,9 @@ def read_uff(file: Hdf5, reading: Reading) -> Acquisition:
             samples=echoes.frames(reading, len(waves)),
             layout=layout,
             sampling_frequency=file.number(group, "sampling_frequency"),
-            delays=np.array(delays),
-            weights=np.array(weights),
+            delays=delays,
+            weights=weights,
+            offsets=offsets,
             start_times=file.number(group, "initial_time"),
             center_frequency=file.number(group, "pulse/center_frequency") or None,
             demodulation_frequency=file.number(group, "modulation_frequency") or None,
@@ -86,33 +83,3 @@ def _channel_data(file: Hdf5, reading: Reading) -> Any:
             "It needs a uff.channel_data."
         )
     return nodes[reading.choose(names, "acquisitions")]
-
-
-def _fire(
-    file: Hdf5, wave: Any, positions: Floats, speed: float | None, reading: Reading
-) -> tuple[Floats, Floats]:
-    """Return a wave's delays and weights."""
-    distance, azimuth, elevation = (
-        file.number(wave, f"source/{name}") or 0.0 for name in ("distance", "azimuth", "elevation")
-    )
-    flat = math.cos(elevation)
-    toward = np.array([math.sin(azimuth) * flat, math.sin(elevation), math.cos(azimuth) * flat])
-    weights = file.values(wave, "apodization/apodization_vector")
-    if weights is None or weights.size != len(positions):
-        weights = np.ones(len(positions))
-        if file.number(wave, "apodization/window"):
-            reading.assumptions.append("The waves' windows are not read, so every element fires.")
-    kind = file.number(wave, "wavefront")
-    if kind == _PHOTOACOUSTIC:
-        paths = np.zeros(len(positions))
-        reading.assumptions.append('The waves are photoacoustic. Use the geometry "receive_only".')
-    elif kind == _PLANE or math.isinf(distance):
-        paths = positions @ toward
-    else:
-        source = distance * toward
-        apart = np.linalg.norm(positions - source, axis=1)
-        paths = apart - distance if source[2] < -1e-9 else distance - apart
-        if apart.min() < 0.01 * np.sort(apart)[1]:  # A source on an element is that one alone.
-            weights = 1.0 * (apart == apart.min())
-    speed = file.number(wave, "sound_speed") or speed or 1540.0
-    return paths / speed - (file.number(wave, "delay") or 0.0), weights.ravel()

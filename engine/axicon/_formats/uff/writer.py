@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from axicon._acquisition import Acquisition, Setup
 from axicon._arrays import Floats
 from axicon._errors import InputError
-from axicon._formats.uff import FRAME_TIMES
+from axicon._formats.uff import BEHIND, FRAME_TIMES, PHOTOACOUSTIC
 from axicon._formats.writers.series import Progress, batches, exact_type
 from axicon._methods.scheme import recognise
-from axicon._methods.sources import source_of
+from axicon._methods.sources import front_paths, source_of
 
 
 def write_uff(acquisition: Acquisition, path: Path, progress: Progress) -> None:
@@ -45,6 +45,9 @@ def write_uff(acquisition: Acquisition, path: Path, progress: Progress) -> None:
             sequence.attrs.update({"array": [1], "size": [1, len(sources)]})
             for index, source in enumerate(sources):
                 _wave(sequence, f"sequence_{index + 1:04}", setup, index, *source)
+        if "geometry" in acquisition.processing:
+            for wave in [group["sequence"]] if len(sources) == 1 else group["sequence"].values():
+                wave["wavefront"][...] = PHOTOACOUSTIC
 
         form = {"shape": samples.shape, "dtype": exact_type(samples.dtype), "fletcher32": True}
         form["chunks"] = (1, 1, *samples.shape[2:])
@@ -74,10 +77,7 @@ def _wave(
     parent: Any, name: str, setup: Setup, index: int, toward: Floats, distance: float
 ) -> None:
     transmit, positions = setup.transmits[index], setup.probe.positions
-    paths = positions @ toward
-    if math.isfinite(distance):
-        apart = np.linalg.norm(positions - distance * toward, axis=1)
-        paths = apart - distance if distance * toward[2] < -1e-9 else distance - apart
+    paths = front_paths(positions, toward, distance, behind=BEHIND)
     delay = (paths / setup.sound_speed - transmit.delays)[transmit.weights != 0].mean()
     wave = _object(parent, name, "wave", delay=delay, sound_speed=setup.sound_speed)
     front = wave.create_dataset("wavefront", data=[[int(math.isfinite(distance))]])

@@ -15,6 +15,9 @@ from axicon._formats.geometry import fit_layout
 from axicon._formats.hdf5 import Hdf5, attribute
 from axicon._formats.reading import Found, Reading
 from axicon._formats.zea import OWN_CLOCK, WAVEFORM_RATE
+from axicon._quantities import SOUND_SPEED
+
+_THICKEST_LENS = 0.02
 
 
 def is_zea(file: Hdf5) -> bool:
@@ -48,11 +51,10 @@ def read_zea(file: Hdf5, reading: Reading) -> Acquisition:
         return float(values.flat[0]) or None
 
     starts = file.required(scan, "initial_times").ravel() - _peak_times(file, scan, reading)
-    delays = file.required(scan, "t0_delays")
+    delays, offsets = file.required(scan, "t0_delays"), None
     if (own := attribute(node, OWN_CLOCK)) is not None:
-        delays, starts = delays + (own - starts)[:, None], np.full(n_transmits, own)
-    if file.number(file.root, "probe/lens_thickness") or file.number(scan, "lens_correction"):
-        reading.assumptions.append("The lens is not allowed for. A time shift can stand for it.")
+        offsets, starts = own - starts, np.full(n_transmits, own)
+    starts = starts - _lens_delay(file, scan, reading)
     interval, times = None, None
     if alone and (gaps := file.values(scan, "time_to_next_transmit")) is not None:
         gaps = gaps.ravel()[: n_frames * n_transmits - 1]
@@ -65,6 +67,7 @@ def read_zea(file: Hdf5, reading: Reading) -> Acquisition:
             layout=layout,
             sampling_frequency=one("sampling_frequency"),
             delays=delays,
+            offsets=offsets,
             weights=file.values(scan, "tx_apodizations"),
             start_times=starts,
             center_frequency=one("center_frequency"),
@@ -97,6 +100,30 @@ def _spread(frame: NDArray[Any], heard: Floats, n_elements: int) -> NDArray[Any]
     spread = np.zeros((len(frame), n_elements, frame.shape[2]), frame.dtype)
     spread[np.arange(len(frame))[:, None], heard.astype(np.intp)] = frame
     return spread
+
+
+def _lens_delay(file: Hdf5, scan: Any, reading: Reading) -> float:
+    """Return how much longer an echo takes through the lens, and back, than through the medium."""
+    thickness, slow = (
+        file.number(file.root, f"probe/{name}") or file.number(scan, name)
+        for name in ("lens_thickness", "lens_sound_speed")
+    )
+    if reading.supplied.start_time is not None:
+        return 0.0
+    if thickness and slow and 0 < thickness < _THICKEST_LENS and slow >= SOUND_SPEED.low:
+        lag = 2 * thickness * (1 / slow - 1 / (file.number(scan, "sound_speed") or 1540.0))
+        also = " The time shift comes on top of that." * bool(reading.supplied.time_shift)
+        reading.assumptions.append(
+            f"The lens, {thickness * 1e3:.3g} mm at {slow:g} m/s, delays each echo by "
+            f"{lag * 1e6:.3g} µs, which is taken off the start time.{also}"
+        )
+        return lag
+    if thickness or file.number(scan, "lens_correction"):
+        reading.assumptions.append(
+            "The lens is not allowed for, as the file lacks its thickness or its sound speed. Each "
+            "mm at 1000 m/s puts the image 0.54 mm too deep, which a time shift of -0.7 µs undoes."
+        )
+    return 0.0
 
 
 def _peak_times(file: Hdf5, scan: Any, reading: Reading) -> Floats:

@@ -30,7 +30,7 @@ def write_zea(acquisition: Acquisition, path: Path, progress: Progress) -> None:
         "sound_speed": (setup.sound_speed, "m/s"),
         "initial_times": (setup.start_time - first, "s"),
         "t0_delays": (np.where(weights != 0, delays - first[:, None], 0), "s"),
-        "tx_apodizations": (weights, "–"),
+        "tx_apodizations": (weights * ("geometry" not in acquisition.processing), "–"),
         # An impulse at time 0, or zea would allow a period for the pulse's peak.
         "waveforms_two_way": (np.tile(np.eye(1, 64), (n_transmits, 1)), "V"),
         "time_to_next_transmit": (_intervals(acquisition), "s"),
