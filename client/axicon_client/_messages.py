@@ -9,6 +9,7 @@ from pydantic import ConfigDict, Field, computed_field, field_serializer, model_
 
 from axicon._methods.aperture import MAX_F_NUMBER, Apodization
 from axicon._methods.choice import Method
+from axicon._model import as_meant
 from axicon._motion.options import STEEPEST_GATE, Mode, Motion
 from axicon._processing import Processing
 from axicon_client._message import Message
@@ -93,6 +94,11 @@ class SettingsChange(Message):
     apodization: Apodization | None = None
     motion: Motion | None = None
     processing: Processing | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_meant(cls, given: Any) -> Any:
+        return as_meant(cls, given)
 
     def applied_to(self, settings: Settings) -> Settings:
         """Return `settings` with these changes."""

@@ -1,10 +1,11 @@
 """What a scanner is asked to fire, and what it is able to. All values are in SI units."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
+from axicon._model import as_meant
 from axicon_client._message import Message
 
 Scheme = Literal["plane", "array_beams", "square_beams", "diverging", "focused", "recorded"]
@@ -36,6 +37,11 @@ class Part(Message):
     coding: Coding = "plain"
     ensemble: _Count = 1
     interleave: int = Field(default=1, ge=1, le=1024)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_meant(cls, given: Any) -> Any:
+        return as_meant(cls, given)
 
 
 Chain = Annotated[tuple[Part, ...], Field(max_length=MAX_PARTS - 1, strict=False)]

@@ -1,11 +1,17 @@
 """The base of every validated, JSON-shaped value."""
 
-from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from axicon._errors import InputError
+from axicon._text.annotations import InUnit, fields_of
+from axicon._text.characters import plain
+from axicon._text.choices import spelt
+from axicon._text.numbers import number_list
+from axicon._text.refusals import explain
+
+__all__ = ["Metres", "Model", "Number", "Whole", "as_meant", "explain"]
 
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
@@ -23,6 +29,20 @@ Number = Annotated[float, BeforeValidator(_refuse_truth_value)]
 """A float. pydantic's own would read `true` as 1."""
 
 Whole = Annotated[int, BeforeValidator(_refuse_truth_value)]
+Metres = Annotated[Number, InUnit("m")]
+
+
+def as_meant(model: type[BaseModel], given: Any) -> Any:
+    """Return a model's fields with each choice in its own spelling, and typed lists as numbers."""
+    if not isinstance(given, dict):
+        return given
+    fields, meant = fields_of(model), dict(given)
+    for name, value in given.items():
+        if isinstance(value, str) and (field := fields.get(name)) and value not in field.choices:
+            meant[name] = spelt(plain(value).strip() if field.is_scalar else value, field.choices)
+            if field.is_row:
+                meant[name] = number_list(name, value)
+    return meant
 
 
 class _ModelType(ModelMetaclass):
@@ -31,7 +51,8 @@ class _ModelType(ModelMetaclass):
         try:
             return super().__call__(*arguments, **fields)
         except ValidationError as error:
-            raise InputError(f"Bad {self.__name__.lower()}: {explain(error.errors())}") from None
+            model: Any = self
+            raise InputError(explain(error.errors(), model=model)) from None
 
 
 class Model(BaseModel, metaclass=_ModelType):
@@ -39,31 +60,7 @@ class Model(BaseModel, metaclass=_ModelType):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-
-def explain(faults: Iterable[Mapping[str, Any]], *, quoting: bool = True) -> str:
-    """Return pydantic's list of faults as one sentence for each, `quoting` the wrong values."""
-    sentences = []
-    for fault in faults:
-        name = ".".join(str(part) for part in fault["loc"]) or "the value"
-        if fault["type"] == "extra_forbidden":
-            sentences.append(f"There is no field called {name!r}.")
-        elif fault["type"] == "missing":
-            sentences.append(f"{name} is missing.")
-        elif fault["type"] == "value_error" and isinstance(fault["input"], Mapping | BaseModel):
-            rule = fault["msg"].removeprefix("Value error, ")  # It is about several fields.
-            sentences.append(f"{rule[0].upper()}{rule[1:]}.")
-        elif not quoting:
-            sentences.append(f"{name} is wrong: {fault['msg']}.")
-        else:
-            sentences.append(f"{name} is {fault['input']!r:.60}: {fault['msg']}.")
-    return " ".join(sentences)
-
-
-def each_once(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
-    """Return the fields of a JSON object, unless one is given twice."""
-    fields: dict[str, Any] = {}
-    for name, value in pairs:
-        if name in fields:
-            raise ValueError(f"it gives {name!r} twice")
-        fields[name] = value
-    return fields
+    @model_validator(mode="before")
+    @classmethod
+    def _as_meant(cls, given: Any) -> Any:
+        return as_meant(cls, given)

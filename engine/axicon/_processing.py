@@ -1,11 +1,12 @@
 """How a frame's transmits become images, beyond the method itself."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from axicon._model import Model, Number, Whole
+from axicon._model import Metres, Model, Number, Whole
 from axicon._quantities import FREQUENCY
+from axicon._text.annotations import InUnit
 
 Apodization = Literal["none", "tukey", "hann"]
 Compounding = Literal["coherent", "incoherent", "recursive"]
@@ -34,7 +35,7 @@ class Hypr(Model):
 
     frames: Whole = Field(default=16, ge=2, le=256)
     weighting: Weighting = "blur"
-    blur: Number | None = Field(default=None, gt=0, le=0.1)
+    blur: Metres | None = Field(default=None, gt=0, le=0.1)
     interleave: Whole = Field(default=1, ge=1, le=16)
 
     @model_validator(mode="after")
@@ -58,7 +59,7 @@ class CMode(Model):
         With this, in Hz, that frequency alone is heard, at every angle up to ζ.
     """
 
-    angle: Number = Field(gt=0, le=1.05)
+    angle: Annotated[Number, InUnit("rad")] = Field(gt=0, le=1.05)
     frequency: Number | None = Field(default=None, ge=FREQUENCY.low, le=FREQUENCY.high)
 
 
@@ -94,9 +95,9 @@ class Processing(Model):
     transmit_window: Apodization = "none"
     hypr: Hypr | None = None
     geometry: Geometry = "pulse_echo"
-    separation: Number | None = Field(default=None, gt=0, le=2)
+    separation: Metres | None = Field(default=None, gt=0, le=2)
     c_mode: CMode | None = None
-    memory_budget: Number = Field(default=4e9, ge=1e7)
+    memory_budget: Annotated[Number, InUnit("bytes")] = Field(default=4e9, ge=1e7)
 
     @model_validator(mode="after")
     def _check_processing(self) -> Self:

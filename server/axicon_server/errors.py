@@ -1,6 +1,8 @@
 """Turning errors into answers. Every refusal is JSON whose `detail` is a sentence."""
 
 import logging
+from collections.abc import Mapping
+from typing import Any, get_args
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -53,11 +55,29 @@ async def _invalid_request(request: Request, error: Exception) -> JSONResponse:
     assert isinstance(error, RequestValidationError)
     if any(fault["type"] == "json_invalid" for fault in error.errors()):
         return _answer(422, Refusal(detail="The request's body is not valid JSON."))
-    faults = [{**fault, "loc": fault["loc"][1:] or fault["loc"]} for fault in error.errors()]
     if isinstance(error.body, bytes):
         return _answer(422, Refusal(detail="Send the body with Content-Type: application/json."))
     secret = "/auth/" in request.url.path or request.url.path.endswith("/password")
-    return _answer(422, Refusal(detail=explain(faults, quoting=not secret)))
+    parts: dict[str, list[Mapping[str, Any]]] = {}
+    for fault in error.errors():
+        part, *path = fault["loc"]
+        parts.setdefault(part, []).append({**fault, "loc": path or [part]})
+    sentences = (
+        explain(faults, quoting=not secret, model=_model_of(request, part))
+        for part, faults in parts.items()
+    )
+    return _answer(422, Refusal(detail=" ".join(sentences)))
+
+
+def _model_of(request: Request, part: str) -> type[BaseModel] | None:
+    """Return the model that a route takes as its "body" or its "query", if there is one."""
+    dependant = getattr(request.scope.get("route"), "dependant", None)
+    for parameter in getattr(dependant, f"{part}_params", ()):
+        kind = parameter.field_info.annotation
+        for member in (kind, *get_args(kind)):
+            if isinstance(member, type) and issubclass(member, BaseModel):
+                return member
+    return None
 
 
 async def _known_error(_: Request, error: Exception) -> JSONResponse:

@@ -9,6 +9,7 @@ import typer
 
 import axicon
 from axicon._cli.summaries import summary_of
+from axicon._cli.values import read_as_typed
 from axicon._errors import AxiconError, MissingParameterError
 from axicon._logs import exit_with_error
 
@@ -45,13 +46,14 @@ def build(wanted: Container[str] | None = None) -> Any:
         else:
             app.command(entry.name)(command)
     group: Any = typer.main.get_command(app)
-    _read_environment(group)
+    _prepare(group)
     return group
 
 
-def _read_environment(group: Any) -> None:
+def _prepare(group: Any) -> None:
     for command in getattr(group, "commands", {}).values():
-        _read_environment(command)
+        _prepare(command)
+        read_as_typed(command)
         for parameter in command.params:
             if parameter.param_type_name == "option":
                 name = max(parameter.opts, key=len).lstrip("-")

@@ -13,8 +13,3 @@ PROBES: dict[ProbeName, Probe] = {
     "P4-2v": Probe.linear(64, pitch=0.3e-3, center_frequency=2.72e6),
     "C5-2v": Probe.curved(128, pitch=0.508e-3, radius=49.57e-3, center_frequency=3.57e6),
 }
-
-
-def spelt(name: object) -> object:
-    """Return a probe's name in its own letter case."""
-    return next((known for known in PROBES if known.lower() == str(name).strip().lower()), name)

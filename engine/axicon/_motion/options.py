@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from axicon._model import Model, Number, Whole
+from axicon._model import Metres, Model, Number, Whole
 from axicon._quantities import POSITION
 
 Mode = Literal[
@@ -25,7 +25,7 @@ SIDEWAYS_MODES = ("vector", "tracking")
 SHIFT_MODES = ("tracking", "strain")
 
 _Position = Annotated[Number, Field(ge=POSITION.low, le=POSITION.high)]
-_Length = Annotated[Number, Field(gt=0, le=0.1)]
+_Length = Annotated[Metres, Field(gt=0, le=0.1)]
 _Seconds = Annotated[Number, Field(gt=0)]
 STEEPEST_GATE = math.radians(85) + 1e-9
 

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, get_args
 
 from axicon._errors import InputError
@@ -10,6 +10,19 @@ from axicon._text.characters import plain, quoted
 
 _BRITISH = {"colour": "color", "centre": "center"}
 _LONGEST = 100
+_USUAL_NAMES = {
+    "fs": "sampling_frequency",
+    "samplingrate": "sampling_frequency",
+    "samplerate": "sampling_frequency",
+    "fc": "center_frequency",
+    "f0": "center_frequency",
+    "c": "sound_speed",
+    "c0": "sound_speed",
+    "speed": "sound_speed",
+    "speedofsound": "sound_speed",
+    "t0": "start_time",
+    "pri": "pulse_interval",
+}
 
 
 def choice(name: str, value: object, kind: Any) -> Any:
@@ -34,7 +47,7 @@ def spelt(value: object, choices: Iterable[str]) -> object:
 
 
 def one_of(choices: Sequence[str]) -> str:
-    return f"one of {', '.join(choices)}"
+    return choices[0] if len(choices) == 1 else f"one of {', '.join(choices)}"
 
 
 def nearest(word: object, known: Iterable[str]) -> str | None:
@@ -47,6 +60,12 @@ def nearest(word: object, known: Iterable[str]) -> str | None:
     holding += [k for k in by_letters if len(letters) > 3 and k.startswith(letters)]
     found = difflib.get_close_matches(letters, by_letters, n=1, cutoff=0.75) or holding
     return by_letters[found[0]] if found else None
+
+
+def nearest_field(word: object, known: Collection[str]) -> str | None:
+    """Return the field that `word` may be a slip for, or is the usual symbol of."""
+    usual = _USUAL_NAMES.get(_letters(str(word)))
+    return usual if usual in known else nearest(word, sorted(known))
 
 
 def did_you_mean(word: object, known: Iterable[str]) -> str:

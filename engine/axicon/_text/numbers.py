@@ -126,7 +126,7 @@ def _mixes_separators(row: str) -> bool:
 
 
 def _values(row: str) -> list[float]:
-    if ":" in row and re.search(r":[^ ,]*\d,\d|\d,\d[^ ,]*:", row) and "." not in row:
+    if "." not in row and any(":" in word and re.search(r"\d,\d", word) for word in row.split()):
         raise ValueError(_TWO_READINGS)
     values: list[float] = []
     for word in row.replace(",", " ").split():

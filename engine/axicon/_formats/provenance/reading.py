@@ -1,4 +1,4 @@
-"""Reading a recipe from a JSON file, or from an export."""
+"""Reading a recipe from a TOML or JSON file, or from an export."""
 
 import json
 from pathlib import Path
@@ -8,21 +8,19 @@ from axicon._errors import FileError, InputError
 from axicon._formats.frames import as_damage
 from axicon._formats.provenance.containers import Finder, finder_for
 from axicon._formats.provenance.record import Provenance
-from axicon._model import each_once
-
-_MAX_JSON_SIZE = 1_000_000
+from axicon._text.documents import MAX_SIZE, decode, read_fields, with_plain_names
 
 
 def read_recipe(path: Path) -> tuple[dict[str, Any], Provenance | None]:
     """Return a recipe's fields, which are not yet checked, and the export's record if it is one."""
     try:
         with path.open("rb") as file:
-            start = file.read(_MAX_JSON_SIZE + 1)
+            start = file.read(MAX_SIZE + 1)
     except OSError as error:
         raise FileError(f"Cannot read the recipe {path}: {error.strerror}.") from error
     if find := finder_for(start):
         fields = _in_export(path, find)
-    elif "axicon_version" not in (fields := _in_json(path, start)):
+    elif "axicon_version" not in (fields := _in_text(path, start)):
         return fields, None
     try:
         record = Provenance(**fields)
@@ -51,13 +49,20 @@ def _in_export(path: Path, find: Finder) -> dict[str, Any]:
     return records[0]
 
 
-def _in_json(path: Path, text: bytes) -> dict[str, Any]:
+def _in_text(path: Path, data: bytes) -> dict[str, Any]:
     try:
-        if len(text) > _MAX_JSON_SIZE:
-            raise ValueError("it is over 1 MB")
-        fields = json.loads(text, object_pairs_hook=each_once)
-    except (ValueError, RecursionError) as error:
-        raise FileError(f"{path} is not a JSON recipe: {error}.") from error
-    if not isinstance(fields, dict):
-        raise FileError(f'{path} must hold one JSON object, such as {{"mode": "bmode"}}.')
+        if (fields := read_fields(data)) and "axicon_version" not in fields:
+            fields = {
+                name: with_plain_names(value) if isinstance(value, dict) else value
+                for name, value in with_plain_names(fields).items()
+            }
+    except ValueError as error:
+        form = "JSON" if decode(data).lstrip().startswith("{") else "TOML or JSON"
+        cause = str(error) if str(error).endswith("?") else f"{error}."
+        raise FileError(f"{path} is not a {form} recipe: {cause}") from error
+    if fields is None:
+        raise FileError(
+            f"The recipe {path} is empty, or has only comments. Give it a field, as in "
+            '{"mode": "bmode"}.'
+        )
     return fields
