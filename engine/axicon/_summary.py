@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from axicon._acquisition import Acquisition
+from axicon._checks.description import review_description
 from axicon._errors import InputError
 from axicon._methods.scheme import recognise
 from axicon._methods.waves import PlaneWave
@@ -46,6 +47,8 @@ def facts_of(acquisition: Acquisition, file_format: str) -> dict[str, Any]:
         "steering_angles_y": angles_y,
         "depth_range": depth_range(setup, n_samples),
         "assumptions": acquisition.assumptions,
+        "processing": acquisition.processing,
+        "warnings": review_description(acquisition),
     }
 
 

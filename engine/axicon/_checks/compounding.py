@@ -5,18 +5,19 @@ steady motion, another steering sign or another clock is allowed for, or in all 
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from axicon._acquisition import Setup
 from axicon._arrays import Floats
+from axicon._checks.misreadings import CLOCKS, CONJUGATE, FLIPPED, Misreading
 from axicon._checks.motion import PulsePair, motion_warning
 from axicon._checks.patches import Patch, PatchImager
 from axicon._checks.wave_pairs import Comparison, Waves
 from axicon._methods.problem import Problem
-from axicon._methods.waves import DivergingWave, Front, PlaneWave
+from axicon._methods.waves import ArcSteeredWave, DivergingWave, Front, PlaneWave
 
 # Noise gives a pair of waves a likeness of 0.11, and this much once in a million.
 _ALIKE = 0.55
@@ -29,9 +30,14 @@ _FAINT = 0.05
 _SPEED_RATIOS = (0.86, 0.93, 1.07, 1.15)
 
 _EFFECT = "Compounding then dims, blurs or doubles each target."
-_FLIPPED = "the steering angles had the other sign"
-_CENTRED = "the clock started as each wave passed the array's centre"
-_FROM_THE_FIRST = "the clock started as each wave's first element fired"
+MISALIGNED = "Steered waves do not line up"
+
+
+class Verdict(NamedTuple):
+    """`is_lined_up` if the waves were found to agree, with or without a steady motion."""
+
+    warning: str | None
+    is_lined_up: bool = False
 
 
 class Compounding:
@@ -47,7 +53,7 @@ class Compounding:
         self._looks = [
             look
             for look in looks
-            if isinstance(waves[look[0]], PlaneWave | DivergingWave)
+            if isinstance(waves[look[0]], PlaneWave | DivergingWave | ArcSteeredWave)
             and waves[look[0]].code == waves[looks[0][0]].code
         ]
         if len(self._looks) < 2:
@@ -65,7 +71,7 @@ class Compounding:
         )
         self._other_delays = _other_conventions(self._delays, setup)
 
-    def __call__(self, frames: Sequence[NDArray[Any]], *, for_maps: bool) -> str | None:
+    def __call__(self, frames: Sequence[NDArray[Any]], *, for_maps: bool) -> Verdict:
         """Return a warning for the first of these frames that needs one.
 
         Maps are made of scenes that move, so they are warned of a wrong set-up alone.
@@ -74,21 +80,28 @@ class Compounding:
             for frame in frames:
                 step = self._pair.phase_step(frame)
                 if step and (warning := motion_warning(self._problem, self._pair.look, *step)):
-                    return warning
+                    return Verdict(warning)
         if len(self._looks) < 2:
-            return None
+            return Verdict(None)
         waves = [Waves(self._imager, frame, self._transmits, self._signs) for frame in frames]
         # Each frame is compared with the next, to learn whether the scene is still.
+        is_lined_up = False
         for index, own in enumerate(waves[:-1] or waves):
-            later = waves[index + 1] if len(waves) > 1 else None
-            if warning := self._judge(own, later, for_maps=for_maps, is_first=index == 0):
-                return warning
-        return None
+            later, found = waves[index + 1] if len(waves) > 1 else None, self._compare_patches(own)
+            is_lined_up |= bool(found) and all(_agreements(c)[1] > _LINED_UP for _, c in found)
+            if warning := self._judge(own, later, found, for_maps=for_maps, is_first=index == 0):
+                return Verdict(warning)
+        return Verdict(None, is_lined_up)
 
     def _judge(
-        self, waves: Waves, later: Waves | None, *, for_maps: bool, is_first: bool
+        self,
+        waves: Waves,
+        later: Waves | None,
+        found: list[tuple[Patch, Comparison]],
+        *,
+        for_maps: bool,
+        is_first: bool,
     ) -> str | None:
-        found = self._compare_patches(waves)
         motion, out_of_phase, moves = None, None, for_maps and later is None
         for patch, comparison in found:
             if not (alike := comparison.alike(_ALIKE)):
@@ -132,7 +145,9 @@ class Compounding:
     ) -> str | None:
         """Return a warning if the waves agree far better under other conventions or speeds."""
         as_given = np.array([_agreements(each) for _, each in found])
-        readings = [(words, delays, 1.0) for words, delays in self._other_delays.items()]
+        readings: list[tuple[Misreading | str, Floats, float]] = [
+            (reading, delays, 1.0) for reading, delays in self._other_delays.items()
+        ]
         if not may_be_motion and any(
             each.likeness > _ALIKE / 2 and each.agreement < _OUT_OF_PHASE for _, each in found
         ):
@@ -142,8 +157,9 @@ class Compounding:
                     (f"the sound speed were nearer {speed:.0f} m/s", self._delays, ratio)
                 )
         best, warning = _ALIKE, None
-        for words, delays, ratio in readings:
-            other = np.array([_agreements(waves.compare(p, delays, ratio)) for p, _ in found])
+        for reading, delays, ratio in readings:
+            heard = waves.conjugate() if reading == CONJUGATE else waves
+            other = np.array([_agreements(heard.compare(p, delays, ratio)) for p, _ in found])
             # A patch of noise tells nothing either way.
             if not (tells := np.maximum(as_given[:, 1], other[:, 1]) > _ALIKE).any():
                 continue
@@ -158,7 +174,7 @@ class Compounding:
             else:
                 continue
             if score > best:
-                best, warning = score, _misread(given, max(still, steady), words)
+                best, warning = score, _misread(given, max(still, steady), reading)
         return warning
 
 
@@ -167,11 +183,13 @@ def _agreements(comparison: Comparison | None) -> tuple[float, float]:
     return (comparison.agreement, comparison.steady_motion()[1]) if comparison else (0.0, 0.0)
 
 
-def _misread(given: float, other: float, reading: str) -> str:
+def _misread(given: float, other: float, reading: Misreading | str) -> str:
+    advice = "Check the sound speed, and then the angles and the time of each wave's first sample."
+    if isinstance(reading, Misreading):
+        reading, advice = reading.condition, reading.advice
     return (
-        f"Steered waves do not line up: their images agree by {100 * max(given, 0):.0f} %, and "
-        f"would agree by {100 * other:.0f} % if {reading}. {_EFFECT} Check the sign and order of "
-        "the angles, the time of each wave's first sample, and the sound speed."
+        f"{MISALIGNED}: their images agree by {100 * max(given, 0):.0f} %, and would agree by "
+        f"{100 * other:.0f} % if {reading}. {_EFFECT} {advice}"
     )
 
 
@@ -179,21 +197,25 @@ def _out_of_phase(patch: Patch, alike: Comparison) -> str:
     x, _, z = np.rint(1e3 * patch.points.mean(axis=0)).astype(int)
     worst = np.degrees(np.abs(np.angle(alike.products)).max())
     return (
-        f"Steered waves do not line up: near x = {x} mm, z = {z} mm they show the same echoes, but "
+        f"{MISALIGNED}: near x = {x} mm, z = {z} mm they show the same echoes, but "
         f"up to {worst:.0f}° out of phase, and no steady motion explains it. {_EFFECT} Check the "
         "sound speed, and then the angles and the transmit delays."
     )
 
 
-def _other_conventions(delays: Floats, setup: Setup) -> dict[str, Floats]:
+def _other_conventions(delays: Floats, setup: Setup) -> dict[Misreading, Floats]:
     """Return the delays (wave, element) as the usual misreadings of a file would have them."""
     table = delays.reshape(len(delays), setup.probe.n_y, setup.probe.n_x)
     n_y, n_x = table.shape[1:]
     middle = table[:, (n_y - 1) // 2 : n_y // 2 + 1, (n_x - 1) // 2 : n_x // 2 + 1].mean((1, 2))
-    readings = {_FLIPPED: table[..., ::-1].reshape(delays.shape)}
-    for clock, zeros in ((_CENTRED, middle), (_FROM_THE_FIRST, delays.min(axis=1))):
+    readings = {FLIPPED: table[..., ::-1].reshape(delays.shape)}
+    if setup.demodulation_frequency is not None:
+        readings[CONJUGATE] = delays
+    for clock in CLOCKS:
+        zeros = middle if clock.time_zero == "center" else delays.min(axis=1)
         # A change that is the same for every wave moves the image, and leaves them lined up.
         if 1 / 8 < np.ptp(zeros) * setup.probe.center_frequency < np.inf:
-            readings[clock] = delays - zeros[:, None]
-            readings[f"{_FLIPPED} and {clock}"] = readings[_FLIPPED] - zeros[:, None]
+            readings[clock] = (readings[FLIPPED] if clock.flip_steering else delays) - zeros[
+                :, None
+            ]
     return readings

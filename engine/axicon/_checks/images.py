@@ -39,17 +39,19 @@ class _Checks:
         self._dead_channels = DeadChannels(problem.setup, problem.n_samples)
         self._coverage = grid_beyond_the_record(problem)
         self._is_pulse_echo = options.geometry == "pulse_echo" and not options.c_mode
-        self._compounding = None
-        if self._is_pulse_echo and len(waves) > 1:
-            from axicon._checks.compounding import Compounding  # Loads Numba.
+        self._waves = None
+        if self._is_pulse_echo:
+            from axicon._checks.description import EchoesAndDescription  # Loads Numba.
 
-            self._compounding = Compounding(problem, looks)
+            self._waves = EchoesAndDescription(problem, looks)
 
     @functools.cached_property
     def _grating_lobes(self) -> GratingLobes:
         return GratingLobes(self._problem, self._spans)
 
-    def __call__(self, samples: Samples, frames: range, *, for_maps: bool) -> tuple[str, ...]:
+    def __call__(
+        self, samples: Samples, frames: range, *, for_maps: bool, thorough: bool = True
+    ) -> tuple[str, ...]:
         read = sampled_frames(samples, frames, _FRAMES_FOR_MAPS if for_maps else _FRAMES_FOR_IMAGES)
         found = [
             clipped_channels(read, self._spans, self._rows),
@@ -57,8 +59,8 @@ class _Checks:
             self._coverage,
         ]
         echoes = list(read.values())
-        if self._compounding:
-            found.append(self._compounding(echoes, for_maps=for_maps))
+        if self._waves:
+            found += self._waves(echoes, for_maps=for_maps, thorough=thorough)
         if self._is_pulse_echo and self._spans and not for_maps:
             found.append(self._grating_lobes(echoes[0]))
         return tuple(filter(None, found))
@@ -75,10 +77,15 @@ def review_images(imaging: "Reconstructor", samples: Samples, frames: range) -> 
         return _checks_for(imaging)(samples, frames, for_maps=False)
 
 
-def review_echoes(imaging: "Reconstructor", samples: Samples, frames: range) -> tuple[str, ...]:
-    """Return the warnings that hold for maps of motion as they do for images."""
+def review_echoes(
+    imaging: "Reconstructor", samples: Samples, frames: range, *, thorough: bool = False
+) -> tuple[str, ...]:
+    """Return the warnings that hold for maps of motion as they do for images.
+
+    Only a `thorough` review tries every other reading of the file. It is too slow for live maps.
+    """
     with np.errstate(all="ignore"):
-        return _checks_for(imaging)(samples, frames, for_maps=True)
+        return _checks_for(imaging)(samples, frames, for_maps=True, thorough=thorough)
 
 
 def _checks_for(imaging: "Reconstructor") -> _Checks:

@@ -87,6 +87,10 @@ class Waves:
             self._read[wave] = read_frame(self._frame, self._transmits[wave])
         return self._read[wave]
 
+    def conjugate(self) -> "Waves":
+        """Return the same I/Q with the other sign of Q."""
+        return Waves(self._imager, np.conjugate(self._frame), self._transmits, self._signs)
+
     def compare(self, patch: Patch, delays: Floats, speed_ratio: float = 1) -> Comparison | None:
         """Return how pairs of waves agree if these are their `delays` (wave, element)."""
         imager, found = self._imager, []

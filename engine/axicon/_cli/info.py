@@ -19,12 +19,14 @@ def info(
     *,
     file_options: FileOptions,
 ) -> None:
-    """Say what a file holds, and what had to be assumed."""
+    """Say what a file holds, what had to be assumed, and whether its echoes fit that."""
     path, description = describe(file, file_options)
     opened = open_file(path, raw=bool(description.dtype))
     facts = facts_of(opened.read(description), opened.format)
     if as_json:
         typer.echo(json.dumps(facts, indent=2))
         return
-    for label, text in [*lines_of(facts), *(("Assumed", text) for text in facts["assumptions"])]:
+    notes = [("Assumed", text) for text in facts["assumptions"]]
+    notes += [("Warning", text) for text in facts["warnings"]]
+    for label, text in [*lines_of(facts), *notes]:
         typer.echo(f"{label:<16}{text}")

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import axicon
+from axicon._checks.misreadings import misreading_in
 from axicon._formats.description import Description
 from axicon._formats.opening import open_file
 from axicon._formats.writers.picture import LEGIBLE, draw, speckle_level
@@ -29,6 +30,7 @@ def preview(file: Path, description: Description) -> dict[str, Any]:
         opened = _open(file, raw=bool(description.dtype))
         acquisition = opened.read(description)
         facts = facts_of(acquisition, opened.format)
+        facts["suggested"] = _suggested(facts["warnings"], description)
         answer = {"readable": True, "facts": facts, "summary": lines_of(facts)}
         answer["picture"] = base64.b64encode(_picture(acquisition)).decode()
     except axicon.MissingParameterError as error:
@@ -40,9 +42,18 @@ def preview(file: Path, description: Description) -> dict[str, Any]:
     return answer
 
 
+def _suggested(warnings: tuple[str, ...], given: Description) -> dict[str, Any] | None:
+    """Return the options that the first warning with a remedy advises."""
+    if (reading := next(filter(None, map(misreading_in, warnings)), None)) is None:
+        return None
+    options: dict[str, Any] = {name: not getattr(given, name) for name in reading.switches}
+    return options | ({"time_zero": reading.time_zero} if reading.time_zero else {})
+
+
 def _picture(acquisition: axicon.Acquisition) -> bytes:
     setup, samples = acquisition.setup, acquisition.samples
-    imaging = axicon.Reconstructor(setup, n_samples=samples.shape[3], method=quickest_method(setup))
+    recipe = axicon.Recipe(method=quickest_method(setup), **acquisition.processing)
+    imaging = recipe.plan(setup, n_samples=samples.shape[3])
     frame = imaging(samples, frames=slice(1))[0]
     size: dict[str, Any] = {"least_side": LEGIBLE, "longest_side": 2 * LEGIBLE}
     picture = draw(frame, imaging.grid, dynamic_range=50, peak=speckle_level(frame), **size)
