@@ -1,18 +1,30 @@
 """From a workspace to an acquisition."""
 
+from collections import Counter
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from axicon._acquisition import Acquisition, Samples
+from axicon._arrays import Floats
 from axicon._errors import FileError
 from axicon._formats.frames import Frames
 from axicon._formats.matlab.tree import Struct
 from axicon._formats.reading import Found, Reading
+from axicon._formats.verasonics.events import NO_TRANSMIT, read_events
+from axicon._formats.verasonics.harmonics import choose_harmonic, transmit_frequency
+from axicon._formats.verasonics.parts import Identify, find_parts, shortest_run
+from axicon._formats.verasonics.pulses import Pulses
+from axicon._formats.verasonics.receivers import Receivers
 from axicon._formats.verasonics.sampling import Sampling
-from axicon._formats.verasonics.schedule import Firing, list_firings
+from axicon._formats.verasonics.schedule import Record, list_records
+from axicon._formats.verasonics.sequencer import Shot
+from axicon._formats.verasonics.speed import DEFAULT_SPEED, sound_speed, steered_at_nominal_speed
+from axicon._formats.verasonics.sums import Firing, as_firings, notes_on_sums
+from axicon._formats.verasonics.timing import time_frames
 from axicon._formats.verasonics.transducer import Transducer
 
 
@@ -23,73 +35,60 @@ def is_verasonics(workspace: Struct) -> bool:
 
 
 def read_verasonics(workspace: Struct, reading: Reading) -> Acquisition:
-    speed = workspace.struct("Resource").struct("Parameters").number("speedOfSound")
-    trans = Transducer.read(workspace.struct("Trans"), speed or 1540.0, reading)
-    number, buffer = _buffer(workspace, reading)
-    firings = list_firings(workspace, number, buffer, reading)
-    receive, tx, tw = (workspace.struct(name) for name in ("Receive", "TX", "TW"))
-    sampling, *others = {
-        Sampling.read(receive, firing.receive, trans.frequency, reading.name) for firing in firings
-    }
-    if others:
-        raise FileError(
-            f"{reading.name} mixes sampling modes or rates in one buffer, which is not read."
-        )
-    if not (receive.text("sampleMode", firings[0].receive) or sampling.mixed):
+    parameters = workspace.struct("Resource").struct("Parameters")
+    nominal = parameters.number("speedOfSound")
+    trans = Transducer.read(workspace.struct("Trans"), nominal or DEFAULT_SPEED, reading)
+    number, buffer, part, prefix = _buffer(workspace, reading)
+    pulses = Pulses(workspace, trans, reading)
+    receivers = Receivers(workspace.struct("Receive"), trans, buffer.shape[1], reading.name)
+    events = read_events(workspace, pulses, receivers.listening_time)
+    everything, gaps = list_records(workspace, events, number, buffer, reading)
+    everything = _with_transmits(everything, pulses.n_stored, reading)
+
+    def identify(record: Record) -> Hashable:
+        heard = ((sent, receivers.receiver(entry)) for sent, entry in record.shots)
+        return frozenset((sent, how.wires.tobytes(), how.start) for sent, how in heard)
+
+    records = find_parts(everything, pulses, receivers, identify).choose(part, prefix, reading)
+    sampling = receivers.sampling(records[0].receive)
+    if sampling.fault:
+        raise FileError(f"{reading.name} {sampling.fault}")
+    if not (sampling.mode or sampling.mixed):
         reading.assumptions.append("Receive has no sampleMode, so the rows are taken as RF.")
-    wires = _wires(firings, receive, trans, buffer.shape[1], reading.name)
-    sent = _transmits(firings, len(tx.column("Delay")), reading)
-    kinds = [
-        (index, channels.tobytes(), receive.number("startDepth", firing.receive))
-        for index, channels, firing in zip(sent, wires, firings, strict=True)
-    ]
-    given = reading.supplied.angles
-    count = len(given) if given and not len(firings) % len(given) else _period(kinds)
+    records, turns = _as_frames(records, identify, reading)
+    count, every = turns.shape[1], as_firings(records, pulses, receivers)
+    firings = every[:count]
+    reading.assumptions.extend(notes_on_sums(firings))
 
-    delays, weights, starts, center = [], [], [], None
-    for index, firing in zip(sent[:count], firings, strict=False):
-        peak = None
-        if index is not None:
-            aperture, waveform = (
-                tx.number("aperture", index),
-                int(tx.number("waveform", index) or 1),
-            )
-            if (late := tx.numbers("Delay", index)) is None:
-                raise reading.unsettled(f"has no Delay in TX({index + 1}).", "angles")
-            delays.append(trans.spread(late, aperture) / trans.frequency)
-            weights.append(trans.live(tx.numbers("Apod", index), aperture))
-            peak = tw.number("peak", waveform - 1)
-            if (tw.text("type", waveform - 1) or "parametric") == "parametric":
-                center = center or 1e6 * (tw.number("Parameters", waveform - 1) or 0)
-        depth = receive.number("startDepth", firing.receive) or 0.0
-        starts.append((2 * depth - (peak or tw.number("peak") or 0)) / trans.frequency)
-    if tw.number("peak") is None:
-        reading.assumptions.append("No TW.peak is stored, so the pulse's delay is not allowed for.")
-    if weights and not np.any(weights):
-        weights = list(np.ones_like(weights))
-        reading.assumptions.append('No element fires. Use the geometry "receive_only".')
-
-    gaps = np.array([firing.gap for firing in firings])
-    timed = bool(np.isfinite(gaps[: max(gaps.size - 1, 1)]).all())
-    return reading.acquisition(
+    is_passive = all(pulses.is_silent(transmit) for transmit, _ in records[0].shots)
+    delays, weights, starts = _transmits(firings, trans, workspace, reading, is_passive=is_passive)
+    timing = time_frames(turns, gaps, reading)
+    speed = sound_speed(parameters, reading)
+    return steered_at_nominal_speed(parameters, reading).acquisition(
         Found(
-            samples=_frames(buffer, firings, wires, count, sampling, reading.name),
+            samples=_frames(buffer, records, every, count, sampling, reading.name),
             layout=trans.layout,
             sampling_frequency=sampling.rate,
-            delays=np.array(delays) if delays else None,
-            weights=np.array(weights) if weights else None,
-            start_times=np.array(starts) - 2 * trans.lens,
-            center_frequency=center or trans.frequency,
+            delays=delays,
+            weights=weights,
+            start_times=starts,
+            center_frequency=transmit_frequency(firings) or trans.frequency,
             demodulation_frequency=sampling.mixed,
             phase_from_start=True,
             sound_speed=speed,
-            pulse_interval=float(gaps[0]) if timed else None,
-            frame_times=np.cumsum([0, *gaps[:-1]])[::count] if timed else None,
+            pulse_interval=timing.pulse_interval,
+            frame_times=timing.frame_times,
+            processing={} if is_passive else choose_harmonic(firings, sampling, reading),
         )
     )
 
 
-def _buffer(workspace: Struct, reading: Reading) -> tuple[int, Samples]:
+def _buffer(workspace: Struct, reading: Reading) -> tuple[int, Samples, str | None, str]:
+    """Return the buffer that is meant, with its number and the part of it that is asked for.
+
+    `variable` is a buffer, as "RcvData{2}" or "2", or a part, or both, as "2:doppler". The last
+    value is what must go before a part's name.
+    """
     data = workspace.get("RcvData" if "RcvData" in workspace else "RData")
     buffers = {
         f"RcvData{{{number}}}": (number, entry)
@@ -98,65 +97,96 @@ def _buffer(workspace: Struct, reading: Reading) -> tuple[int, Samples]:
     }
     if not buffers:
         raise FileError(f"In {reading.name}, RcvData is empty. Save it after VSX has run.")
-    return buffers[reading.choose(list(buffers), "receive buffers")]
+    name, _, part = (word.strip() for word in (reading.supplied.variable or "").partition(":"))
+    if name.isdecimal():
+        name = f"RcvData{{{name}}}"
+    elif len(buffers) == 1 and not part and "rcvdata" not in name.lower():
+        name, part = "", name
+    asked = replace(
+        reading, supplied=reading.supplied.model_copy(update={"variable": name or None})
+    )
+    number, buffer = buffers[asked.choose(list(buffers), "receive buffers")]
+    return number, buffer, part or None, f"{number}:" * (len(buffers) > 1)
 
 
-def _transmits(firings: Sequence[Firing], n_stored: int, reading: Reading) -> list[int | None]:
-    """Return each firing's entry of TX. Without Event, they are taken in turn."""
-    if not n_stored:
-        return [None] * len(firings)
-    if all(firing.transmit is not None for firing in firings):
-        return [firing.transmit for firing in firings]
-    each = sum(firing.page == firings[0].page for firing in firings)
-    if each % n_stored:
-        if reading.supplied.angles:
-            return [None] * len(firings)
-        fault = f"has no Event to pair its {n_stored} TX with the {each} receives of a frame."
-        raise reading.unsettled(fault, "angles")
+def _with_transmits(records: list[Record], n_stored: int, reading: Reading) -> list[Record]:
+    """Return the records with their entries of TX. Without Event, those are taken in turn."""
+    if n_stored and all(record.transmit is not None for record in records):
+        return records
+    each = sum(record.page == records[0].page for record in records)
+    if n_stored and each % n_stored:
+        if not reading.supplied.angles:
+            fault = f"has no Event to pair its {n_stored} TX with the {each} receives of a frame."
+            raise reading.unsettled(fault, "angles")
+        n_stored = 0
     if n_stored > 1:
         reading.assumptions.append("No Event is stored, so the entries of TX are taken in turn.")
-    return [index % n_stored for index in range(len(firings))]
+    paired = []
+    for index, record in enumerate(records):
+        shots = Counter[Shot]()
+        for (sent, receive), times in record.shots.items():
+            if sent != NO_TRANSMIT:
+                sent = index % n_stored if n_stored and not shots else None
+            shots[sent, receive] += times
+        paired.append(replace(record, shots=shots))
+    return paired
 
 
-def _period(kinds: Sequence[Hashable]) -> int:
-    """Return the length of the shortest run that repeats throughout. That is a frame."""
-    sizes = (size for size in range(1, len(kinds) + 1) if not len(kinds) % size)
-    return next(size for size in sizes if kinds[size:] == kinds[:-size])
+def _as_frames(
+    records: Sequence[Record], identify: Identify, reading: Reading
+) -> tuple[Sequence[Record], NDArray[np.intp]]:
+    """Return the records, and their turns as (frame, transmit).
+
+    A frame is the shortest run that repeats. Records keep the buffer's order, unless frames would
+    then go back in time.
+    """
+    given = len(reading.supplied.angles or ())
+    for ordered in (records, sorted(records, key=lambda record: record.turn)):
+        fits = given and not len(ordered) % given
+        count = given if fits else shortest_run([identify(record) for record in ordered])
+        turns = np.array([record.turn for record in ordered], np.intp).reshape(-1, count)
+        if (np.diff(turns.min(axis=1)) > 0).all():
+            break
+    return ordered, turns
 
 
-def _wires(
-    firings: Sequence[Firing], receive: Struct, trans: Transducer, n_channels: int, name: str
-) -> list[NDArray[np.intp]]:
-    """Return each element's column in each firing, or -1 if it does not listen."""
-    wires = []
-    for firing in firings:
-        aperture = receive.number("aperture", firing.receive)
-        channels = trans.channels(aperture, n_channels)
-        if channels.max() >= n_channels:
-            raise FileError(
-                f"In {name}, the probe reaches channel {channels.max() + 1}, and RcvData has "
-                f"{n_channels} columns."
-            )
-        live = trans.live(receive.numbers("Apod", firing.receive), aperture)
-        wires.append(np.where(live, channels, -1))
-    return wires
+def _transmits(
+    firings: Sequence[Firing],
+    trans: Transducer,
+    workspace: Struct,
+    reading: Reading,
+    *,
+    is_passive: bool,
+) -> tuple[Floats | None, Floats | None, Floats]:
+    """Return a frame's delays and weights, if they are known, and its records' start times."""
+    starts = np.array([firing.start for firing in firings])
+    if is_passive:  # The sound passes the lens once, and no pulse delays its peak.
+        nothing = np.zeros((len(firings), len(trans.wiring)))
+        return nothing, nothing, starts - trans.lens
+    if (peak := workspace.struct("TW").number("peak")) is None:
+        reading.assumptions.append("No TW.peak is stored, so the pulse's delay is not allowed for.")
+    peaks = [firing.pulse.waveform.peak if firing.pulse else peak or 0.0 for firing in firings]
+    starts = starts - np.array(peaks) / trans.frequency - 2 * trans.lens
+    if len(sent := [firing.pulse for firing in firings if firing.pulse]) < len(firings):
+        return None, None, starts
+    return np.array([p.delays for p in sent]), np.array([p.weights for p in sent]), starts
 
 
 def _frames(
     buffer: Samples,
+    records: Sequence[Record],
     firings: Sequence[Firing],
-    wires: Sequence[NDArray[np.intp]],
     count: int,
     sampling: Sampling,
     name: str,
 ) -> Frames:
-    length = max(len(firing.rows) for firing in firings)
+    length = max(len(record.rows) for record in records)
 
     def read(index: int) -> NDArray[Any]:
-        frame = np.zeros((count, wires[0].size, length), buffer.dtype)
-        for number, record in enumerate(frame, index * count):
-            rows, channels = firings[number].record(buffer), wires[number]
-            record[channels >= 0, : rows.shape[1]] = rows[channels[channels >= 0]]
+        frame = np.zeros((count, firings[0].wires.size, length), buffer.dtype)
+        for number, echoes in enumerate(frame, index * count):
+            rows, channels = records[number].read(buffer), firings[number].wires
+            echoes[channels >= 0, : rows.shape[1]] = rows[channels[channels >= 0]]
         return sampling.samples(frame)
 
-    return Frames(name, len(firings) // count, read)
+    return Frames(name, len(records) // count, read)
