@@ -16,6 +16,7 @@ from axicon._formats.matlab.version_5 import read_version_5
 from axicon._formats.reading import Reading
 from axicon._formats.verasonics.reader import read_verasonics
 from axicon._methods.scheme import recognise
+from axicon._motion.timing import frame_clock
 from axicon_client._sequence import Capabilities, Sweep
 from axicon_station._drivers.bridge.driver import PORT, BridgeDriver
 from axicon_station._drivers.bridge.messages import Hello
@@ -45,8 +46,20 @@ class VerasonicsDriver(BridgeDriver):
             raise axicon.InputError(
                 f"The Verasonics script fixes the angles, and ensembles of {self._n_frames} frames."
             )
+        self._check_duty_cycle()
         # Every frame is kept, so that a recording has them all even when only B-mode is shown.
         return dataclasses.replace(self._fixed, sweep=sweep)
+
+    def _check_duty_cycle(self) -> None:
+        """The pulse interval runs from record to record, and there may be firings in between."""
+        cycles, shortest = self.default_sweep.cycles, self._shortest_interval
+        if not (cycles and shortest):
+            return
+        if (duty := cycles / self.probe.center_frequency / shortest) > self._max_duty_cycle:
+            raise axicon.InputError(
+                f"The Verasonics script fires pulses {1e6 * shortest:g} µs apart, a duty cycle of "
+                f"{100 * duty:.2g} %. The limit is {100 * self._max_duty_cycle:g} %."
+            )
 
     def _learn(self, hello: Hello, payload: bytes) -> None:
         if not payload:
@@ -57,8 +70,10 @@ class VerasonicsDriver(BridgeDriver):
             self._acquisition = acquisition = self._read_workspace(saved)
             cycles = _cycles(saved.struct("TW"))
             _check_profiles(saved.struct("SeqControl"))
+            self._shortest_interval = _shortest_interval(saved)
         setup, self._n_frames = acquisition.setup, acquisition.samples.shape[0]
-        if (times := acquisition.frame_times) is None and self._n_frames > 1:
+        times = frame_clock(setup, acquisition.frame_times, range(self._n_frames))
+        if times is None and self._n_frames > 1:
             raise axicon.InputError("A frame repeats its transmits, so each needs a timeToNextAcq.")
         count, offsets = len(setup.transmits), list[float]()
         if times is not None and setup.pulse_interval:
@@ -93,6 +108,7 @@ class VerasonicsDriver(BridgeDriver):
             dtype=acquisition.samples.dtype.name,
             offsets=tuple(offsets),
         )
+        self._needs = tuple(acquisition.processing.items())
         self.assumptions = (*acquisition.assumptions, *hello.assumptions)
         if self._fixed.duty_cycle is None:
             self.assumptions += (
@@ -109,7 +125,13 @@ class VerasonicsDriver(BridgeDriver):
         buffers: list[Value] = [*[None] * min(number - 1, 100), self._buffer.T]
         fields = {name: (lambda name=name: saved.column(name)) for name in saved.names}
         workspace = Struct({**fields, "RcvData": lambda: [buffers]})
-        return read_verasonics(workspace, Reading(_NAME, Description()))
+        try:
+            return read_verasonics(workspace, Reading(_NAME, Description()))
+        except axicon.MissingParameterError as error:
+            if error.keyword != "variable":
+                raise
+            advice = "To stream one kind, give it a receive buffer of its own."
+            raise axicon.InputError(f"{error.cause} {advice}") from None
 
     def _describe(self, program: Program) -> dict[str, Any]:
         gains, points = program.sweep.time_gain, list[float]()
@@ -136,6 +158,17 @@ def _check_profiles(control: Struct) -> None:
                 f"SeqControl({entry + 1}) changes to TPC profile {profile:g}, whose voltage no "
                 "ceiling would hold. Use profile 1 alone."
             )
+
+
+def _shortest_interval(saved: Struct) -> float | None:
+    """Return the least timeToNextAcq that follows a transmit, in s."""
+    event, control, used = saved.struct("Event"), saved.struct("SeqControl"), set[int]()
+    for entry in range(len(event.column("tx"))):
+        if event.number("tx", entry) and (steps := event.numbers("seqControl", entry)) is not None:
+            used.update((steps.ravel().astype(int) - 1).tolist())
+    timed = (step for step in used if control.text("command", step) == "timeToNextAcq")
+    times = (1e-6 * (control.number("argument", step) or 0) for step in timed)
+    return min((time for time in times if time > 0), default=None)
 
 
 def _cycles(waveforms: Struct) -> float | None:
