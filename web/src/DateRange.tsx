@@ -1,3 +1,4 @@
+import { useState } from "preact/hooks";
 import type { Query } from "./api/server";
 import { amend, type Route } from "./route";
 
@@ -10,16 +11,32 @@ export function bound(route: Route, name: string, more: Query = {}) {
   };
 }
 
+type Binding = ReturnType<typeof bound>;
+
 /** The filters `since` and `until`. */
-export function DateRange({ bind }: { bind(name: string): ReturnType<typeof bound> }) {
+export function DateRange({ bind }: { bind(name: string): Binding }) {
   return (
     <>
-      <label>
-        From <input type="date" max="9999-12-31" {...bind("since")} />
-      </label>
-      <label>
-        to <input type="date" max="9999-12-31" {...bind("until")} />
-      </label>
+      <DateField label="From" {...bind("since")} />
+      <DateField label="to" {...bind("until")} />
     </>
+  );
+}
+
+function DateField({ label, value, onChange }: Binding & { label: string }) {
+  // The address follows a moment late, and its old date would replace one that is half typed.
+  const [typed, setTyped] = useState<string | null>(null);
+  return (
+    <label>
+      {label}{" "}
+      <input
+        type="date"
+        max="9999-12-31"
+        value={typed ?? value}
+        onInput={({ currentTarget }) => setTyped(currentTarget.value)}
+        onChange={onChange}
+        onBlur={() => setTyped(null)}
+      />
+    </label>
   );
 }

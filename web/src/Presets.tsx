@@ -54,7 +54,8 @@ export function Presets<T>({ server, kind, values, onChoose }: Props<T>) {
         <button
           type="button"
           disabled={!name.trim() || action.busy}
-          onClick={() =>
+          onClick={({ currentTarget }) =>
+            currentTarget.form?.reportValidity() !== false &&
             action.run(() => server.send("POST", "presets", { kind, name, values, shared }))
           }
         >

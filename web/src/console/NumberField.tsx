@@ -1,4 +1,5 @@
-import { useState } from "preact/hooks";
+import { fieldText, parseNumber } from "../numbers";
+import { ParsedField } from "./ParsedField";
 
 interface Props {
   label: string;
@@ -18,29 +19,23 @@ interface Props {
 /** A number that is shown rounded, and stays exact until it is edited. */
 export function NumberField(props: Props) {
   const { label, value, factor = 1, min, whole, empty, patient, onChange } = props;
-  const report = (input: HTMLInputElement) =>
-    onChange(input.value ? input.valueAsNumber / factor : null);
-  const [typed, setTyped] = useState<string | null>(null);
-  const shown = whole ? value : Number(((value ?? 0) * factor).toPrecision(5));
+
+  function parse(text: string, unit?: string) {
+    const parsed = parseNumber(text, { unit, whole });
+    const tooSmall = min !== undefined && (parsed.value ?? min) < min;
+    return tooSmall ? { error: `Give ${min} or more.` } : parsed;
+  }
+
   return (
-    <input
-      type="number"
-      aria-label={label}
-      step={whole ? 1 : "any"}
-      min={min}
+    <ParsedField
+      label={label}
+      text={typeof value === "number" ? fieldText(value * factor, whole ? 15 : 5) : ""}
       required={!empty}
       placeholder={empty}
-      value={typed ?? (typeof value === "number" ? String(shown) : "")}
-      onInput={({ currentTarget }) => {
-        setTyped(currentTarget.value);
-        if (!patient) report(currentTarget);
-      }}
-      onChange={({ currentTarget }) => {
-        if (!patient) return;
-        report(currentTarget);
-        setTyped(null);
-      }}
-      onBlur={() => setTyped(null)}
+      patient={patient}
+      parse={parse}
+      step={(number, by) => fieldText(Math.max((number ?? 0) + by, min ?? -Infinity))}
+      onChange={(number) => onChange(number === null ? null : number / factor)}
     />
   );
 }

@@ -67,7 +67,8 @@ export function ProcessingControls({ processing, live, volume, onChange }: Props
           })
         }
       />
-      {separation && line("Separation", separation, (m) => ({ separation: m ?? SEPARATION }), "mm")}
+      {typeof separation === "number" &&
+        line("Separation", separation, (m) => ({ separation: m ?? SEPARATION }), "mm")}
       {volume &&
         line(
           "C-mode angle",

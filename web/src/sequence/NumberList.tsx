@@ -1,4 +1,5 @@
-import { useState } from "preact/hooks";
+import { ParsedField } from "../console/ParsedField";
+import { fieldText, parseList } from "../numbers";
 
 interface Props {
   label: string;
@@ -10,23 +11,15 @@ interface Props {
   onChange(values: number[]): void;
 }
 
-/** Numbers between spaces, or commas and spaces. What cannot be read keeps its form from being sent. */
+/** A list of numbers, in any notation that `parseList` takes. */
 export function NumberList({ label, values, factor = 1, empty, onChange }: Props) {
-  const [typed, setTyped] = useState<string | null>(null);
   return (
-    <input
-      aria-label={label}
+    <ParsedField
+      label={label}
       placeholder={empty}
-      value={typed ?? values.map((value) => Number((value * factor).toPrecision(5))).join(", ")}
-      onInput={({ currentTarget: input }) => {
-        const words = input.value.replaceAll("−", "-").match(/[^\s;]+/g) ?? [];
-        const numbers = words.map((word) => Number(word.replace(/(.),$/, "$1")) / factor);
-        const readable = numbers.every(Number.isFinite);
-        input.setCustomValidity(readable ? "" : "Give numbers with spaces between, as: -5, 0, 7.5");
-        setTyped(input.value);
-        if (readable) onChange(numbers);
-      }}
-      onBlur={({ currentTarget }) => currentTarget.validity.valid && setTyped(null)}
+      text={values.map((value) => fieldText(value * factor, 5)).join(", ")}
+      parse={(text, unit) => parseList(text, { unit })}
+      onChange={(numbers) => onChange(numbers.map((number) => number / factor))}
     />
   );
 }

@@ -37,7 +37,9 @@ export function Notes({ server, study, onChange }: StudyProps) {
 
   async function add(event: Event) {
     event.preventDefault();
-    if (await action.run(() => server.send("POST", route, { text }))) setText("");
+    if (!(await action.run(() => server.send("POST", route, { text })))) return;
+    // What was typed while the note was on its way begins the next one.
+    setText((now) => (now.startsWith(text) ? now.slice(text.length) : now));
   }
 
   function remove(id: string) {
