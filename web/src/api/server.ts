@@ -1,4 +1,5 @@
 import type { components } from "./schema";
+import { inViewerUnits } from "./units";
 
 type Schemas = components["schemas"];
 export type AuditEntry = Schemas["AuditEntry"];
@@ -63,7 +64,7 @@ export class Refusal extends Error {
 
 /** What to tell the user about a request that failed. */
 export function explain(cause: unknown): string {
-  return cause instanceof Refusal ? cause.message : "The server did not answer.";
+  return cause instanceof Refusal ? inViewerUnits(cause.message) : "The server did not answer.";
 }
 
 /** Leave out what is empty. */

@@ -9,6 +9,7 @@ import {
   type Settings,
   type Sweep,
 } from "../api/server";
+import { inViewerUnits } from "../api/units";
 import { useAction } from "../api/useAction";
 import { Dialog } from "../Dialog";
 import { Presets } from "../Presets";
@@ -42,7 +43,7 @@ export function SequenceEditor({ server, scanner, settings, limits, locked, onCl
     let current = true;
     const timer = setTimeout(async () => {
       const answer = await server.send<Plan>("POST", `${route}/preview`, sweep).then(
-        (plan) => ({ plan, refusal: plan.refusal }),
+        (plan) => ({ plan, refusal: plan.refusal && inViewerUnits(plan.refusal) }),
         (cause) => ({ plan: null, refusal: explain(cause) }),
       );
       if (current) setSeen({ of: sweep, ...answer });
