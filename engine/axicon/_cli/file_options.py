@@ -9,6 +9,7 @@ import typer
 import axicon
 from axicon._cli import units
 from axicon._cli.groups import option_group
+from axicon._errors import InputError
 from axicon._formats.description import TimeZero
 from axicon._text.numbers import number_list, point_list, shape_list
 
@@ -78,7 +79,10 @@ def _convert(name: str, value: Any) -> Any:
     if name in _NUMBERS:
         return _NUMBERS[name][0].to_si(name, value)
     if name == "angles":
-        degrees = number_list("--angles", value.replace("°", ""), commas_separate=True)
+        try:
+            degrees = number_list("--angles", value.replace("°", ""), commas_separate=True)
+        except InputError as error:
+            raise InputError(f"{error} Give degrees, as in -5,0,5.") from None
         return [units.DEGREES.to_si(name, angle) for angle in degrees]
     if name == "sources":
         points = point_list("--sources", value)
