@@ -27,10 +27,13 @@ async def stage_file(
 
 @router.post("/{import_id}/preview")
 async def preview_import(
-    import_id: str, answers: Answers, visit: TheVisit, scratch: TheScratch
+    import_id: str, answers: Answers, visit: TheVisit, scratch: TheScratch, read_file: bool = True
 ) -> Preview:
-    """Say how the file reads with these answers, or what it still needs."""
-    return await service.preview(visit, scratch, import_id, answers)
+    """Say how the file reads with these answers, or what it still needs.
+
+    With `read_file=false`, only give the `options` that the answers come to, which is quick.
+    """
+    return await service.preview(visit, scratch, import_id, answers, read_file=read_file)
 
 
 @router.post("/{import_id}/accept", status_code=201)

@@ -62,8 +62,12 @@ async def stage(visit: Visit, scratch: Scratch, name: str, request: Request, lim
     return Import(id=staged.id, name=name, is_study=staged.is_study)
 
 
-async def preview(visit: Visit, scratch: Scratch, import_id: str, answers: Answers) -> Preview:
+async def preview(
+    visit: Visit, scratch: Scratch, import_id: str, answers: Answers, *, read_file: bool = True
+) -> Preview:
     staged, options = scratch.get(visit.caller, Staged, import_id), answers.joined()
+    if not read_file:
+        return Preview(options=options)
     others = (o for o in scratch.all(Staged) if o.previewer and o is not staged)
     for other in sorted(others, key=lambda other: -other.touched)[_MOST_PREVIEWERS - 1 :]:
         if not other.busy.locked():

@@ -1,32 +1,18 @@
+import { useRef } from "preact/hooks";
 import type { Description, Preview } from "../api/server";
 import { Line } from "../console/Line";
 import { Menu } from "../console/Menu";
-import { NumberField } from "../console/NumberField";
 import { Slider } from "../console/Slider";
-import { DEGREES, rounded } from "../format";
-
-/** Each number's label and unit, and what turns SI units into that. */
-const NUMBERS = {
-  sampling_frequency: ["Sampling frequency", "MHz", 1e-6],
-  center_frequency: ["Centre frequency", "MHz", 1e-6],
-  demodulation_frequency: ["Demodulation", "MHz", 1e-6],
-  pitch: ["Pitch", "mm", 1e3],
-  radius: ["Radius", "mm", 1e3],
-  focus: ["Focus", "mm", 1e3],
-  start_time: ["First sample", "µs", 1e6],
-  pulse_interval: ["Pulse interval", "µs", 1e6],
-  sound_speed: ["Medium", "m/s", 1],
-  offset: ["Header", "bytes", 1],
-} as const;
-
-/** Each text's label and example, and the factor of the numbers that it lists, if it does. */
-const TEXTS = {
-  angles: ["Angles, °", "-5 0 5", DEGREES],
-  variable: ["Variable", "RF", 0],
-  axes: ["Axes", "frame, element, sample", 0],
-  dtype: ["Raw type", "int16", 0],
-  shape: ["Raw shape", "-1 128 2048", 1],
-} as const;
+import { type Draft, optionsOf, withOptions, withText } from "./draft";
+import {
+  CONTROLS,
+  FIELDS,
+  parseField,
+  TIME_ZEROS,
+  TYPED_KEYS,
+  type TypedKey,
+  textOf,
+} from "./fields";
 
 const PROBES: Record<NonNullable<Description["probe"]> | "", string> = {
   "": "The file's",
@@ -36,106 +22,123 @@ const PROBES: Record<NonNullable<Description["probe"]> | "", string> = {
   "P4-2v": "P4-2v",
   "C5-2v": "C5-2v",
 };
-const FLAGS = { flip_steering: "Flip the steering sign", conjugate: "Flip the sign of Q" };
-
-type Key = keyof typeof NUMBERS | keyof typeof TEXTS;
+const TISSUE_SPEEDS = [1300, 1800] as const;
 
 interface Props {
-  options: Description;
+  draft: Draft;
   facts: Preview["facts"];
-  /** The values that the file has asked for. */
-  asked: string[];
-  onChange(change: Description): void;
+  /** The value that the file asks for. */
+  missing?: string | null;
+  /** Why the server refuses a field's value. */
+  refused?: { key?: TypedKey; message: string };
+  onChange(change: (draft: Draft) => Draft): void;
 }
 
 /** What a user can say of a file. Those values that it needs come first. */
-export function Answers({ options, facts, asked, onChange }: Props) {
-  const keys = [...Object.keys(NUMBERS), ...Object.keys(TEXTS)] as Key[];
-  const flags = Object.keys(FLAGS).slice(
-    0,
-    facts?.signal === "iq" ? 2 : 1,
-  ) as (keyof typeof FLAGS)[];
+export function Answers({ draft, facts, missing, refused, onChange }: Props) {
+  const options = optionsOf(draft);
+  const set = (change: Description) => onChange((old) => withOptions(old, change));
+  const first = useFirstFields(draft, refused?.key ?? missing);
   const speed = options.sound_speed ?? (facts?.sound_speed as number | undefined) ?? 1540;
-  const middle = speed < 1800 && speed > 1300 ? 1550 : Math.round(speed / 500) * 500;
+  const speeds = useSpeedRange(speed);
 
-  function field(key: Key) {
-    if (key in NUMBERS) {
-      const [label, unit, factor] = NUMBERS[key as keyof typeof NUMBERS];
-      const read = facts?.[key];
-      return (
-        <Line key={key} name={label} unit={unit}>
-          <NumberField
-            label={label}
-            value={options[key] as number | null}
-            factor={factor}
-            empty={typeof read === "number" ? rounded(read * factor, 4) : " "}
-            onChange={(value) => onChange({ [key]: value })}
-          />
-        </Line>
-      );
-    }
-    const [label, example, factor] = TEXTS[key as keyof typeof TEXTS];
-    const value = options[key] as string | number[] | null;
-    const numbers = (text: string) =>
-      text.split(/[\s,]+/).map((part) => Number(part.replace("−", "-")) / factor);
+  function field(key: TypedKey) {
+    const { label, unit, example } = FIELDS[key];
+    const [typed, read] = [draft.typed[key], facts?.[key]];
+    const unread = (typed && parseField(key, typed).error) || "";
+    const error = unread || (refused?.key === key ? refused.message : "");
     return (
-      <label key={key} class="line wide">
-        <span>{label}</span>
+      <Line key={key} name={label} unit={unit} wide={!!example} error={error}>
         <input
-          placeholder={`such as ${example}`}
-          value={
-            Array.isArray(value)
-              ? value.map((part) => Number((part * factor).toPrecision(10))).join(" ")
-              : (value ?? "")
-          }
-          onChange={({ currentTarget }) => {
-            const text = currentTarget.value.trim();
-            onChange({ [key]: text ? (factor ? numbers(text) : text) : null });
-          }}
+          ref={(input) => input?.setCustomValidity(unread)}
+          name={key}
+          aria-label={label}
+          aria-invalid={!!error}
+          autoComplete="off"
+          spellcheck={false}
+          placeholder={example ? `such as ${example}` : textOf(key, read, 4)}
+          value={typed ?? textOf(key, options[key])}
+          onInput={({ currentTarget: { value } }) => onChange((old) => withText(old, key, value))}
         />
-      </label>
+      </Line>
     );
   }
 
+  /** A box that is ticked is always offered, so that it can be unticked. */
+  const flag = (key: "flip_steering" | "conjugate" | "transpose_delays", useful: boolean) =>
+    (useful || key in options) && (
+      <label class="check">
+        <input
+          type="checkbox"
+          checked={!!options[key]}
+          onChange={({ currentTarget }) => set({ [key]: currentTarget.checked })}
+        />
+        {CONTROLS[key]}
+      </label>
+    );
+
   return (
     <>
-      {keys.filter((key) => asked.includes(key)).map(field)}
+      {first.map(field)}
       <Menu
-        label="Probe"
+        label={CONTROLS.probe}
         value={options.probe ?? ""}
         options={PROBES}
-        onChoose={(probe) => onChange({ probe: probe || null })}
+        onChoose={(probe) => set({ probe: probe || null })}
       />
       <Slider
         label="Sound speed"
         unit="m/s"
         value={speed}
-        range={[Math.max(middle - 250, 100), middle + 250]}
+        range={speeds}
         step={1}
-        onInput={(sound_speed) => onChange({ sound_speed })}
+        onInput={(sound_speed) => set({ sound_speed })}
       />
       <Slider
-        label="Shift of time zero"
+        label={CONTROLS.time_shift}
         unit="µs"
         value={1e6 * (options.time_shift ?? 0)}
         range={[-10, 10]}
         step={0.1}
-        onInput={(shift) => onChange({ time_shift: shift / 1e6 })}
+        onInput={(shift) => set({ time_shift: shift / 1e6 })}
       />
-      {flags.map((flag) => (
-        <label key={flag} class="check">
-          <input
-            type="checkbox"
-            checked={!!options[flag]}
-            onChange={({ currentTarget }) => onChange({ [flag]: currentTarget.checked })}
-          />
-          {FLAGS[flag]}
-        </label>
-      ))}
+      {flag("flip_steering", true)}
+      {flag("conjugate", facts?.signal === "iq")}
+      {flag("transpose_delays", !!facts && facts.n_transmits === facts.n_elements)}
       <details>
         <summary>Other values</summary>
-        {keys.filter((key) => !asked.includes(key)).map(field)}
+        {TYPED_KEYS.filter((key) => !first.includes(key)).map(field)}
+        <Menu
+          label={CONTROLS.time_zero}
+          value={options.time_zero ?? ""}
+          options={TIME_ZEROS}
+          onChoose={(zero) => set({ time_zero: zero || null })}
+        />
       </details>
     </>
   );
+}
+
+/**
+ * The fields that stand above the rest: those that were answered before the step opened, and each
+ * that is `wanted`. One that is in use stays where it is, since moving it would lose keys.
+ */
+function useFirstFields(draft: Draft, wanted?: string | null): TypedKey[] {
+  const first = useRef(Object.keys(draft.typed) as TypedKey[]).current;
+  const key = TYPED_KEYS.find((key) => key === wanted);
+  const inUse = key && (key in draft.typed || document.activeElement?.getAttribute("name") === key);
+  if (key && !inUse && !first.includes(key)) first.push(key);
+  return first;
+}
+
+/** The slider's range. Only a speed outside it moves it, and the slider itself gives none. */
+function useSpeedRange(speed: number): readonly [number, number] {
+  const range = useRef<readonly [number, number]>(TISSUE_SPEEDS);
+  const holds = ([low, high]: readonly [number, number]) => low <= speed && speed <= high;
+  if (!holds(range.current)) {
+    const middle = Math.round(speed / 100) * 100;
+    const around = [Math.max(middle - 300, 100), Math.max(middle + 300, 400)] as const;
+    range.current = holds(TISSUE_SPEEDS) ? TISSUE_SPEEDS : around;
+  }
+  return range.current;
 }

@@ -3,12 +3,18 @@ import {
   explain,
   type Import,
   type Imported,
+  type Preview,
   queryText,
   Refusal,
   type Server,
   type ServerLimits,
 } from "../api/server";
 import { bytes, today } from "../format";
+import { type Draft, EMPTY_DRAFT, inherit, optionsOf, ownAnswers, unreadable } from "./draft";
+import { pairFiles } from "./pairing";
+
+/** The server keeps 16 imports and exports for a person, and drops the oldest for the next. */
+const MAX_STAGED = 8;
 
 /** Where one drop's files go. With no `studyId`, the first of them makes a study. */
 interface Target {
@@ -20,8 +26,17 @@ export interface Upload {
   file: File;
   /** A TOML or JSON file that was dropped with it. */
   description?: File;
+  /** Why that cannot be used. */
+  descriptionFault?: string;
   target: Target;
-  state: "waiting" | "sending" | "review" | "storing" | "done" | "failed";
+  state: "waiting" | "sending" | "review" | "storing" | "done" | "failed" | "unused";
+  draft: Draft;
+  /** It is stored with these answers as soon as it is on the server, with no review. */
+  accepted?: { answers: Description; overrule: boolean };
+  /** The import step was closed, and opens again only when that is asked for. */
+  postponed?: boolean;
+  /** The server dropped it, so it was sent again, and has not been read since. */
+  resent?: boolean;
   sent: number;
   message: string;
   /** Its id on the server, while it is under review. */
@@ -30,80 +45,145 @@ export interface Upload {
   stop: AbortController;
 }
 
-const stem = (name: string) => name.replace(/(?<=.)\.[^.]*$/, "").toLowerCase();
-const describes = ({ name, size }: File) => /\.(toml|json)$/i.test(name) && size < 40_000;
+export const isPending = ({ state }: Upload) => ["waiting", "sending", "review"].includes(state);
 
 /** Sends files one at a time, whichever page is shown. Each is reviewed before it is stored. */
 export class Uploads {
   items: Upload[] = [];
   onChange = () => {};
   private count = 0;
-  private queue = Promise.resolve();
-  /** Answers that hold for the rest of a drop. */
-  private readonly standing = new WeakMap<Target, Description>();
+  private sending = false;
+  /** Files are stored in turn, since the first of a drop makes the study for the rest. */
+  private storing = Promise.resolve();
+  private opened?: Upload;
 
   constructor(readonly server: Server) {
     addEventListener("beforeunload", (event) => {
-      if (this.items.some(({ state }) => !["done", "failed"].includes(state))) {
+      if (this.items.some((item) => isPending(item) || item.state === "storing")) {
         event.preventDefault();
       }
     });
   }
 
-  add(files: File[], studyId: string | null): void {
-    const [target, texts] = [{ studyId }, files.filter(describes)];
-    const echoes = files.filter((file) => !describes(file));
-    for (const file of echoes.length ? echoes : files) {
-      const own = texts.find(({ name }) => [file.name, stem(file.name)].some(sameAs(stem(name))));
-      this.enqueue(file, target, own ?? (texts.length === 1 ? texts[0] : undefined));
+  /** The file in the import step. It stays there when others come up, and while it is sent again. */
+  get reviewed(): Upload | undefined {
+    const isOpen = (item: Upload) => item === this.opened && isPending(item) && !item.accepted;
+    const ready = this.items.filter(
+      (item) => !item.postponed && (item.state === "review" || isOpen(item)),
+    );
+    this.opened = ready.find((item) => item === this.opened) ?? ready[0];
+    return this.opened;
+  }
+
+  /** No more can be sent until one is stored or discarded. */
+  get isFull(): boolean {
+    return this.items.filter(({ staged }) => staged).length >= MAX_STAGED;
+  }
+
+  async add(files: File[], studyId: string | null): Promise<void> {
+    const [target, { pairs, unused }] = [{ studyId }, await pairFiles(files)];
+    const add = (fields: Pick<Upload, "file" | "state"> & Partial<Upload>) => {
+      const fresh = { draft: EMPTY_DRAFT, sent: 0, message: "", stop: new AbortController() };
+      this.items.push({ id: this.count++, target, ...fresh, ...fields });
+    };
+    for (const file of unused) {
+      const message = "This description is not used. Name it after the file that it describes.";
+      add({ file, state: "unused", message });
     }
+    for (const pair of pairs) add({ ...pair, state: "waiting" });
+    this.changed();
   }
 
+  /** Send a file again. It keeps its answers. */
   retry(upload: Upload): void {
-    this.dismiss(upload);
-    this.enqueue(upload.file, upload.target, upload.description);
+    this.update(upload, { state: "waiting", sent: 0, message: "", resent: false });
   }
 
-  dismiss(upload: Upload): void {
-    upload.stop.abort();
-    if (upload.staged) void this.server.send("DELETE", `imports/${upload.staged}`).catch(() => {});
-    this.items = this.items.filter((item) => item !== upload);
-    this.onChange();
+  dismiss(...uploads: Upload[]): void {
+    for (const upload of uploads) {
+      upload.stop.abort();
+      this.unstage(upload);
+    }
+    this.items = this.items.filter((item) => !uploads.includes(item));
+    this.changed();
   }
 
-  /** The other files of its drop that are still to be stored. */
+  /** Close the import step. Every file keeps its place and its answers. */
+  postpone(): void {
+    for (const item of this.items) item.postponed = !item.accepted;
+    this.changed();
+  }
+
+  /** Open the import step for a file, and after it for the rest of its drop. */
+  review(upload: Upload): void {
+    for (const item of [upload, ...this.siblings(upload)]) item.postponed = false;
+    this.opened = upload;
+    this.changed();
+  }
+
+  answer(upload: Upload, change: (draft: Draft) => Draft): void {
+    this.update(upload, { draft: change(upload.draft), message: "" });
+  }
+
+  ignoreDescription(upload: Upload): void {
+    this.update(upload, { description: undefined, descriptionFault: undefined });
+  }
+
+  /** The other files of its drop that nobody has yet said to store. */
   siblings(upload: Upload): Upload[] {
-    const pending = ["waiting", "sending", "review"];
     return this.items.filter(
-      (item) => item !== upload && item.target === upload.target && pending.includes(item.state),
+      (item) =>
+        item !== upload && item.target === upload.target && isPending(item) && !item.accepted,
     );
   }
 
-  /** Store a file that was reviewed, and perhaps the rest of its drop in the same way. */
-  accept(upload: Upload, options: Description, rest: boolean): void {
-    if (rest) this.standing.set(upload.target, options);
-    for (const item of [upload, ...(rest ? this.siblings(upload) : [])]) {
-      if (item.state !== "review") continue;
-      this.update(item, { state: "storing", message: "" });
-      this.queue = this.queue.then(() => this.store(item, options));
+  /** Say how a file reads. */
+  async preview(upload: Upload, options: Description): Promise<Preview> {
+    try {
+      const route = `imports/${upload.staged}/preview`;
+      const preview = await this.server.send<Preview>("POST", route, { options });
+      upload.resent = false;
+      return preview;
+    } catch (cause) {
+      if (upload.state === "review") this.resendIfGone(upload, cause);
+      throw cause;
+    }
+  }
+
+  /** Store a file that was reviewed. */
+  accept(upload: Upload): void {
+    this.store(upload);
+  }
+
+  /** Store the rest of its drop too, each with its own description and this file's answers. */
+  acceptAll(upload: Upload, overrule: boolean): void {
+    const [answers, siblings] = [ownAnswers(upload.draft), this.siblings(upload)];
+    this.store(upload);
+    for (const item of siblings) {
+      // A change to a description that they share is meant for them all.
+      item.accepted = { answers, overrule: overrule || item.description === upload.description };
+      if (item.state === "review") this.storeOrReview(item);
     }
   }
 
   private update(upload: Upload, change: Partial<Upload>): void {
     Object.assign(upload, change);
-    this.onChange();
+    this.changed();
   }
 
-  private enqueue(file: File, target: Target, description?: File): void {
-    const fresh = { state: "waiting", sent: 0, message: "", stop: new AbortController() } as const;
-    const upload: Upload = { id: this.count++, file, target, description, ...fresh };
-    this.items.push(upload);
+  private changed(): void {
     this.onChange();
-    this.queue = this.queue.then(() => this.send(upload));
+    const next = this.items.find(({ state }) => state === "waiting");
+    if (!next || this.sending || this.isFull) return;
+    this.sending = true;
+    void this.send(next).then(() => {
+      this.sending = false;
+      this.changed();
+    });
   }
 
   private async send(upload: Upload): Promise<void> {
-    const { file, target, stop } = upload;
+    const { file, stop } = upload;
     try {
       this.update(upload, { state: "sending" });
       const limit = (await this.server.get<ServerLimits>("limits")).max_upload;
@@ -118,34 +198,83 @@ export class Uploads {
         (sent) => this.update(upload, { sent }),
         stop.signal,
       );
-      const options = staged.is_study ? {} : this.standing.get(target);
-      this.update(upload, { staged: staged.id, state: options ? "storing" : "review" });
-      if (options) await this.store(upload, options, staged.is_study);
+      upload.staged = staged.id;
+      if (staged.is_study) return this.store(upload, true);
+      await this.readDescription(upload);
+      stop.signal.throwIfAborted();
+      this.storeOrReview(upload);
     } catch (cause) {
-      this.update(upload, { state: "failed", message: explain(cause) });
+      this.fail(upload, cause);
     }
   }
 
-  private async store(upload: Upload, options: Description, isStudy = false): Promise<void> {
-    const { server } = this;
-    const how = { options, study_id: upload.target.studyId, date: today() };
+  private async readDescription(upload: Upload): Promise<void> {
+    if (!upload.description) return;
+    const data = new Uint8Array(await upload.description.arrayBuffer());
+    const body = { description: btoa(String.fromCharCode(...data)) };
     try {
-      const made = await server.send<Imported>("POST", `imports/${upload.staged}/accept`, how);
-      let message = "";
-      if (made.recording_id) {
-        upload.target.studyId = made.study_id;
-        await server.send("POST", "jobs", { recording_id: made.recording_id }).catch((cause) => {
-          message = `It is stored, but was not reconstructed. ${explain(cause)}`;
-        });
-      }
-      this.update(upload, { state: "done", message, staged: undefined, studyId: made.study_id });
+      const route = `imports/${upload.staged}/preview?read_file=false`;
+      const { options } = await this.server.send<Preview>("POST", route, body);
+      upload.draft = { ...upload.draft, described: options };
+      upload.descriptionFault = undefined;
     } catch (cause) {
-      const again = !isStudy && cause instanceof Refusal && cause.status === 422;
-      this.update(upload, { state: again ? "review" : "failed", message: explain(cause) });
+      if (!(cause instanceof Refusal && cause.status === 422)) throw cause;
+      // A description is in SI units, so its refusal stays in them.
+      upload.descriptionFault = cause.message;
     }
   }
-}
 
-function sameAs(wanted: string) {
-  return (name: string) => name.toLowerCase() === wanted;
+  private storeOrReview(upload: Upload): void {
+    const { accepted } = upload;
+    if (accepted) upload.draft = inherit(upload.draft, accepted.answers, accepted.overrule);
+    if (accepted && !upload.descriptionFault && !unreadable(upload.draft).length)
+      this.store(upload);
+    else this.update(upload, { state: "review", accepted: undefined });
+  }
+
+  private store(upload: Upload, isStudy = false): void {
+    const options = isStudy ? {} : optionsOf(upload.draft);
+    // Should it have to be sent again, it needs no second review.
+    const accepted = { answers: upload.draft.inherited, overrule: true };
+    this.update(upload, { state: "storing", message: "", accepted, postponed: false });
+    this.storing = this.storing.then(async () => {
+      const { server } = this;
+      const how = { options, study_id: upload.target.studyId, date: today() };
+      try {
+        const made = await server.send<Imported>("POST", `imports/${upload.staged}/accept`, how);
+        let message = "";
+        if (made.recording_id) {
+          upload.target.studyId = made.study_id;
+          await server.send("POST", "jobs", { recording_id: made.recording_id }).catch((cause) => {
+            message = `It is stored, but was not reconstructed. ${explain(cause)}`;
+          });
+        }
+        this.update(upload, { state: "done", message, staged: undefined, studyId: made.study_id });
+      } catch (cause) {
+        if (!isStudy && cause instanceof Refusal && cause.status === 422) {
+          this.update(upload, { state: "review", message: explain(cause), accepted: undefined });
+        } else if (!this.resendIfGone(upload, cause)) this.fail(upload, cause);
+      }
+    });
+  }
+
+  /** The server drops a file after an hour, at a restart, and to make room for another tab's. */
+  private resendIfGone(upload: Upload, cause: unknown): boolean {
+    const gone = cause instanceof Refusal && cause.status === 404 && !upload.resent;
+    if (gone) {
+      this.unstage(upload);
+      this.update(upload, { state: "waiting", sent: 0, resent: true });
+    }
+    return gone;
+  }
+
+  private fail(upload: Upload, cause: unknown): void {
+    this.unstage(upload);
+    this.update(upload, { state: "failed", message: explain(cause) });
+  }
+
+  private unstage(upload: Upload): void {
+    if (upload.staged) void this.server.send("DELETE", `imports/${upload.staged}`).catch(() => {});
+    upload.staged = undefined;
+  }
 }

@@ -1,32 +1,34 @@
-import { useEffect, useRef, useState } from "preact/hooks";
-import { type Description, explain, type Preview, type Server } from "../api/server";
-import type { Upload } from "./uploads";
+import { useEffect, useState } from "preact/hooks";
+import { type Description, explain, type Preview } from "../api/server";
+import type { Upload, Uploads } from "./uploads";
 
-/** Keep a preview of the newest answers. One request is out at a time, so none queues up. */
-export function usePreview(server: Server, upload: Upload) {
-  const [options, setOptions] = useState<Description>({});
-  const [shown, setShown] = useState<{ of: Description; preview: Partial<Preview> } | null>(null);
+const TYPING_MS = 120;
+
+/**
+ * Keep a preview of the newest options. One request is out at a time, so none queues up.
+ * `facts` are the last that were read, so that controls stay as they are while a value is refused.
+ */
+export function usePreview(uploads: Uploads, upload: Upload, options: Description) {
+  const isStaged = upload.state === "review";
+  const wanted = JSON.stringify([isStaged && upload.staged, options]);
+  const [shown, setShown] = useState<{ of: string; preview: Partial<Preview> } | null>(null);
+  const [facts, setFacts] = useState<Preview["facts"]>(null);
   const [asking, setAsking] = useState(false);
-  const description = useRef(upload.description);
 
   useEffect(() => {
-    if (asking || shown?.of === options) return;
+    if (asking || !isStaged || shown?.of === wanted) return;
     const timer = setTimeout(async () => {
-      const [file, route] = [description.current, `imports/${upload.staged}/preview`];
-      description.current = undefined;
       setAsking(true);
-      try {
-        const text = file && btoa(String.fromCharCode(...new Uint8Array(await file.arrayBuffer())));
-        const preview = await server.send<Preview>("POST", route, { options, description: text });
-        if (file) setOptions(preview.options);
-        setShown({ of: file ? preview.options : options, preview });
-      } catch (cause) {
-        setShown({ of: options, preview: { fault: explain(cause) } });
-      }
+      const preview: Partial<Preview> = await uploads
+        .preview(upload, options)
+        .catch((cause) => ({ fault: explain(cause) }));
+      // If the server has dropped the file, it is on its way there again.
+      if (upload.state === "review") setShown({ of: wanted, preview });
+      if (preview.facts) setFacts(preview.facts);
       setAsking(false);
-    }, 120);
+    }, TYPING_MS);
     return () => clearTimeout(timer);
-  }, [options, asking]);
+  }, [wanted, asking]);
 
-  return { options, setOptions, preview: shown?.preview, current: shown?.of === options };
+  return { preview: shown?.preview, facts, current: shown?.of === wanted };
 }
