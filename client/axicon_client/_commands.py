@@ -14,6 +14,7 @@ from axicon._cli.file_options import FileOptions, with_file_options
 from axicon._cli.groups import given
 from axicon._cli.progress import progress_bar
 from axicon._cli.style_options import StyleOptions, with_style_options
+from axicon._formats.description import describe
 from axicon._formats.stored import is_study_archive
 from axicon_client._client import Client
 from axicon_client._errors import AccessError, ServerError, UnreachableError
@@ -80,6 +81,8 @@ def upload(
 
 
 def _upload(lab: Client, study_id: str, file: Path, file_options: FileOptions) -> Recording:
+    for sentence in describe(file, file_options)[1]._notes:  # The server never sees a description.
+        typer.echo(f"Note on {file.name}: {sentence}", err=True)
     with progress_bar("Uploading") as progress:
         recording = lab.upload(study_id, file, progress=progress, **file_options)
     for sentence in recording.assumptions:

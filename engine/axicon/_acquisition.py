@@ -14,6 +14,8 @@ from axicon._source import Traceable
 from axicon._transmit import Transmit
 
 MIN_SAMPLES = 16
+UNKNOWN_TIMING = "The time between frames is not known"
+"""The words of an assumption that makes every speed doubtful, so that maps repeat it."""
 NEEDS = (("geometry", "receive_only"), ("harmonic", "filter"))
 """What an acquisition's `processing` may hold."""
 

@@ -8,6 +8,8 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from axicon._acquisition import Acquisition, Setup
+from axicon._checks.causes import one_for_each_cause
+from axicon._checks.images import review_file
 from axicon._formats.provenance.reading import read_recipe
 from axicon._image import Grid, Image
 from axicon._maps import Maps
@@ -117,8 +119,18 @@ class Recipe(Motion, Processing):
         setup, samples = acquisition.setup, acquisition.samples
         mapper = self.plan_maps(setup, grid, n_samples=samples.shape[3], threads=threads)
         maps = mapper(samples, acquisition.frame_times, maps=picked)
+        warnings = one_for_each_cause(self._review_file(mapper, acquisition), maps.warnings)
+        maps = dataclasses.replace(maps, warnings=warnings)
         fields = {name: value for name, value in self if name != "grid" or grid is None}
         return origin_of(acquisition, fields).attached_to(maps)
+
+    def _review_file(self, mapper: Mapper, acquisition: Acquisition) -> tuple[str, ...]:
+        return review_file(
+            mapper._imaging,
+            acquisition,
+            is_retimed=self.pulse_interval is not None,
+            is_timed=self._needs_timing,
+        )
 
     def _plan(
         self, setup: Setup, grid: Grid | None, n_samples: int, threads: int | None

@@ -33,6 +33,7 @@ from axicon._quantities import count
 from axicon._region import Region
 from axicon._series.composites import Composites
 from axicon._series.recursion import Recursion
+from axicon._text.choices import choice
 
 
 class Reconstructor:
@@ -94,6 +95,8 @@ class Reconstructor:
             raise InputError(f"setup must be an axicon.Setup, not {type(setup).__name__}.")
         if sound_speed is not None:
             setup = dataclasses.replace(setup, sound_speed=sound_speed)
+        method = choice("method", method, Method)
+        apodization = choice("apodization", apodization, Apodization)
         self.setup = setup
         self.n_samples = count("n_samples", n_samples, minimum=MIN_SAMPLES)
         scheme = recognise(setup)

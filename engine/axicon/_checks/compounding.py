@@ -186,7 +186,7 @@ def _agreements(comparison: Comparison | None) -> tuple[float, float]:
 def _misread(given: float, other: float, reading: Misreading | str) -> str:
     advice = "Check the sound speed, and then the angles and the time of each wave's first sample."
     if isinstance(reading, Misreading):
-        reading, advice = reading.condition, reading.advice
+        advice, reading = reading.advice, reading.condition
     return (
         f"{MISALIGNED}: their images agree by {100 * max(given, 0):.0f} %, and would agree by "
         f"{100 * other:.0f} % if {reading}. {_EFFECT} {advice}"

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from axicon._acquisition import Samples
+from axicon._acquisition import UNKNOWN_TIMING, Acquisition, Samples
 from axicon._checks.clipping import clipped_channels
 from axicon._checks.coverage import grid_beyond_the_record
 from axicon._checks.dead_channels import DeadChannels
 from axicon._checks.grating_lobes import GratingLobes
+from axicon._checks.misreadings import misreading_in
 from axicon._checks.records import sampled_frames, samples_on_the_grid
 from axicon._methods.imager import Looks
 from axicon._methods.problem import Problem
@@ -39,19 +40,17 @@ class _Checks:
         self._dead_channels = DeadChannels(problem.setup, problem.n_samples)
         self._coverage = grid_beyond_the_record(problem)
         self._is_pulse_echo = options.geometry == "pulse_echo" and not options.c_mode
-        self._waves = None
+        self.waves = None
         if self._is_pulse_echo:
             from axicon._checks.description import EchoesAndDescription  # Loads Numba.
 
-            self._waves = EchoesAndDescription(problem, looks)
+            self.waves = EchoesAndDescription(problem, looks)
 
     @functools.cached_property
     def _grating_lobes(self) -> GratingLobes:
         return GratingLobes(self._problem, self._spans)
 
-    def __call__(
-        self, samples: Samples, frames: range, *, for_maps: bool, thorough: bool = True
-    ) -> tuple[str, ...]:
+    def __call__(self, samples: Samples, frames: range, *, for_maps: bool) -> tuple[str, ...]:
         read = sampled_frames(samples, frames, _FRAMES_FOR_MAPS if for_maps else _FRAMES_FOR_IMAGES)
         found = [
             clipped_channels(read, self._spans, self._rows),
@@ -59,8 +58,8 @@ class _Checks:
             self._coverage,
         ]
         echoes = list(read.values())
-        if self._waves:
-            found += self._waves(echoes, for_maps=for_maps, thorough=thorough)
+        if self.waves:
+            found += self.waves(echoes, for_maps=for_maps, thorough=not for_maps)
         if self._is_pulse_echo and self._spans and not for_maps:
             found.append(self._grating_lobes(echoes[0]))
         return tuple(filter(None, found))
@@ -77,15 +76,29 @@ def review_images(imaging: "Reconstructor", samples: Samples, frames: range) -> 
         return _checks_for(imaging)(samples, frames, for_maps=False)
 
 
-def review_echoes(
-    imaging: "Reconstructor", samples: Samples, frames: range, *, thorough: bool = False
-) -> tuple[str, ...]:
-    """Return the warnings that hold for maps of motion as they do for images.
-
-    Only a `thorough` review tries every other reading of the file. It is too slow for live maps.
-    """
+def review_echoes(imaging: "Reconstructor", samples: Samples, frames: range) -> tuple[str, ...]:
+    """Return the warnings that hold for maps of motion as they do for images."""
     with np.errstate(all="ignore"):
-        return _checks_for(imaging)(samples, frames, for_maps=True, thorough=thorough)
+        return _checks_for(imaging)(samples, frames, for_maps=True)
+
+
+def review_file(
+    imaging: "Reconstructor", acquisition: Acquisition, *, is_retimed: bool, is_timed: bool
+) -> tuple[str, ...]:
+    """Return the warnings that maps of a whole recording get once, on how its file was read.
+
+    They are `is_timed` if their mode needs the time between frames, and `is_retimed` by a recipe.
+    """
+    samples, warnings = acquisition.samples, list[str]()
+    if (check := _checks_for(imaging).waves) and check.has_other_readings:
+        frames = sampled_frames(samples, range(samples.shape[0]), _FRAMES_FOR_MAPS)
+        with np.errstate(all="ignore"):
+            found = check(list(frames.values()), for_maps=True, thorough=True)
+        warnings += filter(misreading_in, found)
+    if is_timed and not (is_retimed and acquisition.frame_times is None):
+        notes = (note for note in acquisition.assumptions if UNKNOWN_TIMING in note)
+        warnings += [f"Unknown frame times: {note}" for note in notes]
+    return tuple(warnings)
 
 
 def _checks_for(imaging: "Reconstructor") -> _Checks:

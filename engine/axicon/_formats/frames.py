@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
+from pydantic import ValidationError
 
 from axicon._acquisition import Samples
 from axicon._errors import AxiconError, FileError, TooLargeError
 from axicon._files import in_bytes
 from axicon._memory import require_memory
+from axicon._model import explain
 
 SMALL = 64_000_000
 """Up to so many bytes are read at once."""
@@ -30,7 +32,8 @@ def as_damage(name: str) -> Iterator[None]:
     except (AxiconError, MemoryError):
         raise
     except Exception as error:
-        cause = " ".join(str(error).strip("'\"").split())[:200] or type(error).__name__
+        said = explain(error.errors()).rstrip(".") if isinstance(error, ValidationError) else error
+        cause = " ".join(str(said).strip("'\"").split())[:200] or type(error).__name__
         raise FileError(
             f"{name} is cut off or damaged ({cause}). Copy or save it again."
         ) from error

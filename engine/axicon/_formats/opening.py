@@ -40,8 +40,10 @@ class Opened:
     store: Group | None = None
 
     def read(self, description: Description) -> Acquisition:
-        with as_damage(self.name):
+        with description._with_notes_on_errors(), as_damage(self.name):
             found = self.reader(Reading(self.name, description))
+        if description._notes:
+            found = dataclasses.replace(found, assumptions=description._notes + found.assumptions)
         setup, samples = found.setup, found.samples
         if description.time_shift:
             shift = TIME.check("time_shift", description.time_shift)

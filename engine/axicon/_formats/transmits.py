@@ -191,8 +191,8 @@ def _note_steering_speed(reading: "Reading", found: Found, fired: Setup) -> None
     if any(np.ptp(transmit.delays) for transmit in fired.transmits):
         reading.assumptions.append(
             f"The file has no sound speed to go with the angles, so they hold at "
-            f"{fired.sound_speed:g} m/s. A sound_speed in a recipe or in reconstruct differs: it "
-            "keeps the delays, and so changes the angles. If the scanner made its delays for "
+            f"{fired.sound_speed:g} m/s. A recipe's sound speed differs: it keeps the delays, "
+            "and so changes the angles. If the scanner made its delays for "
             "another speed, such as 1540 m/s, give that as steering_speed (--steering-speed)."
         )
 

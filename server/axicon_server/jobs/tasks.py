@@ -131,7 +131,7 @@ def _maker(source: Source, start: int, part: range) -> Callable[[int, int], _Mad
     echoes = _folders(source).open_echoes(source.recording_id, source.n_frames)
     samples = echoes["samples"]
     plan = read_setup(echoes), samples.shape[3], source.recipe
-    if axicon.Recipe.model_validate_json(source.recipe).mode == "bmode":
+    if (recipe := axicon.Recipe.model_validate_json(source.recipe)).mode == "bmode":
         reconstructor = _reconstructor(*plan)
         each, offset = reconstructor.images_per_frame, start
         heard: Samples = samples
@@ -147,11 +147,12 @@ def _maker(source: Source, start: int, part: range) -> Callable[[int, int], _Mad
             return {"data": data}, review_images(reconstructor, samples, used)
 
         return make_images
-    mapper, times = _mapper(*plan), read_echoes(echoes).frame_times
+    mapper, times = _mapper(*plan), (acquisition := read_echoes(echoes)).frame_times
 
     def make_maps(first: int, stop: int) -> _Made:
         maps = mapper._map(samples, range(start, source.n_frames), times, slice(first, stop))
-        return {"data": maps.data, **maps.fields}, maps.warnings
+        once = () if first else recipe._review_file(mapper, acquisition)
+        return {"data": maps.data, **maps.fields}, (*once, *maps.warnings)
 
     return make_maps
 

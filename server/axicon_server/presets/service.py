@@ -38,7 +38,7 @@ def save_preset(visit: Visit, new: NewPreset) -> Preset:
     try:
         values = _MODELS[new.kind].model_validate(new.values).model_dump(exclude_none=True)
     except ValidationError as error:
-        raise InputError(explain(error.errors())) from None
+        raise InputError(explain(error.errors(), model=_MODELS[new.kind])) from None
     with visit.writing() as view:
         own = {"user_id": visit.caller.user_id, "kind": new.kind}
         if not (row := view.session.scalar(select(PresetRow).filter_by(**own, name=new.name))):

@@ -161,8 +161,10 @@ def test_an_empty_description_is_named(tmp_path, text):
     with pytest.raises(axicon.FileError, match=r"description scan\.toml is empty"):
         axicon.load(empty)
     for keywords in ({}, {"description": empty}):
-        assert "description scan.toml is empty" in describe(echoes, keywords)[1]._notes[0]
-        assert axicon.load(echoes, **keywords).setup.sampling_frequency == 2e7
+        assert "description scan.toml is empty" in axicon.load(echoes, **keywords).assumptions[0]
+    np.save(bare := tmp_path / "scan.npy", np.ones((800, 64)))
+    with pytest.raises(axicon.MissingParameterError, match=r"^The description scan\.toml is empty"):
+        axicon.load(bare)
 
 
 @pytest.mark.parametrize(

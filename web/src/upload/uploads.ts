@@ -216,7 +216,8 @@ export class Uploads {
       const route = `imports/${upload.staged}/preview?read_file=false`;
       const { options } = await this.server.send<Preview>("POST", route, body);
       upload.draft = { ...upload.draft, described: options };
-      upload.descriptionFault = undefined;
+      const isEmpty = Object.values(options).every((value) => value === null);
+      upload.descriptionFault = isEmpty ? "It is empty: it gives no values." : undefined;
     } catch (cause) {
       if (!(cause instanceof Refusal && cause.status === 422)) throw cause;
       // A description is in SI units, so its refusal stays in them.

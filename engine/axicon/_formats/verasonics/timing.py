@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from axicon._acquisition import UNKNOWN_TIMING
 from axicon._arrays import Floats
 from axicon._formats.reading import Reading
 from axicon._formats.verasonics.sequencer import OVERHEAD, UNPACED, Gap
 from axicon._quantities import INTERVAL
 
-_UNKNOWN = "The time between frames is not known"  # Maps of motion warn of a note that says this.
 _CLOSE = 0.01  # Times that differ by less than this share count as equal.
 # In frame intervals. The first is a gap that no ensemble is laid across, whatever lies around it.
 _PAUSE, _SHORTEST_PAUSE = 20.0, 1.5
@@ -112,34 +112,34 @@ def _time_several(
         is_too_soon = period < (1 - _CLOSE - error) * usual
         if is_too_soon or (is_exact and period > (1 + _CLOSE) * usual):
             notes.append(
-                f"{_UNKNOWN} for sure. The pulse_interval that was given puts them {_ms(period)} "
-                f"apart, which is used, and the sequence {'' if is_exact else 'at least '}"
-                f"{_ms(usual)}."
+                f"{UNKNOWN_TIMING} for sure. The pulse_interval that was given puts them "
+                f"{_ms(period)} apart, which is used, and the sequence "
+                f"{'' if is_exact else 'at least '}{_ms(usual)}."
             )
     elif is_untimed:
         if commands:
-            notes.append(f"{_UNKNOWN}, {cause}. {remedy}")
+            notes.append(f"{UNKNOWN_TIMING}, {cause}. {remedy}")
         return Timing()
     elif not is_counted:
         notes.append(
-            f"{_UNKNOWN}, {cause}. The least that it allows is used, {_ms(usual)}, so speeds are "
-            f"upper limits. {remedy}"
+            f"{UNKNOWN_TIMING}, {cause}. The least that it allows is used, {_ms(usual)}, so "
+            f"speeds are upper limits. {remedy}"
         )
         # With no times of their own, frames also follow the pulse interval of a recipe.
         if np.allclose(seconds, count * interval, rtol=1e-6, atol=0) and interval <= INTERVAL.high:
             return Timing(interval)
     elif not is_exact:
         notes.append(
-            f"{_UNKNOWN} to better than {100 * error:.0f} %, and nor are speeds. The acquisitions "
-            "and any noop outlast timeToNextAcq, so the scanner's overhead counts, which is taken "
-            f"as {1e6 * OVERHEAD:g} µs. {remedy}"
+            f"{UNKNOWN_TIMING} to better than {100 * error:.0f} %, and nor are speeds. The "
+            "acquisitions and any noop outlast timeToNextAcq, so the scanner's overhead counts, "
+            f"which is taken as {1e6 * OVERHEAD:g} µs. {remedy}"
         )
     if breaks.any():
         seconds = np.where(breaks, np.maximum(seconds, _PAUSE * _usual(seconds[~breaks])), seconds)
         notes.append(
-            f"{_UNKNOWN} from one block of them to the next, {cause}. Each such gap is taken as a "
-            f"pause of at least {_ms(seconds[breaks].min())}. Speeds within a block are right, but "
-            "the times of later blocks are not."
+            f"{UNKNOWN_TIMING} from one block of them to the next, {cause}. Each such gap is "
+            f"taken as a pause of at least {_ms(seconds[breaks].min())}. Speeds within a block are "
+            "right, but the times of later blocks are not."
         )
     return Timing(interval, np.append(0.0, np.cumsum(seconds)))
 
