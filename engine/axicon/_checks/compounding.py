@@ -88,10 +88,20 @@ class Compounding:
         is_lined_up = False
         for index, own in enumerate(waves[:-1] or waves):
             later, found = waves[index + 1] if len(waves) > 1 else None, self._compare_patches(own)
-            is_lined_up |= bool(found) and all(_agreements(c)[1] > _LINED_UP for _, c in found)
+            agree = all(_agreements(each)[1] > _LINED_UP for _, each in found)
+            is_lined_up |= agree and any(self._would_show_a_flip(patch) for patch, _ in found)
             if warning := self._judge(own, later, found, for_maps=for_maps, is_first=index == 0):
                 return Verdict(warning)
         return Verdict(None, is_lined_up)
+
+    def _would_show_a_flip(self, patch: Patch) -> bool:
+        """A patch on the array's axis is reached at the same times by mirrored waves."""
+        given, flipped = (
+            (patch.distances / self._imager.speed + delays).min(axis=1)
+            for delays in (self._delays, self._other_delays[FLIPPED])
+        )
+        is_symmetric = np.allclose(self._delays, self._other_delays[FLIPPED], rtol=0, atol=1e-9)
+        return bool(is_symmetric or np.ptp(given - flipped) * self._imager.frequency > 1 / 2)
 
     def _judge(
         self,
@@ -173,6 +183,9 @@ class Compounding:
                 score = 0.9 * steady  # No motion makes up for the error.
             else:
                 continue
+            # On the array's axis, a mirrored wave is as good as the wave itself.
+            if isinstance(reading, Misreading) and reading.time_zero and reading.flip_steering:
+                score *= 0.85
             if score > best:
                 best, warning = score, _misread(given, max(still, steady), reading)
         return warning

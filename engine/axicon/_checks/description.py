@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from axicon._acquisition import Acquisition
 from axicon._checks.compounding import MISALIGNED, Compounding
-from axicon._checks.misreadings import TRANSPOSED, misreading_in
+from axicon._checks.misreadings import MISFIT, TRANSPOSED, misreading_in
 from axicon._checks.records import sampled_frames
-from axicon._checks.sharpness import EFFECT, MISFIT, Sharpness
+from axicon._checks.sharpness import EFFECT, Sharpness
 from axicon._errors import InputError
 from axicon._methods.aperture import choose_aperture
 from axicon._methods.band import choose_band
@@ -89,4 +89,4 @@ def review_description(acquisition: Acquisition) -> tuple[str, ...]:
     frames = list(sampled_frames(samples, range(samples.shape[0]), 2).values())
     with np.errstate(all="ignore"):
         found = check(frames, for_maps=False, thorough=True)
-    return tuple(text for text in found if text.startswith(MISALIGNED) or misreading_in(text))
+    return tuple(text for text in found if text.startswith((MISALIGNED, MISFIT)))

@@ -12,7 +12,7 @@ from axicon._checks.clipping import clipped_channels
 from axicon._checks.coverage import grid_beyond_the_record
 from axicon._checks.dead_channels import DeadChannels
 from axicon._checks.grating_lobes import GratingLobes
-from axicon._checks.misreadings import misreading_in
+from axicon._checks.misreadings import MISFIT
 from axicon._checks.records import sampled_frames, samples_on_the_grid
 from axicon._methods.imager import Looks
 from axicon._methods.problem import Problem
@@ -94,7 +94,7 @@ def review_file(
         frames = sampled_frames(samples, range(samples.shape[0]), _FRAMES_FOR_MAPS)
         with np.errstate(all="ignore"):
             found = check(list(frames.values()), for_maps=True, thorough=True)
-        warnings += filter(misreading_in, found)
+        warnings += (text for text in found if text.startswith(MISFIT))
     if is_timed and not (is_retimed and acquisition.frame_times is None):
         notes = (note for note in acquisition.assumptions if UNKNOWN_TIMING in note)
         warnings += [f"Unknown frame times: {note}" for note in notes]

@@ -6,6 +6,8 @@ from typing import Literal
 from axicon._acquisition import Setup
 from axicon._methods.conventions import mirrored, on_clock, transposed
 
+MISFIT = "Echoes do not fit their description"
+
 _CLOCKS = {
     "center": "the clock started as each wave passed the array's centre",
     "first_element": "the clock started as each wave's first element fired",

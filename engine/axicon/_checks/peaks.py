@@ -6,7 +6,7 @@ motion between the transmits does not matter.
 
 import dataclasses
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.ndimage
@@ -29,18 +29,26 @@ from axicon._processing import Processing
 
 # In wavelengths: the depths that are imaged, and the steps, at which a peak loses about 1 dB.
 _STRETCH = 110
-_STEPS = (0.8, 0.6)
+_STEPS = (0.6, 0.6)
 _BEAM_HALF_WIDTH = 2.5
+_AXIS_HALF_WIDTH = 7
 _MOST_PIXELS = 80_000
-_F_NUMBER = 1.2
+_F_NUMBER = 0.8
 _WIDEST = math.radians(50)
 # Records are levelled, but for what is weaker than this share of their strongest part.
 _FAINT = 0.1
 
 
+class Peaks(NamedTuple):
+    """The power of the brightest points: of all, and of those that lie off the array's axis."""
+
+    overall: float
+    aside: float
+
+
 def peak_powers(
     setups: dict[Misreading, Setup], records: NDArray[Any], frequency: float
-) -> dict[Misreading, float]:
+) -> dict[Misreading, Peaks]:
     """Return each reading's, or nothing if there are no echoes to judge by.
 
     `records` are (transmit, element, sample) of a row of elements, and centre on `frequency`.
@@ -77,7 +85,8 @@ def peak_powers(
             summation.add(heard, _arrivals(one, index, wave, grid, wavelength), image)
             is_line = isinstance(wave, FocusedBeam)
             total = np.maximum(total, np.abs(image)) if is_line else total + np.abs(image)
-        peaks[reading] = _peak_power(total)
+        aside = total[:, np.abs(grid.x) > _AXIS_HALF_WIDTH * wavelength]
+        peaks[reading] = Peaks(_peak_power(total), _peak_power(aside))
     return peaks
 
 
@@ -137,6 +146,6 @@ def _arrivals(setup: Setup, index: int, wave: Wave, grid: Grid, wavelength: floa
 
 def _peak_power(envelope: Real) -> float:
     """A high norm is near the peak, and hardly depends on where the grid's points fall."""
-    if not (peak := float(envelope.max())) > 0:
+    if not (peak := float(envelope.max(initial=0))) > 0:
         return 0.0
     return float(peak**2 * np.sum(np.square(envelope / peak) ** 4) ** (1 / 4))

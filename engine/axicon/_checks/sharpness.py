@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon._acquisition import Setup
-from axicon._checks.misreadings import CLOCKS, CONJUGATE, FLIPPED, TRANSPOSED, Misreading
+from axicon._checks.misreadings import CLOCKS, CONJUGATE, FLIPPED, MISFIT, TRANSPOSED, Misreading
 from axicon._checks.peaks import peak_powers
 from axicon._checks.records import after_the_bang, spread_channels
 from axicon._errors import InputError
@@ -21,16 +21,19 @@ from axicon._methods.problem import NonFiniteEchoesError
 from axicon._methods.waves import FocusedBeam, Front, Wave
 from axicon._transmit import Transmit
 
-MISFIT = "Echoes do not fit their description"
 EFFECT = "As it is, targets are blurred, doubled or misplaced."
 
-# The peaks' power must rise by so much. A sound speed that is 8 % off can gain 1.5 from a clock.
+# The peaks' power must rise by so much.
 _FAR_BETTER = 2.0
 # A reading with two options must beat one with either by so much.
 _SIMPLER = 1.25
 # In periods. No envelope shows a smaller change of the delays.
 _LEAST_CHANGE = 2
 _MOST_BEAMS = 6
+_SPEED_RATIOS = (0.9, 0.93, 0.96, 0.98, 1.02, 1.04, 1.07, 1.1)
+_AS_GOOD = 0.9
+# Below this share of the brightest point, a peak may be one of its sidelobes.
+_GHOSTS = 0.1
 
 
 class Sharpness:
@@ -50,19 +53,46 @@ class Sharpness:
     def __call__(self, frame: NDArray[Any], *, is_lined_up: bool) -> str | None:
         """Return a warning, if there is cause for one. `is_lined_up` says that the waves agree."""
         try:
-            peaks = self._peaks(frame, self._readings(is_lined_up))
+            return self._judge(frame, self._readings(is_lined_up))
         except (InputError, NonFiniteEchoesError):  # The reconstruction has its own word on these.
             return None
-        if not (own := peaks.pop(Misreading(), 0.0)) > 0:
+
+    def _judge(self, frame: NDArray[Any], readings: list[Misreading]) -> str | None:
+        setups, records = self._candidates(frame, readings)
+        peaks = peak_powers(setups, records, self._frequency) if len(setups) > 1 else {}
+        if not peaks or not (own := peaks.pop(Misreading())).overall > 0:
             return None
-        best = max(peaks, key=lambda r: peaks[r] / _SIMPLER ** bool(r.time_zero and r.switches))
-        if not (gain := peaks[best] / own) > _FAR_BETTER:
+        gains = {reading: found.overall / own.overall for reading, found in peaks.items()}
+        if FLIPPED in peaks:  # A bright point on the axis is the same to mirrored waves.
+            aside = peaks[FLIPPED].aside / max(own.aside, _GHOSTS * own.overall)
+            gains[FLIPPED] = max(gains[FLIPPED], aside)
+        best = max(gains, key=lambda r: gains[r] / _SIMPLER ** bool(r.time_zero and r.switches))
+        if not (gain := gains[best]) > _FAR_BETTER:
             return None
-        other = " A wrong sound speed or start time can look the same." * bool(best.time_zero)
+        condition, advice = best.condition, best.advice
+        # Another clock or sign moves targets in depth, and so can make up for another error.
+        if not (best.conjugate or best.transpose_delays):
+            speed, peak = self._best_speed(setups[Misreading()], records)
+            if _AS_GOOD * peak > gain * own.overall:
+                condition, gain = f"the sound speed were nearer {speed:.0f} m/s", peak / own.overall
+                advice = "Check the sound speed, and then the start time."
+            elif peak > _AS_GOOD * gain * own.overall:
+                advice += f" Or the sound speed is nearer {speed:.0f} m/s, which does as well."
+            else:
+                advice += " A wrong start time can look the same."
         return (
-            f"{MISFIT}: they would focus {10 * math.log10(gain):.0f} dB better if "
-            f"{best.condition}. {EFFECT} {best.advice}{other}"
+            f"{MISFIT}: they would focus {10 * math.log10(gain):.0f} dB better if {condition}. "
+            f"{EFFECT} {advice}"
         )
+
+    def _best_speed(self, setup: Setup, records: NDArray[Any]) -> tuple[float, float]:
+        """Return the sound speed that focuses best with the delays as given, and its peak power."""
+        peaks = {}
+        for ratio in _SPEED_RATIOS:
+            other = dataclasses.replace(setup, sound_speed=round(ratio * setup.sound_speed, -1))
+            found = peak_powers({Misreading(): other}, records, self._frequency)
+            peaks[other.sound_speed] = found[Misreading()].overall
+        return max(peaks.items(), key=lambda pair: pair[1])
 
     def _readings(self, is_lined_up: bool) -> list[Misreading]:
         setup, waves = self._setup, self._waves.values()
@@ -78,11 +108,16 @@ class Sharpness:
             return readings
         if any(isinstance(wave, FocusedBeam) for wave in waves):
             return [*readings, FLIPPED]  # Their clocks differ by too little to blur them.
-        return [*readings, FLIPPED, *CLOCKS]
+        # One wave's focus cannot tell two options apart.
+        several = len({wave.edges for wave in waves}) > 1
+        return [*readings, FLIPPED, *(c for c in CLOCKS if several or not c.flip_steering)]
 
-    def _peaks(self, frame: NDArray[Any], readings: list[Misreading]) -> dict[Misreading, float]:
+    def _candidates(
+        self, frame: NDArray[Any], readings: list[Misreading]
+    ) -> tuple[dict[Misreading, Setup], NDArray[Any]]:
+        """Return a few transmits under each reading that differs, and their records."""
         if not readings or not (chosen := self._transmits(frame, readings)):
-            return {}
+            return {}, frame[:0]
         setups, probe = {Misreading(): _only(self._setup, chosen)}, self._setup.probe
         for reading in readings:
             if reading.transpose_delays and self.turned:
@@ -91,11 +126,9 @@ class Sharpness:
                 other = reading.applied_to(setups[Misreading()])
             if reading.conjugate or not any(_is_alike(other, one) for one in setups.values()):
                 setups[reading] = other
-        if len(setups) == 1:
-            return {}
         row = slice(probe.n_y // 2 * probe.n_x, (probe.n_y // 2 + 1) * probe.n_x)
         setups = {reading: _one_row(one, row) for reading, one in setups.items()}
-        return peak_powers(setups, np.array([frame[n][row] for n in chosen]), self._frequency)
+        return setups, frame[chosen, row]
 
     def _transmits(self, frame: NDArray[Any], readings: list[Misreading]) -> list[int]:
         """Return the transmits to image: some from end to end, or the beams with most echoes."""
