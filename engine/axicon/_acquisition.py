@@ -16,6 +16,8 @@ from axicon._transmit import Transmit
 MIN_SAMPLES = 16
 UNKNOWN_TIMING = "The time between frames is not known"
 """The words of an assumption that makes every speed doubtful, so that maps repeat it."""
+RECIPE_CANNOT_TIME = "that of a recipe would not count them"
+"""The words of such an assumption that a recipe's pulse interval does not mend."""
 NEEDS = (("geometry", "receive_only"), ("harmonic", "filter"))
 """What an acquisition's `processing` may hold."""
 

@@ -96,7 +96,7 @@ class Recipe(Motion, Processing):
 
     def run(self, acquisition: Acquisition, *, threads: int | None = None) -> Image:
         """Return the image of every frame or, in a mode of motion, `Maps` of every ensemble."""
-        recipe = with_needs(self, acquisition.processing, self.model_fields_set)
+        recipe = with_needs(self, acquisition.processing)
         if recipe.mode != "bmode":
             return recipe._maps(acquisition, None, threads)
         return recipe._images(acquisition, threads)

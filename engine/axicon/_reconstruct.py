@@ -17,6 +17,7 @@ from axicon._acquisition import (
     check_samples,
 )
 from axicon._checks.images import review_images
+from axicon._checks.reading import unsuited_processing
 from axicon._errors import InputError
 from axicon._image import Grid, Image
 from axicon._methods.aperture import Apodization, choose_aperture
@@ -170,6 +171,7 @@ class Reconstructor:
         chosen, each = range(count * self.images_per_frame)[frames], self.images_per_frame
         first, last = sorted((chosen[0] // each, chosen[-1] // each))
         warnings = review_images(self, acquisition.samples, range(first, last + 1))
+        warnings += unsuited_processing(acquisition.processing, self._options)
         return Image(data, self.grid, frame_times=times, warnings=warnings)
 
     def _check(self, samples: Samples) -> None:

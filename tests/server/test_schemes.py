@@ -11,6 +11,9 @@ from axicon.simulation import simulate
 from axicon_client import ServerError
 from tests.lab import eventually
 from tests.scenes import LINEAR, MM, WIRES, difference, make_setup, miss, points, save_must
+from tests.set_ups import saving
+from tests.set_ups.drawing import KINDS, draw
+from tests.set_ups.echoes import echoes_of
 
 pytestmark = pytest.mark.slow
 
@@ -78,3 +81,19 @@ def test_a_file_of_array_beams_is_replayed_whole_and_recursively(start_server, t
     assert settled.data.max() / plain.data.max() == pytest.approx(
         1 / (1 - 0.5 ** (1 / 3)) / 3, rel=0.1
     )
+
+
+def test_a_replay_is_imaged_as_its_file_needs(start_server, tmp_path):
+    one = draw(KINDS.index(("linear", "laser")))
+    file = saving.save(one, echoes_of(one), "ipasc", tmp_path, np.float32)
+    with start_server("demo", file, "--workers", 0).client() as lab:
+        frame = next(lab.live("demo"))
+    assert miss(frame.data, frame.grid, one.points[0, ::2], 4 * one.wavelength) < one.wavelength
+
+
+def test_the_live_f_number_follows_the_scheme_until_one_is_chosen(start_server):
+    with start_server("demo", "--workers", 0).client() as lab:
+        assert lab.configure("demo", scheme="diverging", n_angles=1).settings.f_number < 1
+        assert lab.configure("demo", scheme="plane").settings.f_number == 1.5
+        lab.configure("demo", f_number=2)
+        assert lab.configure("demo", scheme="diverging").settings.f_number == 2

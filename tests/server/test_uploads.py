@@ -12,7 +12,10 @@ import zarr
 import axicon
 from axicon_client import ServerError
 from tests.lab import eventually, size_of
-from tests.scenes import cine_acquisition, cine_variables, save_must
+from tests.scenes import cine_acquisition, cine_variables, difference, save_must
+from tests.set_ups.drawing import KINDS, draw
+from tests.set_ups.echoes import echoes_of
+from tests.set_ups.saving import save
 
 pytestmark = [pytest.mark.idle_scanner, pytest.mark.slow]
 
@@ -183,3 +186,21 @@ def test_the_commands_upload_find_and_download(demo, lab, cine, tmp_path):
     assert f"  {recording_id}  Zebra.mat: 40 frames" in demo.command("studies", "zebra").stdout
     assert demo.command("download", recording_id, "-o", tmp_path / "z.zip").returncode == 0
     assert json.loads(demo.command("info", tmp_path / "z.zip", "--json").stdout)["pitch"] == 0.25e-3
+
+
+def test_sources_and_the_clock_go_with_an_upload(lab, study, tmp_path):
+    one = draw(KINDS.index(("phased", "diverging")))
+    file = save(one, echoes_of(one), "raw", tmp_path, np.float32)
+    stored = lab.echoes(lab.upload(study.id, file, time_zero="center").id)
+    assert stored.setup == axicon.load(file, time_zero="center").setup != axicon.load(file).setup
+
+
+def test_photoacoustic_echoes_are_imaged_one_way_by_default(lab, study, tmp_path):
+    one = draw(KINDS.index(("linear", "laser")))
+    recording = lab.upload(
+        study.id, file := save(one, echoes_of(one), "ipasc", tmp_path, np.float32)
+    )
+    result = lab.wait(lab.submit(recording.id).id)
+    truth = axicon.reconstruct(axicon.load(file))
+    assert difference(lab.read(result.id), truth.data) < -80
+    assert lab.echoes(recording.id).processing == {"geometry": "receive_only"}

@@ -47,6 +47,7 @@ def misread(one, echoes, fault):
     mirror = np.arange(len(one.positions)).reshape(one.n_y, -1)[:, ::-1].ravel()
     wrong = dataclasses.replace(one, delays=one.delays[:, mirror], weights=one.weights[:, mirror])
     differs = np.abs(wrong.delays - one.delays).max() * one.frequency > 1
+    differs |= one.scheme == "lines"
     return _acquisition(wrong, echoes) if differs else None
 
 

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from axicon._acquisition import UNKNOWN_TIMING, Acquisition, Samples
+from axicon._acquisition import Acquisition, Samples
 from axicon._checks.clipping import clipped_channels
 from axicon._checks.coverage import grid_beyond_the_record
 from axicon._checks.dead_channels import DeadChannels
 from axicon._checks.grating_lobes import GratingLobes
 from axicon._checks.misreadings import MISFIT
+from axicon._checks.reading import unknown_timing, unsuited_processing
 from axicon._checks.records import sampled_frames, samples_on_the_grid
 from axicon._methods.imager import Looks
 from axicon._methods.problem import Problem
@@ -95,10 +96,9 @@ def review_file(
         with np.errstate(all="ignore"):
             found = check(list(frames.values()), for_maps=True, thorough=True)
         warnings += (text for text in found if text.startswith(MISFIT))
-    if is_timed and not (is_retimed and acquisition.frame_times is None):
-        notes = (note for note in acquisition.assumptions if UNKNOWN_TIMING in note)
-        warnings += [f"Unknown frame times: {note}" for note in notes]
-    return tuple(warnings)
+    if is_timed:
+        warnings += unknown_timing(acquisition, is_retimed=is_retimed)
+    return (*warnings, *unsuited_processing(acquisition.processing, imaging._options))
 
 
 def _checks_for(imaging: "Reconstructor") -> _Checks:

@@ -41,10 +41,10 @@ class Misreading:
     @property
     def advice(self) -> str:
         options = [f"{name} (--{name.replace('_', '-')})" for name in self.switches]
-        undo = f", or without {self.switches[0]} if you gave it" if self.switches else ""
+        undo = (self.switches or ["time_zero"])[0]
         if clock := self.time_zero:
             options.append(f'time_zero="{clock}" (--time-zero {clock})')
-        return f"Open the file with {' and '.join(options)}{undo}."
+        return f"Open the file with {' and '.join(options)}, or without {undo} if you gave it."
 
     def applied_to(self, setup: Setup) -> Setup:
         setup = transposed(setup) if self.transpose_delays else setup

@@ -40,10 +40,14 @@ _FAINT = 0.1
 
 
 class Peaks(NamedTuple):
-    """The power of the brightest points: of all, and of those that lie off the array's axis."""
+    """The power of the brightest points: of all, and of those that lie off the array's axis.
+
+    `size` is the area of the brightest spot, above half its height, over that of a point's.
+    """
 
     overall: float
     aside: float
+    size: float
 
 
 def peak_powers(
@@ -86,7 +90,9 @@ def peak_powers(
             is_line = isinstance(wave, FocusedBeam)
             total = np.maximum(total, np.abs(image)) if is_line else total + np.abs(image)
         aside = total[:, np.abs(grid.x) > _AXIS_HALF_WIDTH * wavelength]
-        peaks[reading] = Peaks(_peak_power(total), _peak_power(aside))
+        peaks[reading] = Peaks(
+            _peak_power(total), _peak_power(aside), _spot_size(total, grid, setup)
+        )
     return peaks
 
 
@@ -149,3 +155,12 @@ def _peak_power(envelope: Real) -> float:
     if not (peak := float(envelope.max(initial=0))) > 0:
         return 0.0
     return float(peak**2 * np.sum(np.square(envelope / peak) ** 4) ** (1 / 4))
+
+
+def _spot_size(envelope: Real, grid: Grid, setup: Setup) -> float:
+    spots = scipy.ndimage.label(envelope >= envelope.max() / 2, np.ones((3, 3)))[0]
+    row, column = np.unravel_index(envelope.argmax(), envelope.shape)
+    area = np.count_nonzero(spots == spots[row, column]) * _STEPS[0] * _STEPS[1]
+    # In wavelengths, a point is about 1.8 long in this band, and 1.3 f-numbers wide.
+    f_number = math.hypot(grid.x[column], grid.z[row]) / (setup.probe.n_x * setup.probe.pitch)
+    return float(area / (1.8 * max(1.5, 1.3 * f_number)))

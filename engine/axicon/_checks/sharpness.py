@@ -30,6 +30,7 @@ _SIMPLER = 1.25
 # In periods. No envelope shows a smaller change of the delays.
 _LEAST_CHANGE = 2
 _MOST_BEAMS = 6
+_LARGEST_SPOT = 4
 _SPEED_RATIOS = (0.9, 0.93, 0.96, 0.98, 1.02, 1.04, 1.07, 1.1)
 _AS_GOOD = 0.9
 # Below this share of the brightest point, a peak may be one of its sidelobes.
@@ -66,6 +67,8 @@ class Sharpness:
         if FLIPPED in peaks:  # A bright point on the axis is the same to mirrored waves.
             aside = peaks[FLIPPED].aside / max(own.aside, _GHOSTS * own.overall)
             gains[FLIPPED] = max(gains[FLIPPED], aside)
+        # A tilted plate's echo may miss the aperture as it is read. A bright line is no focus.
+        gains |= {r: 0.0 for r, found in peaks.items() if found.size > _LARGEST_SPOT}
         best = max(gains, key=lambda r: gains[r] / _SIMPLER ** bool(r.time_zero and r.switches))
         if not (gain := gains[best]) > _FAR_BETTER:
             return None
@@ -79,7 +82,7 @@ class Sharpness:
             elif peak > _AS_GOOD * gain * own.overall:
                 advice += f" Or the sound speed is nearer {speed:.0f} m/s, which does as well."
             else:
-                advice += " A wrong start time can look the same."
+                advice += " A wrong start time or a curved reflector can look the same."
         return (
             f"{MISFIT}: they would focus {10 * math.log10(gain):.0f} dB better if {condition}. "
             f"{EFFECT} {advice}"

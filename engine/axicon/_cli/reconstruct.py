@@ -81,7 +81,6 @@ def reconstruct(
     fields, earlier = read_recipe(recipe) if recipe else ({}, None)
     if recipe and earlier:
         note_version(earlier, recipe)
-    given = {*fields, *processing_options}
     fields = axicon.Recipe(**fields).model_dump()
     if earlier:
         fields = without_outdated(fields, motion_options)
@@ -106,7 +105,7 @@ def reconstruct(
         acquisition, same = load_as_before(file, file_options, earlier.source, settings)
     else:
         acquisition, same = load_aloud(file, file_options), False
-    settings = with_needs(settings, acquisition.processing, given)
+    settings = with_needs(settings, acquisition.processing, fields if same else processing_options)
     if earlier:
         style_options = style_as_before(earlier, settings, same=same) | style_options
     setup, samples = acquisition.setup, acquisition.samples

@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
+
 from axicon._acquisition import Samples
 from axicon._arrays import Floats
 from axicon._formats.geometry import Layout
@@ -16,7 +19,7 @@ class Found:
     `offsets` are what each transmit's delays gain on the way from their own clock to that of the
     samples. `angles` stand in for delays. With `start_times`, each transmit has a first sample of
     its own. I/Q may have its `phase_from_start`, and not from the clock's zero. `processing` is as
-    in an `Acquisition`.
+    in an `Acquisition`. If some of the file's transmits have been left out, `kept` marks the rest.
     """
 
     samples: Samples
@@ -33,4 +36,5 @@ class Found:
     sound_speed: float | None = None
     pulse_interval: float | None = None
     frame_times: Floats | None = None
+    kept: NDArray[np.bool_] | None = None
     processing: Mapping[str, str] = field(default_factory=dict)

@@ -1,6 +1,8 @@
 """Reading HDF5, and never anything outside the one file."""
 
+import contextlib
 import math
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -58,10 +60,8 @@ def _open(path: Path) -> Any:
     Within a process, HDF5 shares a file only among those who lock it alike, so h5py's default comes
     first. That fails on a file that another process has locked, and on some network drives.
     """
-    try:
-        return h5py.File(path, "r")
-    except OSError:
-        pass
+    with contextlib.suppress(OSError):
+        return _unlocked(h5py.File(path, "r"))
     try:
         return h5py.File(path, "r", locking=False)
     except OSError as error:
@@ -71,6 +71,17 @@ def _open(path: Path) -> Any:
         f"{path.name} is open in a program that may still be writing it, or that program stopped "
         "without closing it. Close it there, or open a copy after `h5clear -s`."
     )
+
+
+def _unlocked(root: Any) -> Any:
+    """Let other programs write a file that only Axicon has open: it may stay so for hours."""
+    is_alone = h5py.h5f.get_obj_count(root.id, h5py.h5f.OBJ_FILE) == 1
+    if sys.platform != "win32" and is_alone:
+        import fcntl
+
+        with contextlib.suppress(OSError):
+            fcntl.flock(root.id.get_vfd_handle(), fcntl.LOCK_UN)
+    return root
 
 
 class Hdf5:

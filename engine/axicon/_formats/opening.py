@@ -126,11 +126,17 @@ def _open_matlab(path: Path, start: bytes) -> Opened:
 def _open_hdf5(path: Path) -> Opened:
     from axicon._formats.hdf5 import Hdf5
     from axicon._formats.ipasc import is_ipasc, read_ipasc
+    from axicon._formats.own_notes import with_notes
     from axicon._formats.picmus import is_picmus, read_picmus
     from axicon._formats.uff.reader import is_uff, read_uff
     from axicon._formats.zea.reader import is_zea, read_zea
 
     file = Hdf5(path)
+
+    def read_noted(read: Callable[[Hdf5, Reading], Acquisition], reading: Reading) -> Acquisition:
+        is_retimed = reading.supplied.pulse_interval is not None
+        return with_notes(file.root, read(file, reading), is_retimed=is_retimed)
+
     for name, fits, read in (
         ("zea", is_zea, read_zea),
         ("PICMUS", is_picmus, read_picmus),
@@ -138,7 +144,7 @@ def _open_hdf5(path: Path) -> Opened:
         ("UFF", is_uff, read_uff),
     ):
         if fits(file):
-            return Opened(path.name, name, functools.partial(read, file))
+            return Opened(path.name, name, functools.partial(read_noted, read))
     return Opened(
         path.name, "HDF5", functools.partial(read_arrays, containers.read_plain_hdf5(file))
     )

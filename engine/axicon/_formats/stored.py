@@ -14,7 +14,12 @@ from axicon._errors import FileError, InputError
 from axicon._formats.frames import Allowance, changed
 from axicon._formats.probes import PROBES
 from axicon._formats.reading import Reading
-from axicon._formats.transmits import count_mismatch, described_waves, steering_speed
+from axicon._formats.transmits import (
+    count_mismatch,
+    described_waves,
+    steering_speed,
+    unused_options,
+)
 from axicon._methods.conventions import on_clock, transposed
 from axicon._store.array import METADATA, Place
 from axicon._store.echoes import read_echoes
@@ -79,7 +84,10 @@ def read_store(group: Group, reading: Reading) -> Acquisition:
     fired = dataclasses.replace(
         setup, sound_speed=steering_speed(supplied, stored.setup.sound_speed)
     )
-    if supplied.angles is not None or supplied.sources:
+    is_described = supplied.angles is not None or bool(supplied.sources)
+    notes = unused_options(supplied, is_described=is_described)
+    stored = dataclasses.replace(stored, assumptions=(*stored.assumptions, *notes))
+    if is_described:
         delays, weights = described_waves(reading, fired, supplied.angles)
         if len(delays) != len(setup.transmits):
             raise count_mismatch(reading, len(setup.transmits), len(delays))

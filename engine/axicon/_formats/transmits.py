@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from axicon._acquisition import Samples, Setup
+from axicon._acquisition import RECIPE_CANNOT_TIME, UNKNOWN_TIMING, Samples, Setup
 from axicon._arrays import Floats
 from axicon._errors import FileError, InputError
 from axicon._formats.description import Description
@@ -37,26 +37,29 @@ def without_silent_transmits(reading: "Reading", found: Found) -> Found:
     is_on = np.ones(shape, np.bool_)
     is_on &= True if found.delays is None else ~np.isnan(found.delays)
     is_on &= True if found.weights is None else found.weights != 0
-    if (fires := is_on.any(axis=1)).all():
+    if (fires := np.asarray(is_on.any(axis=1))).all():
         return found
     if not fires.any():
         reading.assumptions.append(_RECEIVE_ONLY)
         one_way = {"geometry": "receive_only"}
         return replace(found, delays=np.zeros(shape), weights=None, processing=one_way)
-    reading.assumptions.append(
+    note = (
         f"No element fires in {shape[0] - fires.sum()} of a frame's {shape[0]} transmits, the "
         f"first being number {fires.argmin()} from 0. Their records are left out."
     )
     times, interval = found.frame_times, reading.supplied.pulse_interval or found.pulse_interval
     if times is None and interval:  # They still take their time.
         times = interval * shape[0] * np.arange(found.samples.shape[0], dtype=np.float64)
+    elif times is None and found.samples.shape[0] > 1:
+        note += f" {UNKNOWN_TIMING}: give the file a pulse interval, since {RECIPE_CANNOT_TIME}."
+    reading.assumptions.append(note)
     kept = {
         name: values[fires]
         for name in ("delays", "weights", "offsets", "angles", "start_times")
         if np.shape(values := getattr(found, name))[:1] == shape[:1]
     }
     samples = changed(reading.name, found.samples, lambda frame: frame[fires])
-    return replace(found, samples=samples, frame_times=times, **kept)
+    return replace(found, samples=samples, frame_times=times, kept=fires, **kept)
 
 
 def with_transmits(
@@ -83,6 +86,8 @@ def with_transmits(
             "firings is taken as an unsteered wave."
         )
     delays, weights = described_waves(reading, fired, angles)
+    if found.kept is not None and len(delays) == found.kept.size:
+        delays, weights = delays[found.kept], weights[found.kept]
     captured = found.weights is not None and is_capture(found.weights)
     if found.weights is not None and len(found.weights) in (1, len(delays)) and not captured:
         weights *= found.layout.fired(0 * found.weights, found.weights)[1]
@@ -140,6 +145,15 @@ def steering_speed(supplied: Description, otherwise: float) -> float:
     return otherwise if given is None else SOUND_SPEED.check("steering_speed", given)
 
 
+def unused_options(supplied: Description, *, is_described: bool) -> list[str]:
+    """Return notes on options that do nothing. Transmits are stored, unless `is_described`."""
+    if supplied.steering_speed is not None and not is_described:
+        return ["The file has its own delays, so the steering speed is unused."]
+    if supplied.transpose_delays and is_described:
+        return ["No table of delays is used, so none is transposed."]
+    return []
+
+
 def count_mismatch(reading: "Reading", n_transmits: int, n_waves: int) -> FileError:
     what = "sources" if reading.supplied.sources else "angles"
     return reading.unsettled(f"has {n_transmits} transmits in a frame, and {n_waves} {what}.", what)
@@ -176,10 +190,7 @@ def _own_speed(found: Found) -> float | None:
 
 
 def _speed_of_delays(reading: "Reading", found: Found, setup: Setup, is_described: bool) -> float:
-    if reading.supplied.steering_speed is not None and not is_described:
-        reading.assumptions.append("The file has its own delays, so the steering speed is unused.")
-    if reading.supplied.transpose_delays and is_described:
-        reading.assumptions.append("No table of delays is used, so none is transposed.")
+    reading.assumptions.extend(unused_options(reading.supplied, is_described=is_described))
     return steering_speed(reading.supplied, _own_speed(found) or setup.sound_speed)
 
 

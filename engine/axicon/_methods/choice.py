@@ -146,7 +146,7 @@ def quickest_method(setup: Setup) -> Method:
 def with_needs(options: _Options, needs: Mapping[str, str], given: Container[str] = ()) -> _Options:
     """Return the options with what an acquisition `needs` in place of their defaults.
 
-    A default that was `given` on purpose stays.
+    A saved recipe has every field, so a default stays only if it is known to be `given` on purpose.
     """
     changes = {
         name: value

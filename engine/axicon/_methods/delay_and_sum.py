@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from axicon._methods.problem import Problem, Worker
 from axicon._methods.scan_lines import ScanLines
 from axicon._methods.summation import Arrivals, Summation
-from axicon._methods.waves import FocusedBeam, Front
+from axicon._methods.waves import Front
 
 _CACHED_PIXELS = 8_000_000
 
@@ -46,7 +46,7 @@ class DelayAndSum:
         problem, wave = self._problem, self._problem.waves[index]
         assert isinstance(wave, Front)
         path = problem.path(wave, *problem.grid._points)
-        mask = self._lines.mask(index) if isinstance(wave, FocusedBeam) else None
+        mask = self._lines.mask(index) if index in self._lines else None
         arrivals = Arrivals.of(
             wave.origin_time + path / problem.setup.sound_speed,
             problem.illumination(wave) if mask is None else mask,

@@ -15,6 +15,7 @@ from axicon._methods.waves import ArcSteeredWave, DivergingWave, FocusedBeam, Pl
 # speed bends a round front a little out of its circle, so that gets twice the room.
 FLATNESS = 1 / 8
 ROUNDNESS = 1 / 4
+_EXACT = 1 / 16
 _FEWEST_FOR_A_CURVE = 4
 # In wavelengths.
 _PHASED_PITCH = (0.6 + 1e-9, 0.75)
@@ -25,11 +26,12 @@ def phased_share(setup: Setup) -> float:
     return float(np.interp(setup.probe.pitch / setup.wavelength, _PHASED_PITCH, (1, 0)))
 
 
-def fit_front(setup: Setup, index: int) -> Wave:
+def fit_front(setup: Setup, index: int, *, arcs: bool = True) -> Wave:
     """Return the wave that a transmit launches into the set-up's medium.
 
     The delays fix its speed along the array, so its angles follow the medium's sound speed, by
-    Snell's law. A transmit that has no single front gives a plain `Wave`.
+    Snell's law. A transmit that has no single front gives a plain `Wave`. Without `arcs`, a wave
+    that is steered along a curved array is taken as round, if it is round enough.
     """
     transmit, probe, speed = setup.transmits[index], setup.probe, setup.sound_speed
     weights, active = transmit.weights, transmit.weights != 0
@@ -41,9 +43,10 @@ def fit_front(setup: Setup, index: int) -> Wave:
         return {"mix": ((index, np.sign(strongest)),), "edges": edges, "code": transmit.code}
 
     facing, spread = probe.facing[active], math.pi / 6 * phased_share(setup)
-    unknown = replace(Wave(**common(facing[0] - spread, facing[-1] + spread)), mix=((index, 1.0),))
+    otherwise = Wave(**common(facing[0] - spread, facing[-1] + spread))
+    otherwise = replace(otherwise, mix=((index, 1.0),))
     if x.size < 2 or (weights / strongest).min() < -1e-6:
-        return unknown
+        return otherwise
 
     if probe.radius is None:
         sine, origin = np.polyfit(x, paths, 1)
@@ -63,17 +66,15 @@ def fit_front(setup: Setup, index: int) -> Wave:
             source=(0.0, -probe.radius),
         )
     if x.size < _FEWEST_FOR_A_CURVE:
-        return unknown
+        return otherwise
 
-    if probe.radius:
+    arc_error = math.inf
+    if probe.radius and arcs:
         sine, origin = np.polyfit(arc := probe.radius * facing, paths, 1)
-        if (
-            abs(sine) < 1
-            and np.abs(paths - origin - sine * arc).max() <= FLATNESS * setup.wavelength
-        ):
-            # It stands in for `unknown`, since other methods and formats know the rounder waves.
-            angle = math.asin(sine)
-            unknown = ArcSteeredWave(
+        error = np.abs(paths - origin - sine * arc).max()
+        if abs(sine) < 1 and error <= FLATNESS * setup.wavelength:
+            angle, arc_error = math.asin(sine), error
+            otherwise = ArcSteeredWave(
                 **common(facing[0] + angle, facing[-1] + angle),
                 origin_time=origin / speed,
                 radius=probe.radius,
@@ -89,9 +90,9 @@ def fit_front(setup: Setup, index: int) -> Wave:
         if error <= (FLATNESS if flat else ROUNDNESS) * setup.wavelength:
             break
     else:
-        return unknown
-    if abs(axis.angle - normal) > 1.4:
-        return unknown
+        return otherwise
+    if abs(axis.angle - normal) > 1.4 or error > max(2 * arc_error, _EXACT * setup.wavelength):
+        return otherwise
     if curvature == 0:
         origin = offset + axis.along(np.zeros(1), np.zeros(1)).item()
         return PlaneWave(**common(axis.angle, axis.angle), origin_time=origin / speed)
@@ -100,7 +101,7 @@ def fit_front(setup: Setup, index: int) -> Wave:
         return replace(beam, edges=(axis, axis))
     source = (axis.x - math.sin(axis.angle) / curvature, axis.z - math.cos(axis.angle) / curvature)
     if source[1] > z.min() - 2 * setup.wavelength:
-        return unknown
+        return otherwise
     left, right = np.arctan2(x[[0, -1]] - source[0], z[[0, -1]] - source[1])
     origin = offset - 1 / curvature
     return DivergingWave(**common(left, right), origin_time=origin / speed, source=source)

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon._acquisition import Setup
+from axicon._methods.fronts import fit_front
 from axicon._methods.scheme import recognise
-from axicon._methods.waves import DivergingWave, FocusedBeam, PlaneWave
+from axicon._methods.waves import ArcSteeredWave, DivergingWave, FocusedBeam, PlaneWave
 
 
 def source_of(setup: Setup, index: int) -> tuple[NDArray[np.float64], float] | None:
@@ -18,6 +19,8 @@ def source_of(setup: Setup, index: int) -> tuple[NDArray[np.float64], float] | N
     transmit, positions = setup.transmits[index], setup.probe.positions
     firing = transmit.weights != 0
     wave = next((w for w in recognise(setup).waves if w.mix[0][0] == index), None)
+    if isinstance(wave, ArcSteeredWave):
+        wave = fit_front(setup, index, arcs=False)
     if isinstance(wave, PlaneWave):
         across, up = math.sin(wave.direction), math.sin(wave.direction_y)
         return np.array([across, up, math.sqrt(1 - across**2 - up**2)]), math.inf

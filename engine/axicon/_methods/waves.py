@@ -104,6 +104,10 @@ class DivergingWave(Front):
         aside = 0 * y if self.source_y is None else y - self.source_y
         return np.sqrt((x - self.source[0]) ** 2 + aside**2 + (z - self.source[1]) ** 2)
 
+    def heading(self, x: Floats, z: Floats) -> Floats:
+        """Return the angle of the ray through each point."""
+        return np.arctan2(x - self.source[0], z - self.source[1])
+
 
 @dataclass(frozen=True, kw_only=True)
 class ArcSteeredWave(Front):
@@ -125,6 +129,11 @@ class ArcSteeredWave(Front):
         launch = np.arctan2(x, z + self.radius) - self.steering + np.arcsin(miss / distance)
         length = np.sqrt(distance**2 - miss**2) - self.radius * math.cos(self.steering)
         return np.asarray(miss * launch + length)
+
+    def heading(self, x: Floats, z: Floats) -> Floats:
+        """Return the angle of the ray through each point."""
+        sines = self.radius * math.sin(self.steering) / np.hypot(x, z + self.radius)
+        return np.asarray(np.arctan2(x, z + self.radius) + np.arcsin(np.clip(sines, -1, 1)))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,7 +12,7 @@ from axicon._arrays import Floats
 from axicon._methods.aperture import Aperture
 from axicon._methods.band import Band
 from axicon._methods.scheme import recognise
-from axicon._methods.waves import DivergingWave, Wave
+from axicon._methods.waves import ArcSteeredWave, DivergingWave, Wave
 from axicon._motion.extent import Span
 
 _WIDEST_ECHO = math.radians(65)
@@ -76,8 +76,8 @@ class Spectrum:
 def _directions(wave: Wave, x: Floats, z: Floats) -> Floats:
     """Return the angles (point, 2) between which a wave passes each point."""
     edges = np.broadcast_to([edge.angle for edge in wave.edges], (x.size, 2))
-    if isinstance(wave, DivergingWave):
-        own = np.arctan2(x - wave.source[0], z - wave.source[1])
+    if isinstance(wave, DivergingWave | ArcSteeredWave):
+        own = wave.heading(x, z)
         return np.repeat(np.clip(own[:, None], edges[:, :1], edges[:, 1:]), 2, axis=1)
     return edges
 

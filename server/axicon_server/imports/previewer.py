@@ -47,7 +47,9 @@ def _suggested(warnings: tuple[str, ...], given: Description) -> dict[str, Any] 
     if (reading := next(filter(None, map(misreading_in, warnings)), None)) is None:
         return None
     options: dict[str, Any] = {name: not getattr(given, name) for name in reading.switches}
-    return options | ({"time_zero": reading.time_zero} if reading.time_zero else {})
+    if reading.time_zero:
+        options["time_zero"] = None if given.time_zero else reading.time_zero
+    return options
 
 
 def _picture(acquisition: axicon.Acquisition) -> bytes:

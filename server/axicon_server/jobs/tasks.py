@@ -19,6 +19,7 @@ import axicon
 from axicon._acquisition import PickedFrames, Samples
 from axicon._checks.causes import one_for_each_cause
 from axicon._checks.images import review_images
+from axicon._checks.reading import unsuited_processing
 from axicon._formats.writers.picture import png, speckle_level
 from axicon._methods.choice import quickest_method
 from axicon._methods.threads import available_cores
@@ -144,7 +145,8 @@ def _maker(source: Source, start: int, part: range) -> Callable[[int, int], _Mad
             if stop < part.stop:  # The checks sample the frames, so once for a task is enough.
                 return {"data": data}, ()
             used = range(start + part.start // each, start + math.ceil(part.stop / each))
-            return {"data": data}, review_images(reconstructor, samples, used)
+            unsuited = unsuited_processing(read_processing(echoes), reconstructor._options)
+            return {"data": data}, review_images(reconstructor, samples, used) + unsuited
 
         return make_images
     mapper, times = _mapper(*plan), (acquisition := read_echoes(echoes)).frame_times

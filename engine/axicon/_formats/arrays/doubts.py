@@ -21,7 +21,7 @@ def doubts(fields: Fields, found: Found, setup: Setup) -> list[str]:
 
 def _is_must_s(name: str) -> bool:
     """MUST keeps its values in a struct called param, and says what each means."""
-    return last_part(name.rpartition(".")[0]).startswith("param")
+    return last_part(name.rpartition(".")[0]).rstrip("0123456789") == "param"
 
 
 def _start_time(fields: Fields, found: Found, setup: Setup) -> str | None:

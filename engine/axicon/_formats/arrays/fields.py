@@ -1,6 +1,7 @@
 """Finding a parameter among a file's variables."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from axicon._formats.reading import Reading
 from axicon._quantities import FREQUENCY, INTERVAL, PITCH, SOUND_SPEED, TIME, Quantity
 
 _LARGEST_TABLE = 4096 * 4096
+_TRANSMITS = ("angles", "delays")
 _OPTIONS = {"prf": "pulse_interval", "delays": "angles"}
 _QUANTITIES = {
     **dict.fromkeys(
@@ -36,10 +38,15 @@ class Fields:
     ----------
     signal
         "rf" or "iq", once the echoes are found. A name with the other word is not about them.
+    fits
+        Says whether angles or delays suit the echoes, once their axes are known.
     """
 
     def __init__(self, variables: Variables, reading: Reading) -> None:
-        self.variables, self.reading, self.signal = variables, reading, "rf"
+        # A lens has a sound speed of its own, and maybe a radius.
+        self.variables = {k: v for k, v in variables.items() if "lens." not in k.lower()}
+        self.reading, self.signal = reading, "rf"
+        self.fits: Callable[[str, Floats], bool] = lambda field, values: True
         self._guessed: dict[str, str] = {}
 
     def candidates(self, field: str) -> dict[str, Floats]:
@@ -80,13 +87,17 @@ class Fields:
         return [f"By their names, these variables are taken: {'; '.join(taken)}."] * bool(taken)
 
     def _guess(self, field: str) -> dict[str, Floats]:
-        limits, is_list = _QUANTITIES[field], field in ("angles", "delays")
+        limits, is_list = _QUANTITIES[field], field in _TRANSMITS
+        stated = {name for field in _TRANSMITS for name in NAMES[field]}
+        if is_list and any(last_part(name) in stated for name in self.variables):
+            return {}
         found = {
             name: values
             for name, values in self.likely(field).items()
             if not ((values < limits.low) | (values > limits.high)).any()
-            and (is_list or (values == values.flat[0]).all())
+            and (self.fits(field, values) if is_list else (values == values.flat[0]).all())
         }
+        self._guessed.pop(field, None)
         first = next(iter(found), None)
         if first is None or not all(np.array_equal(found[first], v) for v in found.values()):
             return {}

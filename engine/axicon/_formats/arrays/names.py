@@ -46,19 +46,25 @@ _LIKELY = {
         *("elepos", "elementpos", "elementposition", "elementpositions", "probegeometry"),
         *("eleposx", "elementposx", "elementx", "xelement", "xelements", "elxc"),
     ),
+    "sides": ("eleposy", "elementposy", "elementy", "yelement", "yelements", "elyc"),
     "depths": ("eleposz", "elementposz", "elementz", "zelement", "zelements", "elzc"),
 }
-# Words that leave a name's meaning as it is. Others, as in ecg_sampling_rate, do not.
+# Words that leave a field's meaning as it is. Others, as in ecg_fs or rx_delays, do not.
+_RECORD = {"rf", "iq", "rx", "ad", "adc", "acq", "acquisition", "data", "channel", "receive"}
+_PROBE = {"probe", "transducer", "array", "act"}
 _QUALIFIERS = {
-    *("rf", "iq", "rx", "ad", "adc", "acq", "acquisition", "data", "channel", "receive", "act"),
-    *("probe", "transducer", "array", "medium", "material", "tissue", "ultrasound"),
+    "sampling_frequency": _RECORD,
+    "center_frequency": _PROBE | {"rf", "tx", "transmit", "pulse"},
+    "demodulation_frequency": _RECORD,
+    "sound_speed": {"medium", "material", "tissue"},
+    **dict.fromkeys(("pitch", "positions", "sides", "depths"), _PROBE),
 }
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6}
 _METRES = {"m": 1.0, "mm": 1e-3, "um": 1e-6}
 _SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _UNITS = {
     **dict.fromkeys(("sampling_frequency", "center_frequency", "demodulation_frequency"), _HERTZ),
-    **dict.fromkeys(("pitch", "positions", "depths"), _METRES),
+    **dict.fromkeys(("pitch", "positions", "sides", "depths"), _METRES),
     **dict.fromkeys(("start_time", "delays", "pulse_interval"), _SECONDS),
     "prf": _HERTZ,
     "sound_speed": {"ms": 1.0, "mps": 1.0, "mpers": 1.0},
@@ -84,7 +90,7 @@ def likely_scale(name: str, field: str) -> float | None:
     for count in (0, 1, 2, 3):  # The words of its unit.
         stem = words[: max(len(words) - count, 0)]
         scale = _UNITS.get(field, {}).get("".join(words[len(stem) :])) if count else 1.0
-        bare = "".join(word for word in stem if word not in _QUALIFIERS)
+        bare = "".join(word for word in stem if word not in _QUALIFIERS.get(field, ()))
         if scale and stem and known & {"".join(stem), bare, struct + "".join(stem)}:
             return scale
     return None

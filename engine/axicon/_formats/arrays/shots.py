@@ -13,6 +13,12 @@ from axicon._acquisition import Samples
 from axicon._errors import FileError
 from axicon._formats.arrays.fields import Fields
 
+# A MATLAB name cannot hold a sign or a point, so people write m7p5 for -7.5.
+_NUMBER = re.compile(
+    r"(?:(?P<minus>-|(?<![a-z])(?:m|neg|minus))|\+|(?<![a-z])(?:p|pos|plus))?"
+    r"(?P<size>\d+(?:[.p]\d+)?)"
+)
+
 
 @dataclass(frozen=True)
 class Stack:
@@ -39,14 +45,29 @@ class Stack:
 
 
 def in_number_order(names: list[str]) -> list[str]:
-    """Sort names so that shot_2 comes before shot_10."""
-    return sorted(names, key=lambda name: re.sub(r"\d+", lambda n: n[0].rjust(20, "0"), name))
+    """Sort names so that shot_2 comes before shot_10, angle_-10 before angle_-5, and by frame."""
+    found = {name: list(_NUMBER.finditer(name.lower())) for name in names}
+    # A hyphen that every name has is no sign, as in shot-1.
+    is_signed = not all(any(number["minus"] for number in each) for each in found.values())
+
+    def key(name: str) -> tuple[list[tuple[bool, float]], str]:
+        numbers = [
+            (
+                "frame" not in number.string[: number.start()][-7:],
+                (-1 if number["minus"] and is_signed else 1)
+                * float(number["size"].replace("p", ".")),
+            )
+            for number in found[name]
+        ]
+        return sorted(numbers, key=lambda number: number[0]), name
+
+    return sorted(names, key=key)
 
 
 def shots_named(wanted: str, names: list[str]) -> list[str]:
     """Return the arrays of a group, of a pattern such as shot_*, or of a name with a number."""
     wanted = wanted.strip("/").replace("/", ".").lower()
-    numbered = re.compile(rf"{re.escape(wanted)}(\..+|[ _-]?\d+)")
+    numbered = re.compile(rf"{re.escape(wanted)}(\..+|[ _-]?{_NUMBER.pattern})")
     found = [
         name
         for name in names
@@ -59,7 +80,7 @@ def series_among(names: list[str]) -> str | None:
     """Return a pattern for the longest run of names that differ only in a number."""
     runs = defaultdict(list)
     for name in names:
-        runs[re.sub(r"\d+(\D*)$", r"*\1", name)].append(name)
+        runs[_NUMBER.sub("*", name)].append(name)
     longest = max(runs, key=lambda pattern: len(runs[pattern]))
     return longest if len(runs[longest]) > 1 else None
 
@@ -75,6 +96,6 @@ def stack_shots(fields: Fields, names: list[str], *, matlab: bool) -> Stack:
             )
     reading.assumptions.append(
         f"The {len(names)} arrays from {names[0]} to {names[-1]} are joined in the order of their "
-        "numbers."
+        f"numbers, with {names[1]} second."
     )
     return Stack(arrays, len(arrays[0].shape) if matlab else 0)

@@ -1,5 +1,6 @@
 """The transmits, from a file's delays or angles."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ class Sequence(NamedTuple):
 
 def read_sequence(fields: Fields, echoes: Echoes) -> Sequence:
     reading, n_elements = fields.reading, echoes.length("element")
+    fields.fits = functools.partial(_fits, echoes)
     supplied, weights = reading.supplied, fields.settle(_rows(fields, "weights", echoes), "weights")
     delays, angles = None, None if supplied.angles is None else np.array(supplied.angles)
     if "sender" in echoes.axes:
@@ -38,6 +40,15 @@ def read_sequence(fields: Fields, echoes: Echoes) -> Sequence:
     if delays is not None and count == n_elements:
         delays, weights = _right_way_round(fields, delays, weights)
     return Sequence(count, delays, weights, angles)
+
+
+def _fits(echoes: Echoes, field: str, values: Floats) -> bool:
+    if field == "angles":
+        return values.size == max(values.shape) and echoes.holds(values.size)
+    n_elements = echoes.length("element")
+    return (
+        values.ndim == 2 and n_elements in values.shape and echoes.holds(values.size // n_elements)
+    )
 
 
 def _right_way_round(

@@ -44,7 +44,15 @@ def read_waves(
     if offsets.any() and spread(other) < 0.99 * spread(delays):
         delays = other
     weights[[kind == PHOTOACOUSTIC for kind in kinds]] = 0
+    if _is_axicon_s(file, waves[0]):  # Its `delay` only puts the delays back on their own clock.
+        return delays + offsets[:, None], weights, 0 * offsets
     return delays, weights, offsets
+
+
+def _is_axicon_s(file: Hdf5, wave: Any) -> bool:
+    """MATLAB writes no doubles, and pyuff-ustb no version."""
+    distance = file.find(wave, "source/distance")
+    return "version" in file.root.attrs and getattr(distance, "dtype", None) == np.float64
 
 
 def _point(file: Hdf5, wave: Any, name: str) -> tuple[Floats, float]:
@@ -105,11 +113,14 @@ def _origins(
     ):
         return origins
     # With no origins, a linear scan shows in foci that lie at one depth below the elements. Axicon
-    # leaves out only weights that are all 1, and alone writes both a version and doubles.
-    first = file.need(waves[next(iter(foci))], "source/distance")
-    is_own = "version" in file.root.attrs and first.dtype == np.float64
+    # leaves out only weights that are all 1.
+    is_own = _is_axicon_s(file, waves[0])
     apart = np.linalg.norm(np.array(list(foci.values()))[:, None] - positions, axis=2)
-    feet = positions[np.argsort(apart, axis=1)[:, :2]].mean(axis=1)
+    # Between the two nearest elements, the foot is where the difference of squares says.
+    nearest = np.argsort(apart, axis=1)[:, :2]
+    first_end, second_end = positions[nearest.T]
+    share = 0.5 - np.diff(np.take_along_axis(apart, nearest, axis=1) ** 2) / (2 * pitch**2)
+    feet = first_end + share * (second_end - first_end)
     if is_own or not np.ptp(apart.min(axis=1)) < 0.1 * pitch < np.ptp(feet[:, 0]):
         return {}
     return dict(zip(foci, feet, strict=True))

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from axicon._acquisition import Acquisition, Setup
 from axicon._arrays import Floats
 from axicon._errors import InputError
+from axicon._formats.own_notes import write_notes
 from axicon._formats.uff import BEHIND, FRAME_TIMES, PHOTOACOUSTIC
 from axicon._formats.writers.series import Progress, batches, exact_type
 from axicon._methods.scheme import recognise
@@ -22,6 +23,7 @@ def write_uff(acquisition: Acquisition, path: Path, progress: Progress) -> None:
     sources = [_source(setup, index) for index in range(len(setup.transmits))]
     with h5py.File(path, "w") as file:
         file.attrs["version"] = np.array([b"v1.2.0"])  # USTB indexes it as a cell.
+        write_notes(file, acquisition)
         group = _object(
             file,
             "channel_data",

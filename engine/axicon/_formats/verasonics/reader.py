@@ -115,7 +115,7 @@ def _with_transmits(records: list[Record], n_stored: int, reading: Reading) -> l
         return records
     each = sum(record.page == records[0].page for record in records)
     if n_stored and each % n_stored:
-        if not reading.supplied.angles:
+        if not (reading.supplied.angles or reading.supplied.sources):
             fault = f"has no Event to pair its {n_stored} TX with the {each} receives of a frame."
             raise reading.unsettled(fault, "angles")
         n_stored = 0
@@ -140,7 +140,7 @@ def _as_frames(
     A frame is the shortest run that repeats. Records keep the buffer's order, unless frames would
     then go back in time.
     """
-    given = len(reading.supplied.angles or ())
+    given = len(reading.supplied.angles or reading.supplied.sources or ())
     for ordered in (records, sorted(records, key=lambda record: record.turn)):
         fits = given and not len(ordered) % given
         count = given if fits else shortest_run([identify(record) for record in ordered])

@@ -51,9 +51,9 @@ def read_zea(file: Hdf5, reading: Reading) -> Acquisition:
         return float(values.flat[0]) or None
 
     starts = file.required(scan, "initial_times").ravel() - _peak_times(file, scan, reading)
-    delays, offsets = file.required(scan, "t0_delays"), None
+    delays = file.required(scan, "t0_delays")
     if (own := attribute(node, OWN_CLOCK)) is not None:
-        offsets, starts = own - starts, np.full(n_transmits, own)
+        delays, starts = delays + (own - starts)[:, None], np.full(n_transmits, own)
     starts = starts - _lens_delay(file, scan, reading)
     interval, times = None, None
     if alone and (gaps := file.values(scan, "time_to_next_transmit")) is not None:
@@ -67,7 +67,6 @@ def read_zea(file: Hdf5, reading: Reading) -> Acquisition:
             layout=layout,
             sampling_frequency=one("sampling_frequency"),
             delays=delays,
-            offsets=offsets,
             weights=file.values(scan, "tx_apodizations"),
             start_times=starts,
             center_frequency=one("center_frequency"),

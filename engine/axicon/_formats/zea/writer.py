@@ -9,6 +9,7 @@ import numpy as np
 
 from axicon._acquisition import Acquisition, Setup
 from axicon._arrays import Floats
+from axicon._formats.own_notes import write_notes
 from axicon._formats.writers.series import Progress, batches, exact_type
 from axicon._formats.zea import OWN_CLOCK
 from axicon._methods.sources import source_of
@@ -38,6 +39,7 @@ def write_zea(acquisition: Acquisition, path: Path, progress: Progress) -> None:
     }
     with h5py.File(path, "w") as file:
         file.attrs.update({"zea_version": "0.1.8", "description": "Written by Axicon"})
+        write_notes(file, acquisition)
         file["probe/name"], file["tracks/track_0/transmit_only"] = "generic", False
         _put(file, "probe/probe_geometry", setup.probe.positions, "m")
         for name, (values, unit) in scan.items():
