@@ -7,6 +7,7 @@ import numpy as np
 
 import axicon
 from axicon._checks.causes import cause_of
+from axicon._methods.aperture import choose_aperture
 from tests.moving import Drift
 from tests.wavelets import N_ELEMENTS, Wavelets
 
@@ -160,7 +161,7 @@ def _beam(scene, setup):
     lengths = np.hypot(*rays.T)
     rays /= lengths[:, None]
     off_axis = np.arctan2(*rays.T) - probe.facing
-    heard = np.abs(off_axis) < (math.pi / 2 if scene.pitch <= 0.6 else math.atan(1 / 3))
+    heard = np.abs(off_axis) < math.atan2(0.5, choose_aperture(setup, None, "tukey").f_number)
     heard[np.abs(off_axis).argmin()] = True
     weights = heard * (np.sinc(0.9 * scene.pitch * np.sin(off_axis)) * np.cos(off_axis)) ** 2
     back = np.average(rays, axis=0, weights=weights / lengths)

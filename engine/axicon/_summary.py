@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 from axicon._acquisition import Acquisition
-from axicon._checks.description import review_description
 from axicon._errors import InputError
 from axicon._methods.scheme import recognise
 from axicon._methods.waves import PlaneWave
@@ -12,6 +11,8 @@ from axicon._region import depth_range
 
 
 def facts_of(acquisition: Acquisition, file_format: str) -> dict[str, Any]:
+    from axicon._checks.description import review_description  # Loads Numba.
+
     setup, probe = acquisition.setup, acquisition.setup.probe
     n_frames, n_transmits, n_elements, n_samples = acquisition.samples.shape
     angles = angles_y = None

@@ -28,13 +28,14 @@ def test_aliasing_is_named_even_where_the_speed_wraps_to_nothing(mode, limits):
     assert ("Aliasing" in causes(maps)) == (limits > 1)
 
 
+@pytest.mark.parametrize("f_number", [None, 1.5], ids=["sideways", "along the beam"])
 @pytest.mark.parametrize(("peak_speed", "aliases"), [(1.0, True), (0.3, False)])
-def test_an_artery_under_three_waves_is_right_or_named_as_aliased(peak_speed, aliases):
+def test_an_artery_under_three_waves_is_right_or_named_as_aliased(peak_speed, aliases, f_number):
     sizes = {"z": 14 * MM, "width": 11 * MM, "height": 9 * MM, "density": 15e6}
     artery = Vessel(angle=np.radians(70), peak_speed=peak_speed, tissue_level=-10, **sizes)
     setup = make_setup((-10, 0, 10), PROBES["fine"], pulse_interval=1e-4)
     echoes = simulate(setup, artery, n_samples=540, n_frames=16)
-    flow = axicon.vector_flow(echoes, grid_mm((-1, 1), (13.5, 14.5), 0.25))
+    flow = axicon.vector_flow(echoes, grid_mm((-1, 1), (13.5, 14.5), 0.25), f_number=f_number)
     speed = np.nanmedian(np.hypot(flow.vx, flow.vz))
     assert (speed != pytest.approx(peak_speed, rel=0.1)) == aliases
     assert ("Aliasing" in causes(flow)) == aliases

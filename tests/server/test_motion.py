@@ -123,7 +123,7 @@ def test_a_gate_across_the_beam_is_told_in_a_way_that_the_first_client_takes(dem
         ({"mode": "vector", "ensemble": 200}, "takes up to 96"),
         ({"mode": "vector", "step": 4}, "takes no step"),
         ({"mode": "color", "clutter": {"kind": "highpass", "cutoff": 9e3}}, "cutoff"),
-        ({"mode": "colour"}, "mode"),
+        ({"mode": "doppler"}, "mode"),
     ],
 )
 def test_a_refused_mode_leaves_the_scan_as_it_was(lab, motion, cause):

@@ -34,6 +34,8 @@ class Patches:
         K·shift, in radians. Doppler aliases where it is beyond ±π.
     evidence
         The logarithm of how much likelier that cycle is than the one within ±π.
+    sideways
+        The sideways shift times the RMS width of Kx, in radians.
     wavenumber
         Their usual |K| in rad/m, if there are any.
     scatter
@@ -43,6 +45,7 @@ class Patches:
     shift: Floats
     phase: Floats
     evidence: Floats
+    sideways: Floats
     wavenumber: float | None
     scatter: float
 
@@ -128,9 +131,12 @@ class PatchProbe:
             * ensemble.noise[1]
         )
         sideways = (match**-2 - 1) / (2 * count) * np.linalg.inv(curvature)[:, -1, -1]
+        turn = np.linalg.norm((shift * spreads)[:, 1:], axis=1)
         shift *= self._steps
         scatter = float(np.median(np.sqrt(sideways))) * self._steps[-1]
-        return Patches(shift[found], phase[found], evidence[found], wavenumber, scatter)
+        return Patches(
+            shift[found], phase[found], evidence[found], turn[found], wavenumber, scatter
+        )
 
     def _corners(self, power: Real, wanted: Sequence[float] | None) -> Indices:
         part = power[np.ix_(*self.inside)]

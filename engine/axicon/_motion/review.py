@@ -22,6 +22,8 @@ from axicon._motion.spectrum import Spectrum
 _POWER_MODES = ("power", "functional")
 _LIKELY, _SURE = 5, 10  # Evidence for aliasing, as the logarithm of its odds.
 _FEWEST_WRAPS = 3
+# In radians. Near 1.8, a point has moved out of its own main lobe, and its phase turns over.
+_FARTHEST_SIDEWAYS = 1.35
 _LEAST_GAIN = 0.3  # Of the clutter filter, for blood at 0.4 of the map's highest Doppler shift.
 _STEEP = math.radians(84)
 _LEAST_FOUND = 0.3
@@ -95,17 +97,21 @@ class Review:
         beyond = np.abs(patches.phase) > np.pi
         likely = 2 * beyond.sum() > beyond.size and patches.evidence[beyond].sum() > _LIKELY
         limit = f"the Nyquist limit of {100 * nyquist:.3g} cm/s"
+        advice = f'{_FASTER}, or use the mode "tracking"'
         if likely or (patches.evidence[beyond] > _SURE).any():
             fastest = np.abs(patches.phase[beyond & (patches.evidence > 0)]).max(initial=np.pi)
             speed = 100 * nyquist * fastest / np.pi
             found = f"the speckle moves along the beam at about {speed:.3g} cm/s, past {limit}"
         elif estimate.phase is not None and _wraps(estimate.phase[self._inside]) >= _FEWEST_WRAPS:
             found = f"in part of the map, the motion along the beam passes {limit}"
+        elif patches.sideways.size and np.median(patches.sideways) > _FARTHEST_SIDEWAYS:
+            found = "the speckle moves sideways by about its own width from frame to frame"
+            advice = f"Use a larger f-number. {advice}"
         else:
             return
         yield (
             f"Aliasing: {found}. Speeds there are wrong in size and may be wrong in sign, however "
-            f'plausible they look. {_FASTER}, or use the mode "tracking".'
+            f"plausible they look. {advice}."
         )
 
     def _compounding(self, patches: Patches, interval: float | None) -> Iterator[str]:
