@@ -7,7 +7,7 @@ import numpy as np
 
 import axicon
 from axicon._checks.causes import cause_of
-from axicon._methods.aperture import choose_aperture
+from axicon._methods.f_number import default_f_number
 from tests.moving import Drift
 from tests.wavelets import N_ELEMENTS, Wavelets
 
@@ -161,7 +161,7 @@ def _beam(scene, setup):
     lengths = np.hypot(*rays.T)
     rays /= lengths[:, None]
     off_axis = np.arctan2(*rays.T) - probe.facing
-    heard = np.abs(off_axis) < math.atan2(0.5, choose_aperture(setup, None, "tukey").f_number)
+    heard = np.abs(off_axis) < math.atan2(0.5, default_f_number(setup, for_motion=True))
     heard[np.abs(off_axis).argmin()] = True
     weights = heard * (np.sinc(0.9 * scene.pitch * np.sin(off_axis)) * np.cos(off_axis)) ** 2
     back = np.average(rays, axis=0, weights=weights / lengths)

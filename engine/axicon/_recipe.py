@@ -16,6 +16,7 @@ from axicon._maps import Maps
 from axicon._methods.aperture import MAX_F_NUMBER, Apodization, choose_aperture
 from axicon._methods.band import choose_band
 from axicon._methods.choice import Method, check_budget, choose_algorithm, complete, with_needs
+from axicon._methods.f_number import default_f_number
 from axicon._methods.problem import Problem
 from axicon._methods.scheme import recognise
 from axicon._model import Number
@@ -74,7 +75,10 @@ class Recipe(Motion, Processing):
         band = choose_band(setup, self.band, options)
         region = Region(**self.grid._suiting(setup, n_samples, options)._choose(setup, n_samples))
         mapped_extent(self, grid := region.grid(setup, n_samples))
-        scheme, aperture = recognise(setup), choose_aperture(setup, self.f_number, self.apodization)
+        scheme, aperture = (
+            recognise(setup),
+            choose_aperture(setup, self._f_number(setup), self.apodization),
+        )
         problem = Problem(setup, scheme.waves, n_samples, grid, band, aperture, options)
         check_budget(choose_algorithm(setup, scheme, self.method, options), problem, 1)
         chosen = dict(options) | {
@@ -144,12 +148,17 @@ class Recipe(Motion, Processing):
             else grid,
             n_samples=n_samples,
             method=self.method,
-            f_number=self.f_number,
+            f_number=self._f_number(setup),
             apodization=self.apodization,
             band=self.band,
             threads=threads,
             **dict(options),
         )
+
+    def _f_number(self, setup: Setup) -> float:
+        if self.f_number is not None:
+            return self.f_number
+        return default_f_number(setup, for_motion=self.mode != "bmode")
 
     def _processing(self, setup: Setup) -> Processing:
         scheme = recognise(setup)

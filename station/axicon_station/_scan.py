@@ -4,8 +4,8 @@ import dataclasses
 import math
 
 import axicon
-from axicon._methods.aperture import choose_aperture
 from axicon._methods.choice import quickest_method, with_needs
+from axicon._methods.f_number import default_f_number
 from axicon._methods.scheme import recognise
 from axicon._motion.options import Motion
 from axicon._processing import Processing
@@ -46,7 +46,7 @@ class Scan:
         ceiling, volts = interlock.ceiling, driver.capabilities.voltage
         if ceiling is not None and volts and (sweep.voltage or 0) > ceiling:
             sweep = sweep.model_copy(update={"voltage": max(ceiling, volts[0])})
-        self._usual_f_number = choose_aperture(setup, None, "tukey").f_number
+        self._usual_f_number = default_f_number(setup)
         self.settings = Settings(
             **dict(sweep),
             depth=driver.default_depth or depth_range(setup, program.n_samples)[1],
@@ -125,7 +125,9 @@ class Scan:
         if choose:
             chosen["method"] = quickest_method(program._sections[shown].setup)
         # The f-number follows the transmits until somebody chooses another.
-        usual = choose_aperture(program._sections[shown].setup, None, "tukey").f_number
+        usual = default_f_number(
+            program._sections[shown].setup, for_motion=settings.motion.mode != "bmode"
+        )
         if settings.f_number == self._usual_f_number and not keep_f_number:
             chosen["f_number"] = usual
         chosen["processing"] = with_needs(settings.processing, dict(self._driver._needs))

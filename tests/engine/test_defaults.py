@@ -11,10 +11,10 @@ from tests.scenes import LINEAR, MM, decibels, difference, grid_mm, miss, points
 WAVELENGTH = 1540 / 4e6
 
 
-def f_number(pitch, fire):
+def f_number(pitch, fire, **recipe):
     probe = axicon.Probe.linear(64, pitch=pitch * WAVELENGTH, center_frequency=4e6)
     setup = axicon.Setup(probe, fire(probe), sampling_frequency=16e6)
-    return axicon.Recipe().completed(setup, n_samples=800).f_number
+    return axicon.Recipe(**recipe).completed(setup, n_samples=800).f_number
 
 
 def plane(degrees):
@@ -33,6 +33,11 @@ def test_linear_and_phased_arrays_keep_their_f_numbers():
         1.5,
         1.5,
     ]
+
+
+def test_maps_do_not_widen_a_coarse_array_s_aperture():
+    assert f_number(1.2, diverging(30)) < 0.5
+    assert [f_number(p, diverging(30), mode="color") < 0.5 for p in (0.7, 1.2)] == [True, False]
 
 
 @pytest.mark.parametrize("fire", [plane, diverging])

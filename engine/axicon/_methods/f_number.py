@@ -11,6 +11,7 @@ from axicon._methods.scheme import recognise
 from axicon._methods.waves import ArrayBeam, Front, PlaneWave, Wave
 
 _LINEAR = 1.5
+_COARSE = (0.7, 0.85)  # Pitches, in wavelengths.
 # The default window is flat over this share of its angle, which reaches a little past the sector.
 _FLAT = 0.75
 _MARGIN = math.radians(5)
@@ -18,10 +19,11 @@ _MARGIN = math.radians(5)
 _PLANE_WAVES = (math.radians(20), math.radians(30))
 
 
-def default_f_number(setup: Setup) -> float:
+def default_f_number(setup: Setup, *, for_motion: bool = False) -> float:
     """Return 1.5 for a linear array and 0 for a phased one, or less if a sector needs that.
 
-    It changes smoothly with the pitch and with the angles.
+    It changes smoothly with the pitch and with the angles. Grating lobes cost an image some
+    contrast, but they falsify speeds. So `for_motion`, a coarse pitch gives up the sector's sides.
     """
     usual = _LINEAR * (1 - phased_share(setup))
     try:
@@ -29,7 +31,8 @@ def default_f_number(setup: Setup) -> float:
     except InputError:  # A reconstruction will say why it cannot be done.
         return usual
     widest = 0.5 / math.tan(min(max(needed, 1e-3), math.pi / 2))
-    return round(min(usual, widest), 2)
+    share = np.interp(setup.probe.pitch / setup.wavelength, _COARSE, (1, 0)) if for_motion else 1
+    return round(float(usual - share * max(usual - widest, 0)), 2)
 
 
 def _half_angle(setup: Setup, wave: Wave) -> float:

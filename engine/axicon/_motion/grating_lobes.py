@@ -19,8 +19,10 @@ import numpy as np
 
 from axicon._arrays import Floats, Real
 from axicon._errors import InputError
-from axicon._methods.aperture import Aperture, choose_aperture
+from axicon._methods.aperture import Aperture
 from axicon._methods.band import Band, choose_band
+from axicon._methods.f_number import default_f_number
+from axicon._methods.fronts import phased_share
 from axicon._methods.problem import Problem
 from axicon._methods.taper import SIGMAS_PER_WIDTH, not_grazing
 from axicon._methods.waves import Front, Wave
@@ -221,8 +223,9 @@ class GratingLobes:
 def _apertures(problem: Problem) -> list[Aperture]:
     """Return the problem's aperture and narrower ones. The default one may grow too, in a plane."""
     asked, setup = problem.aperture, problem.setup
-    usual = choose_aperture(setup, None, "tukey").f_number
-    least = 1.0 if asked.f_number == usual and setup.probe.n_y == 1 else asked.f_number
+    # Recipes that 0.1.0 stored have its default spelt out, which was 1.5 for all but phased arrays.
+    usual = default_f_number(setup, for_motion=True), 1.5 * (phased_share(setup) < 1)
+    least = 1.0 if asked.f_number in usual and setup.probe.n_y == 1 else asked.f_number
     taper = asked.taper / asked.half_angle
     others = [(f, math.atan2(1, 2 * f)) for f in _F_NUMBERS if f >= least and f != asked.f_number]
     return [asked, *(Aperture(f, angle, taper * angle) for f, angle in others)]
