@@ -11,7 +11,7 @@ import axicon
 from axicon._checks.causes import cause_of
 from axicon._checks.images import review_echoes
 from axicon.simulation import Phantom, simulate
-from tests.scenes import LINEAR, MM, grid_mm, make_setup, points
+from tests.scenes import LINEAR, MM, decibels, grid_mm, make_setup, points, speckle
 
 CLIPPED, DEAD, BEYOND = "Clipped channels", "Dead channels", "Grid beyond the record"
 
@@ -177,6 +177,19 @@ def test_a_record_that_ends_before_the_transmit_warns_and_is_not_refused():
 
 PHASED = axicon.Probe.linear(64, pitch=0.3 * MM, center_frequency=2.5e6)
 CURVED = axicon.Probe.curved(128, pitch=0.5 * MM, radius=50 * MM, center_frequency=3.5e6)
+
+
+@pytest.mark.parametrize(
+    ("degrees", "bottom", "warns"),
+    [((-15, 15), 38, False), ((-15, 15), 70, True), ((-15, 0, 15), 70, False)],
+)
+def test_a_dark_wedge_between_two_waves_warns(degrees, bottom, warns):
+    field = speckle(30 * MM, (bottom - 12) * MM, (bottom + 2) * MM, 3000)
+    echoes = simulate(make_setup(degrees, PHASED), field, n_samples=1200)
+    image = axicon.reconstruct(echoes, grid_mm((-25, 25), (bottom - 10, bottom), 0.2))
+    levels = np.sqrt(np.mean(np.abs(image.data[0, :, :250].T.reshape(25, -1)) ** 2, axis=1))
+    assert (decibels(levels[12] / levels.max()) < -6) == warns
+    assert list(map(cause_of, image.warnings)) == ["Gap between waves"] * warns
 
 
 @pytest.mark.parametrize("start_time", [-5e-6, 0, 120e-6])

@@ -122,3 +122,7 @@ def test_a_slice_of_the_sweep_of_set_ups(seed, tmp_path):
     verdict = judge(seed, tmp_path)
     assert verdict.is_right or verdict.causes, verdict
     assert set(verdict.causes) <= {"Grating lobes"}, verdict
+
+
+def test_the_sweep_s_point_between_two_beams_is_warned_of(tmp_path):
+    assert judge(53, tmp_path).causes == ["Gap between waves"]

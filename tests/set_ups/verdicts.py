@@ -14,7 +14,12 @@ TOLERANCE = 0.5  # Wavelengths.
 _SEARCHED = 4
 _FAINTEST = 10 ** (-26 / 20)
 # Of the warnings, these say that points may be out of place or missing.
-_CAUSES = ("Echoes do not fit their description", "Steered waves do not line up", "Grating lobes")
+_CAUSES = (
+    "Echoes do not fit their description",
+    "Steered waves do not line up",
+    "Grating lobes",
+    "Gap between waves",
+)
 
 
 @dataclasses.dataclass

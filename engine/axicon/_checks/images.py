@@ -11,6 +11,7 @@ from axicon._acquisition import Acquisition, Samples
 from axicon._checks.clipping import clipped_channels
 from axicon._checks.coverage import grid_beyond_the_record
 from axicon._checks.dead_channels import DeadChannels
+from axicon._checks.gaps import gap_between_waves
 from axicon._checks.grating_lobes import GratingLobes
 from axicon._checks.misreadings import MISFIT
 from axicon._checks.reading import unknown_timing, unsuited_processing
@@ -41,6 +42,7 @@ class _Checks:
         self._dead_channels = DeadChannels(problem.setup, problem.n_samples)
         self._coverage = grid_beyond_the_record(problem)
         self._is_pulse_echo = options.geometry == "pulse_echo" and not options.c_mode
+        self._gap = gap_between_waves(problem) if self._is_pulse_echo else None
         self.waves = None
         if self._is_pulse_echo:
             from axicon._checks.description import EchoesAndDescription  # Loads Numba.
@@ -62,7 +64,7 @@ class _Checks:
         if self.waves:
             found += self.waves(echoes, for_maps=for_maps, thorough=not for_maps)
         if self._is_pulse_echo and self._spans and not for_maps:
-            found.append(self._grating_lobes(echoes[0]))
+            found += self._grating_lobes(echoes[0]), self._gap
         return tuple(filter(None, found))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon._acquisition import Setup
+from axicon._arrays import Floats
 from axicon._checks.causes import one_for_each_cause
 from axicon._motion.autocorrelation import usual
 from axicon._motion.clutter import Ensemble
@@ -26,6 +27,9 @@ _FEWEST_WRAPS = 3
 _FARTHEST_SIDEWAYS = 1.35
 _LEAST_GAIN = 0.3  # Of the clutter filter, for blood at 0.4 of the map's highest Doppler shift.
 _STEEP = math.radians(84)
+# A wide aperture broadens the spectrum, so the filter leaves more of a shift in flow that runs
+# across. This is the most that it adds to the cosine of the angle, at a half angle of 90°.
+_BROADENING = 0.05
 _LEAST_FOUND = 0.3
 _NOISY = 0.6  # The scatter of sideways speed, over the usual speed.
 _STILL = 0.05  # In radians a frame. With less scatter than this, a speed of nothing is a result.
@@ -169,7 +173,7 @@ class Review:
             return
         top = float(np.quantile(np.abs(phases), 0.9))
         kept = ensemble.gain(np.array(0.4 * math.copysign(top, np.median(phases))))
-        radial = top / ensemble.cadence.interval / wavenumber
+        radial = np.abs(phases) / ensemble.cadence.interval / wavenumber
         if kept < _LEAST_GAIN or self._runs_across(estimate, radial):
             shift = top / (2 * math.pi * ensemble.cadence.interval)
             other = "" if ensemble.rank is not None else ", the svd filter or a lower order"
@@ -180,13 +184,17 @@ class Review:
                 f"15 %. Use a longer ensemble{other}, or tilt the probe."
             )
 
-    def _runs_across(self, estimate: Estimate, radial: float) -> bool:
-        """Say whether vectors lie nearly across the beam. `radial` is the fast ones', in m/s."""
+    def _runs_across(self, estimate: Estimate, radial: Floats) -> bool:
+        """Say whether the usual or the fast vectors lie nearly across the beam.
+
+        `radial` holds the points' speeds along the beam, in m/s.
+        """
         if "vx" not in estimate.fields:
             return False
         squares = (estimate.fields.get(name, 0) ** 2 for name in ("vx", "vy", "vz"))
-        speed = np.nanquantile(np.sqrt(sum(squares))[self._inside], 0.9)
-        return bool(radial < math.cos(_STEEP) * speed)
+        speeds = np.nanquantile(np.sqrt(sum(squares))[self._inside], (0.5, 0.9))
+        cosine = math.cos(_STEEP) + _BROADENING * math.sin(self._passband.aperture.half_angle)
+        return bool((np.quantile(radial, (0.5, 0.9)) < cosine * speeds).any())
 
     def _signal(self, estimate: Estimate) -> Iterator[str]:
         name = next((name for name in ("uz", "vz") if name in estimate.fields), None)
