@@ -10,6 +10,7 @@ from axicon.simulation import Vessel, simulate
 from tests.scenes import MM, grid_mm, make_setup
 
 PROBES = {
+    "half-wave": axicon.Probe.linear(128, pitch=0.154 * MM, center_frequency=5e6),
     "fine": axicon.Probe.linear(128, pitch=0.2 * MM, center_frequency=5e6),
     "L7-4": axicon.Probe.linear(128, pitch=0.298 * MM, center_frequency=5.208e6),
     "L11-5v": axicon.Probe.linear(128, pitch=0.3 * MM, center_frequency=7.6e6),

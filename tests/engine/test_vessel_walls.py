@@ -38,6 +38,14 @@ def test_flow_that_a_filter_takes_is_right_or_warned(vessel):
         assert right or "Flow near the clutter filter's cutoff" in causes(maps)
 
 
+@pytest.mark.parametrize(("probe", "clutter"), [("fine", "svd"), ("half-wave", "highpass")])
+def test_flow_across_a_wide_aperture_is_right_or_warned(probe, clutter):
+    phantom, echoes = buried_vessel(probe, 4, 87, 0.9)
+    maps = axicon.vector_flow(echoes, GRID, clutter=clutter, ensemble=N_FRAMES)
+    right = width_and_flow(maps, phantom) == pytest.approx((1, 1), abs=TOLERANCE)
+    assert right or "Flow near the clutter filter's cutoff" in causes(maps)
+
+
 @pytest.mark.parametrize("mode", ["color", "tracking"])
 def test_the_other_modes_stay_within_the_walls_too(mode):
     phantom, echoes = buried_vessel("fine", 6, 75, 0.9)
