@@ -154,7 +154,8 @@ def test_the_ghosts_of_a_lone_point_raise_no_warning(place):
 
 def test_echoes_that_cannot_tell_raise_no_warning():
     assert not warnings_of(sinking(ELEVEN, 0, noise=10))
-    assert not warnings_of(sinking(steered(-25, 25), 0))
+    # These two beams part at 20 mm, which is within the grid. They are not said to disagree.
+    assert list(warnings_of(sinking(steered(-25, 25), 0))) == ["Gap between waves"]
     setup, random = make_setup([-6, 0, 6]), np.random.default_rng(0)
     for _ in range(20):
         assert not warnings_of(axicon.Acquisition(setup, random.normal(size=(1, 3, 64, 800))))
