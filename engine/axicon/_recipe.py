@@ -75,10 +75,8 @@ class Recipe(Motion, Processing):
         band = choose_band(setup, self.band, options)
         region = Region(**self.grid._suiting(setup, n_samples, options)._choose(setup, n_samples))
         mapped_extent(self, grid := region.grid(setup, n_samples))
-        scheme, aperture = (
-            recognise(setup),
-            choose_aperture(setup, self._f_number(setup), self.apodization),
-        )
+        scheme = recognise(setup)
+        aperture = choose_aperture(setup, self._f_number(setup), self.apodization)
         problem = Problem(setup, scheme.waves, n_samples, grid, band, aperture, options)
         check_budget(choose_algorithm(setup, scheme, self.method, options), problem, 1)
         chosen = dict(options) | {

@@ -42,7 +42,6 @@ class _Checks:
         self._dead_channels = DeadChannels(problem.setup, problem.n_samples)
         self._coverage = grid_beyond_the_record(problem)
         self._is_pulse_echo = options.geometry == "pulse_echo" and not options.c_mode
-        self._gap = gap_between_waves(problem) if self._is_pulse_echo else None
         self.waves = None
         if self._is_pulse_echo:
             from axicon._checks.description import EchoesAndDescription  # Loads Numba.
@@ -52,6 +51,10 @@ class _Checks:
     @functools.cached_property
     def _grating_lobes(self) -> GratingLobes:
         return GratingLobes(self._problem, self._spans)
+
+    @functools.cached_property
+    def _gap(self) -> str | None:
+        return gap_between_waves(self._problem)
 
     def __call__(self, samples: Samples, frames: range, *, for_maps: bool) -> tuple[str, ...]:
         read = sampled_frames(samples, frames, _FRAMES_FOR_MAPS if for_maps else _FRAMES_FOR_IMAGES)

@@ -20,6 +20,7 @@ from axicon._checks.records import after_the_bang
 from axicon._image import Grid
 from axicon._methods.aperture import choose_aperture
 from axicon._methods.band import choose_band
+from axicon._methods.f_number import default_f_number
 from axicon._methods.fronts import fit_front
 from axicon._methods.problem import Problem, TimeWindow
 from axicon._methods.summation import Arrivals, Summation
@@ -70,7 +71,7 @@ def peak_powers(
     every = tuple(wave for some in waves.values() for wave in some)
     grid = _grid(setup, every, count, wavelength)
     band = choose_band(setup, (0.75 * frequency, 1.25 * frequency), options)
-    f_number = min(choose_aperture(given, None, "tukey").f_number, _F_NUMBER)
+    f_number = min(default_f_number(given), _F_NUMBER)
     aperture = choose_aperture(setup, f_number, "tukey")
     # Times beyond the stretch read its first or last sample, which the taper has made 0.
     summation = Summation(
