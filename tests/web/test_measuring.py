@@ -160,6 +160,7 @@ def test_each_tool_measures_a_live_frame_whatever_the_display(page, demo, lab):
     press(page, "Keep these figures")
     number = console.frame_number()
     page.get_by_role("link", name="See its study").click()
+    expect(page.locator(".measurements li")).to_have_count(1)  # The live page's five go first.
     expect(page.locator(".measurements li")).to_contain_text(f"{width:.3f} mmLive frame {number} ")
 
 
