@@ -23,7 +23,7 @@ from axicon._quantities import count, finite
 from axicon._source import Source
 from axicon._store.setup import setup_from_json
 from axicon.measure import Shape
-from axicon_client import _transfers
+from axicon_client import _transfers, _uploads
 from axicon_client._accounts import Accounts
 from axicon_client._endpoint import Endpoint
 from axicon_client._errors import JobError, ScannerOfflineError, WaitTimeoutError
@@ -329,7 +329,7 @@ class Client:
         query["sources"] = [
             ",".join(map(repr, point)) for point in description.sources or ()
         ] or None
-        answer = _transfers.upload(self._http, path, file, query, progress)
+        answer = _uploads.upload(self._http, path, file, query, progress)
         return Recording.model_validate_json(answer)
 
     def recording(self, recording_id: str) -> Recording:
@@ -532,7 +532,7 @@ class Client:
 
     def import_study(self, file: _Path, *, progress: Progress | None = None) -> Study:
         """Make a study of your own from what `export_study` saved, on any server."""
-        return self.study(_transfers.import_study(self._http, Path(file), progress))
+        return self.study(_uploads.import_study(self._http, Path(file), progress))
 
     def presets(self, kind: PresetKind) -> list[Preset]:
         """Return your own presets of a kind, and those that others share."""

@@ -1,4 +1,4 @@
-"""Moving files and arrays, without holding more of them than is asked for."""
+"""Fetching files and arrays, without holding more of them than is asked for."""
 
 import contextlib
 import io
@@ -6,53 +6,22 @@ import math
 import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import httpx2
 import numpy as np
 from numpy.typing import NDArray
 
-from axicon import FileError, TooLargeError
-from axicon._files import in_bytes, replacing
-from axicon._formats.stored import is_study_archive
+from axicon import FileError
+from axicon._files import replacing
 from axicon._formats.writers.series import Progress
 from axicon._memory import require_memory
 from axicon_client._errors import ServerError
 from axicon_client._http import Http, route
-from axicon_client._records import Export, Import, Imported, ServerLimits
+from axicon_client._records import Export
 
-_PIECE_SIZE = 1 << 20
 # The server checks an answer of this size whole before it sends any of it.
 _REQUEST_SIZE = 32_000_000
-
-
-def upload(
-    http: Http, path: str, file: Path, query: Mapping[str, Any], progress: Progress | None
-) -> bytes:
-    """Stream a file as a request's body, and return the answer."""
-
-    def pieces(stream: BinaryIO, size: int) -> Iterator[bytes]:
-        while stream.tell() < size:
-            if not (piece := stream.read(min(_PIECE_SIZE, size - stream.tell()))):
-                raise FileError(f"{file} shrank while it was being uploaded.")
-            yield piece
-            if progress:
-                progress(stream.tell(), size)
-
-    limit = ServerLimits.model_validate(http.json("GET", "/limits")).max_upload
-    try:
-        with file.open("rb") as stream:
-            if (size := file.stat().st_size) > limit:
-                raise TooLargeError(
-                    f"{file.name} is {in_bytes(size)}, and the server's limit is {in_bytes(limit)}."
-                )
-            headers = {"Content-Length": str(size), "Content-Type": "application/octet-stream"}
-            with http.stream(
-                "POST", path, query, patient=True, content=pieces(stream, size), headers=headers
-            ) as response:
-                return response.read()
-    except OSError as error:
-        raise FileError(f"Cannot read {file}: {error.strerror}.") from error
 
 
 def download(http: Http, path: str, file: Path, **query: Any) -> None:
@@ -75,7 +44,7 @@ def export(
 ) -> None:
     """Have the server write a file, and fetch it. `progress` is told of thousandths."""
     state = Export(**http.json("POST", f"{path}/exports", body))
-    with _dropping(http, own := route("exports", state.id)):
+    with dropping(http, own := route("exports", state.id)):
         while True:
             if state.state == "failed":
                 raise ServerError(state.message)
@@ -88,23 +57,8 @@ def export(
         download(http, f"{own}/file", file)
 
 
-def import_study(http: Http, file: Path, progress: Progress | None) -> str:
-    """Send the archive of a study, and return the new study's id."""
-    if file.exists() and not is_study_archive(file):
-        raise FileError(f"{file.name} is not the archive of a study, or is cut off.")
-    staged = Import.model_validate_json(
-        upload(http, "/imports", file, {"name": file.name}, progress)
-    )
-    own = route("imports", staged.id)
-    with (
-        _dropping(http, own),
-        http.stream("POST", f"{own}/accept", patient=True, json={}) as response,
-    ):
-        return Imported.model_validate_json(response.read()).study_id
-
-
 @contextlib.contextmanager
-def _dropping(http: Http, path: str) -> Iterator[None]:
+def dropping(http: Http, path: str) -> Iterator[None]:
     try:
         yield
     finally:
