@@ -7,6 +7,7 @@ import numpy as np
 
 from axicon._arrays import Floats, Real
 from axicon._errors import InputError
+from axicon._kernel_cache import cached_jit
 from axicon._probe import Probe
 from axicon.simulation._phantom import Phantom
 
@@ -52,7 +53,7 @@ def one_way_paths(
     return times, gains, phantom.amplitudes[heard].astype(np.float32)
 
 
-@numba.njit(nogil=True, cache=True)
+@cached_jit(nogil=True)
 def add_impulses(
     times: Real, gains: Real, strengths: Real, sender: int, last: float, traces: Real
 ) -> None:
@@ -81,7 +82,7 @@ def add_impulses(
                 trace[samples[index] + np.uint32(1)] += late[index]
 
 
-@numba.njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+@cached_jit(nogil=True, fastmath=True, error_model="numpy")
 def add_front_echoes(
     senders: tuple[Floats, Floats],
     weights: Floats,

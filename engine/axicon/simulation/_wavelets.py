@@ -2,18 +2,18 @@
 
 import math
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from axicon._arrays import Floats, Real
+from axicon._kernel_cache import cached_jit
 
 Doubles = NDArray[np.complex128]
 
-_OPTIONS = {"nogil": True, "cache": True, "fastmath": True, "error_model": "numpy"}
+_OPTIONS = {"nogil": True, "fastmath": True, "error_model": "numpy"}
 
 
-@numba.njit(**_OPTIONS)
+@cached_jit(**_OPTIONS)
 def _wavelets(
     elements: Floats, place: Floats, medium: tuple[float, float, float], band: Doubles, state: Real
 ) -> None:
@@ -41,7 +41,7 @@ def _wavelets(
         state[2, index], state[3, index] = step.real, step.imag
 
 
-@numba.njit(**_OPTIONS)
+@cached_jit(**_OPTIONS)
 def incident_field(
     elements: Floats,
     places: Floats,
@@ -69,7 +69,7 @@ def incident_field(
             fields[scatterer, frequency] = complex(total_real, total_imag)
 
 
-@numba.njit(**_OPTIONS)
+@cached_jit(**_OPTIONS)
 def add_echoes(
     elements: Floats,
     places: Floats,

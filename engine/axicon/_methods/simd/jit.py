@@ -4,10 +4,12 @@ import functools
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numba
 from numba.core.codegen import get_host_cpu_features
+
+from axicon._kernel_cache import cached_jit
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -37,5 +39,4 @@ def kernel(function: _Function) -> _Function:
     # their neighbours. The cache's file names come from `__qualname__`, so checksums go there.
     for folder in sorted(watched_folders(Path(function.__code__.co_filename))):
         function.__qualname__ += f"_{_checksum(folder)}"
-    options = {"nogil": True, "cache": True, "error_model": "numpy"}
-    return cast(_Function, numba.njit(fastmath={"contract", "reassoc"}, **options)(function))
+    return cached_jit(nogil=True, fastmath={"contract", "reassoc"}, error_model="numpy")(function)
