@@ -5,10 +5,12 @@ import errno
 import os
 import secrets
 import shutil
+import stat
 import sys
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 
 from axicon._errors import DiskFullError
 
@@ -16,6 +18,13 @@ RESERVE = 32_000_000
 """Bytes that arrays leave free, so that a catalogue on the same disk can still record a change."""
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
+
+# Windows refuses to replace, move or delete a file that anyone has open: a reader of our own, or a
+# virus scanner or the search index, which look at every new file. They soon let go.
+_OPEN_FILES_ARE_LOCKED = sys.platform == "win32"
+_LOCK_PATIENCE = 5.0
+
+_Result = TypeVar("_Result")
 
 
 @contextlib.contextmanager
@@ -33,7 +42,7 @@ def replacing(path: Path, *, mode: int = 0o666, cached: bool = True) -> Iterator
             os.fsync(file.fileno())
             if not cached and sys.platform == "linux":
                 os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
-        partial.replace(path)
+        replace(partial, path)
     except BaseException:
         with contextlib.suppress(OSError):
             partial.unlink()
@@ -48,10 +57,55 @@ def replacing_path(path: Path) -> Iterator[Path]:
         yield partial
         with partial.open("r+b") as file:
             os.fsync(file.fileno())
-        partial.replace(path)
+        replace(partial, path)
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()
+
+
+def when_unlocked(action: Callable[[], _Result]) -> _Result:
+    """Do something to a file. On Windows, wait a little if another program has it open."""
+    deadline, pause = time.monotonic() + _LOCK_PATIENCE, 0.001
+    while True:
+        try:
+            return action()
+        except PermissionError as error:
+            if not _OPEN_FILES_ARE_LOCKED:
+                raise
+            if time.monotonic() > deadline:
+                raise PermissionError(
+                    errno.EACCES,
+                    "it is open in another program, or write-protected. Close it there, or use "
+                    "another name",
+                    error.filename2 or error.filename,
+                ) from error
+        time.sleep(pause)
+        pause = min(2 * pause, 0.05)
+
+
+def replace(source: Path, target: Path) -> None:
+    """As `source.replace(target)`, for a file or a folder that may be open for a moment."""
+    when_unlocked(lambda: source.replace(target))
+
+
+def remove_file(path: Path) -> None:
+    """Delete a file that may be open for a moment, or gone already."""
+    when_unlocked(lambda: path.unlink(missing_ok=True))
+
+
+def remove_folder(folder: Path) -> None:
+    """Delete a folder with all that it holds, which may be open for a moment, or gone already."""
+
+    def remove() -> None:
+        shutil.rmtree(folder, ignore_errors=True)
+        if _OPEN_FILES_ARE_LOCKED:  # Windows does not delete a read-only file either.
+            for path in folder.rglob("*"):
+                with contextlib.suppress(OSError):
+                    path.chmod(path.stat().st_mode | stat.S_IWRITE)
+        if folder.exists():
+            shutil.rmtree(folder)  # This time it says why.
+
+    when_unlocked(remove)
 
 
 def write_durably(path: Path, *pieces: bytes | memoryview, mode: int = 0o666) -> None:
@@ -82,7 +136,7 @@ def sync_folder(path: Path) -> None:
 def remove_partial_files(folder: Path) -> None:
     """Delete what killed writers left under a folder that nobody writes to any more."""
     for path in folder.rglob(".*.partial"):
-        path.unlink(missing_ok=True)
+        remove_file(path)
 
 
 def require_space(folder: Path, n_bytes: int) -> None:

@@ -18,6 +18,7 @@ from axicon import InputError
 from axicon_server.accounts.first_run import StartingSecrets
 from axicon_server.app import create_app
 from axicon_server.archive.archive import Archive
+from axicon_server.event_loop import UVICORN_LOOP
 from axicon_server.settings import Settings
 
 _log = logging.getLogger(__name__)
@@ -72,6 +73,7 @@ def serve_forever(listener: socket.socket, settings: Settings, archive: Archive)
     """Serve until a signal comes."""
     config = uvicorn.Config(
         create_app(settings, archive),
+        loop=UVICORN_LOOP,
         log_config=None,
         log_level="warning",
         forwarded_allow_ips=",".join(settings.trusted_proxies or ("127.0.0.1", "::1")),

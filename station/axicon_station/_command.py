@@ -1,8 +1,6 @@
 """`axicon station`, and the driver options that `axicon demo` shares."""
 
 import json
-import signal
-import sys
 import threading
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -19,6 +17,7 @@ from axicon_client._messages import SettingsChange
 from axicon_station._driver import open_driver
 from axicon_station._options import StationOptions, with_station_options
 from axicon_station._scan_options import with_scan_options
+from axicon_station._signals import heed_signals
 
 ProbeOption = Annotated[
     Literal["linear", "phased", "curved", "matrix"] | None,
@@ -87,7 +86,7 @@ def station(
         driver, cache_dir, file=file, frame_rate=frame_rate, **simulated | file_options
     )
     scanner = open_driver(driver, options | dict(map(_parse, extras or ())))
-    _heed_signals(simulated=scanner.simulated)
+    heed_signals(simulated=scanner.simulated)
     typer.echo(f"{scanner.name}: sending to {endpoint.url}. Ctrl-C stops it.")
     spool_dir = spool_dir or platformdirs.user_data_path("axicon-station", False)
     stop = threading.Event()
@@ -108,22 +107,6 @@ def bridges(
             typer.echo(target)
     except OSError as error:
         raise axicon.FileError(f"Cannot write to {folder}: {error.strerror}.") from error
-
-
-def _heed_signals(*, simulated: bool) -> None:
-    """Left alone, these would end or freeze the station with the high voltage on."""
-
-    def leave(number: int, _: object) -> None:
-        if number != signal.SIGTERM:  # A closing terminal sends two, and the stop must finish.
-            signal.signal(number, signal.SIG_IGN)
-        sys.exit()  # This interrupts a driver that hangs.
-
-    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
-        number = getattr(signal, name, None)
-        if number and signal.getsignal(number) != signal.SIG_IGN:  # As under nohup.
-            signal.signal(number, leave)
-    if (suspend := getattr(signal, "SIGTSTP", None)) and not simulated:
-        signal.signal(suspend, signal.SIG_IGN)
 
 
 def _parse(extra: str) -> tuple[str, Any]:

@@ -1,10 +1,10 @@
 """Keeping the image at the scanner's pace when its maps are slower."""
 
 import threading
-import time
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
+from axicon._clock import monotonic
 from axicon_station._shot import Ensemble
 
 Result = TypeVar("Result")
@@ -33,7 +33,7 @@ class Pacer(Generic[Result]):
             (echoes.number, echoes.arrival),
             max(period, _LEAST_PATIENCE),
         )
-        self._deadline = time.monotonic() + self._patience
+        self._deadline = monotonic() + self._patience
         with self._changed:
             self._waiting = echoes
             if not self._busy:
@@ -45,7 +45,7 @@ class Pacer(Generic[Result]):
         with self._changed:
             self._changed.wait_for(lambda: self._outcome is not None)
             if self._duration < self._patience:
-                self._changed.wait_for(lambda: not self._busy, self._deadline - time.monotonic())
+                self._changed.wait_for(lambda: not self._busy, self._deadline - monotonic())
             if isinstance(self._outcome, Exception):
                 raise self._outcome
             assert self._outcome is not None
@@ -57,12 +57,12 @@ class Pacer(Generic[Result]):
             with self._changed:
                 echoes, self._waiting = self._waiting, None
             assert echoes is not None
-            begun = time.monotonic()
+            begun = monotonic()
             try:
                 outcome: tuple[Result] | Exception = (self._work(echoes),)
             except Exception as error:
                 outcome = error
             with self._changed:
-                self._outcome, self._duration = outcome, time.monotonic() - begun
+                self._outcome, self._duration = outcome, monotonic() - begun
                 busy = self._busy = self._waiting is not None
                 self._changed.notify_all()

@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import axicon
+from axicon._clock import monotonic
 from axicon_station._checks import check_program, checked_program
 from axicon_station._driver import Driver, Echoes, ScannerLostError
 from axicon_station._program import Program
@@ -75,7 +76,7 @@ class DriverContract:
         assert self.is_transmitting(opened)
         assert (np.diff([shot.number for shot in shots]) > 0).all()
         assert (np.diff([shot.time for shot in shots]) > 0).all()
-        assert 0 <= time.monotonic() - shots[-1].arrival < self.patience
+        assert 0 <= monotonic() - shots[-1].arrival < self.patience
         echoes = axicon.Acquisition(program._sections[0].setup, shots[-1].part(0).samples[:1])
         image = axicon.reconstruct(echoes).data
         assert np.isfinite(image).all()

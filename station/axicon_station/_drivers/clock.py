@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 from axicon import InputError
+from axicon._clock import monotonic
 from axicon_station._driver import READ_WITHIN
 from axicon_station._program import Program
 
@@ -42,7 +43,7 @@ class FrameClock:
 
         It returns None if none comes while a `read` may wait.
         """
-        now = time.monotonic()
+        now = monotonic()
         if self._origin is None:
             self._origin = now - (self._number + 1) * self.interval
         latest = int((now - self._origin) / self.interval)
@@ -55,7 +56,7 @@ class FrameClock:
 
 def sleep_until(moment: float) -> bool:
     """Sleep toward a time on `time.monotonic`, as long as a `read` may. Say whether it has come."""
-    remaining = moment - time.monotonic()
+    remaining = moment - monotonic()
     time.sleep(min(max(remaining, 0), READ_WITHIN))
     return remaining <= READ_WITHIN
 

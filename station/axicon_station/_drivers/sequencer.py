@@ -1,8 +1,8 @@
 """When the simulated scanner fires: on its frame clock, on a trigger, or in a burst."""
 
-import time
 from typing import NamedTuple
 
+from axicon._clock import monotonic
 from axicon_station._drivers.clock import HELD_PASSES, FrameClock, sleep_until
 from axicon_station._drivers.heart import next_trigger
 from axicon_station._program import Program
@@ -21,7 +21,7 @@ class Sequencer:
         self._program, self._clock = program, clock
         self._duration = program.duration or 0.0
         self._n_read = 0
-        self._next = self._triggered(time.monotonic())
+        self._next = self._triggered(monotonic())
         clock.pause()
         clock.interval = max(fastest, self._duration)
 
@@ -33,7 +33,7 @@ class Sequencer:
             tick = self._clock.wait()
             return tick and Pass(*tick, tick[1])
         due = [self._next]
-        while (later := self._triggered(due[-1] + self._duration)) < time.monotonic():
+        while (later := self._triggered(due[-1] + self._duration)) < monotonic():
             due.append(later)
         begun = due[lost := max(len(due) - HELD_PASSES, 0)]
         if not sleep_until(begun + self._duration):
@@ -49,7 +49,7 @@ class Sequencer:
         if not sleep_until(self._next + self._program.burst * self._duration):
             return None
         begun, self._n_read = self._next + self._n_read * self._duration, self._n_read + 1
-        return Pass(self._clock.skip(1), begun, time.monotonic())
+        return Pass(self._clock.skip(1), begun, monotonic())
 
     def _triggered(self, idle: float) -> float:
         """Return when a pass next begins. A trigger counts only once the scanner is `idle`."""

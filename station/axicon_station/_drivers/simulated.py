@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import math
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +12,7 @@ import scipy.fft
 from numpy.typing import NDArray
 
 import axicon
+from axicon._clock import monotonic
 from axicon.simulation import MatrixCapture, Phantom, ats539
 from axicon.simulation._firing import Firings
 from axicon_client._sequence import Capabilities, Part, Sweep
@@ -224,7 +224,7 @@ class SimulatedDriver(Driver):
                 frame.clip(np.int16(-_FULL_SCALE), np.int16(_FULL_SCALE), out=frame)
         trace = None
         if self._program.has_ecg:
-            until = min(time.monotonic(), fired.begun + _ECG_HELD / 2)
+            until = min(monotonic(), fired.begun + _ECG_HELD / 2)
             trace = heart.ecg(max(self._heard, until - _ECG_HELD), until)
             self._heard = max(self._heard, until)
         return Echoes(self._samples, fired.number, fired.arrival, fired.begun, trace)

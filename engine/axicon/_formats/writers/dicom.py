@@ -56,7 +56,8 @@ def write_dicom(
         dataset.PixelRepresentation, dataset.UltrasoundColorDataPresent = 0, int(color)
         kinds = (_TISSUE, _COLOR_FLOW)[: 1 + color]
         dataset.SequenceOfUltrasoundRegions = [_region(picture.panes[0], kind) for kind in kinds]
-        dataset.add_new("PixelData", "OB", pixels)
+        # On Windows a temporary file comes in a wrapper, and pydicom takes only the file itself.
+        dataset.add_new("PixelData", "OB", getattr(pixels, "file", pixels))
         dataset.save_as(path, enforce_file_format=True)
 
 
