@@ -10,6 +10,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import psutil
 import psycopg
 import pytest
 
@@ -27,18 +28,45 @@ def programs():
     return Path(initdb).resolve().parent
 
 
+class Postgres:
+    """A running server. Calling it gives the URL of a new, empty database.
+
+    The URL's user owns that database and is no superuser, as in a lab.
+    """
+
+    def __init__(self, pid, port, password):
+        self._pid, self._address = pid, f"{password}@127.0.0.1:{port}"
+        self._names = (f"lab{number}" for number in itertools.count())
+        self._administer(f"CREATE ROLE axicon LOGIN PASSWORD '{password}'")
+
+    def __call__(self, encoding=None):
+        name = next(self._names)
+        options = f"TEMPLATE template0 LOCALE 'C' ENCODING '{encoding}'" if encoding else ""
+        self._administer(f"CREATE DATABASE {name} OWNER axicon {options}")
+        return f"postgresql://axicon:{self._address}/{name}"
+
+    @contextlib.contextmanager
+    def frozen(self):
+        """Stop all the server's processes during the block, as a paused virtual machine would."""
+        with contextlib.ExitStack() as thaw:
+            (main := psutil.Process(self._pid)).suspend()
+            thaw.callback(main.resume)
+            for child in main.children():
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    child.suspend()
+                    thaw.callback(child.resume)
+            yield
+
+    def _administer(self, statement):
+        url = f"postgresql://postgres:{self._address}/postgres"
+        with psycopg.connect(url, autocommit=True) as connection:
+            connection.execute(statement)
+
+
 @contextlib.contextmanager
 def postgres():
-    """Run a server, and yield a function that gives the URL of a new, empty database."""
+    """Run a server, and yield it as a `Postgres`."""
     folder, port, password = programs(), free_port(), secrets.token_hex()
-    url = f"postgresql://axicon:{password}@127.0.0.1:{port}"
-    names = (f"lab{number}" for number in itertools.count())
-
-    def new_database():
-        with psycopg.connect(f"{url}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {(name := next(names))}")
-        return f"{url}/{name}"
-
     # Not under pytest's folders: as root it runs as another user, who must be able to enter.
     with tempfile.TemporaryDirectory() as home, Path(home, "log").open("wb") as log:
         Path(home, "password").write_text(password)
@@ -46,7 +74,7 @@ def postgres():
             for path in (home, Path(home, "password")):
                 shutil.chown(path, **DATABASE_USER)
         options = {"cwd": home, "stdout": log, "stderr": log, **DATABASE_USER}
-        login = ["-U", "axicon", "--pwfile=password", "--auth=scram-sha-256"]
+        login = ["-U", "postgres", "--pwfile=password", "--auth=scram-sha-256"]
         made = subprocess.run(
             [folder / "initdb", "-D", "data", "-E", "UTF8", "--no-sync", *login], **options
         )
@@ -63,6 +91,6 @@ def postgres():
         ) as server:
             try:
                 eventually(is_ready)
-                yield new_database
+                yield Postgres(server.pid, port, password)
             finally:
                 server.send_signal(signal.SIGINT)  # SIGTERM would wait for every client to leave.

@@ -41,6 +41,10 @@ class Archive:
         self.catalogue = Catalogue(url)
         self.seen: dict[object, float] = {}
         """When each repeating look was last written to the audit log."""
+        self.unlogged: list[dict[str, object]] = []
+        """Entries of the audit log that wait for a catalogue that is full or away."""
+        self.access_changes = 0
+        """Rises after each commit here that may have taken somebody's access away."""
         self.quota = quota
         self.cut_short: dict[str, str] = {}
         """Why the server stopped a recording, until its station has delivered the end."""
@@ -115,11 +119,13 @@ class Archive:
     def settle(self, item_id: str) -> None:
         """Keep a marked folder if the catalogue lists it, and delete it if not."""
         try:
-            with self.catalogue.reading() as session:
+            # A commit that PostgreSQL never answered may still land. It holds the write lock.
+            with self.catalogue.connection(write=not self.catalogue.file) as connection:
                 job = select(JobRow.id).where(JobRow.result_id == item_id, JobRow.state.in_(ACTIVE))
-                if session.scalar(job):
+                if connection.scalar(job):
                     return
-                listed = session.get(RecordingRow, item_id) or session.get(ResultRow, item_id)
+                rows = (select(row.id).filter_by(id=item_id) for row in (RecordingRow, ResultRow))
+                listed = any(map(connection.scalar, rows))
             if not listed:
                 _remove(self.folders.recording(item_id))
                 _remove(self.folders.result(item_id))
@@ -148,7 +154,7 @@ class Archive:
         )
         if expected and file and not file.exists():
             raise stranger
-        with self.catalogue.connection(write=False) as connection:
+        with self.catalogue.connection(write=False, patient=True) as connection:
             revision = schema.revision_of(connection)
             if expected and expected != (revision and connection.scalar(select(IdentityRow.id))):
                 raise stranger
@@ -162,15 +168,17 @@ class Archive:
 
     def _migrate(self) -> None:
         with self._checked() as (connection, revision):
+            schema.check_encoding(connection)
             outdated = revision != schema.newest_revision()
             if revision and outdated:
                 make_folder(folder := self.folders.root / "before-migration")
                 copy = folder / f"catalogue-{revision}-{now():%Y%m%dT%H%M%S%fZ}.sqlite"
-                with contextlib.closing(Catalogue(sqlite_url(copy))) as target:
+                kept = Catalogue(sqlite_url(copy), "copy")
+                with contextlib.closing(kept), kept.connection(write=True) as target:
                     schema.copy_catalogue(connection, target)
                 _log.warning("Migrating the catalogue. A copy of the old one is in %s", copy)
         if outdated or not self.folders.marker.exists():
-            with self.catalogue.connection(write=True) as connection:
+            with self.catalogue.connection(write=True, patient=True) as connection:
                 schema.upgrade(connection)
                 marker = {"format": FORMAT, "catalogue": connection.scalar(select(IdentityRow.id))}
             write_durably(self.folders.marker, json.dumps(marker).encode())

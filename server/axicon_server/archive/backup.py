@@ -35,6 +35,7 @@ def copy_archive(source: Archive, target: Archive) -> None:
             # The catalogue goes last and in one transaction, so a failure leaves a database empty.
             with target.catalogue.connection(write=False) as empty:
                 schema.require_empty(empty)
+                schema.check_encoding(empty)
             make_folder(new.recordings)
             make_folder(new.results)
             for item in list_items(connection):
@@ -42,7 +43,8 @@ def copy_archive(source: Archive, target: Archive) -> None:
                     copy_folder(item.folder(old), item.folder(new))
             if old.cluster_key.exists():
                 write_durably(new.cluster_key, old.cluster_key.read_bytes(), mode=0o600)
-            schema.copy_catalogue(connection, target.catalogue)
+            with target.catalogue.connection(write=True, patient=True) as copy:
+                schema.copy_catalogue(connection, copy)
         target.catalogue.close()
         write_durably(new.marker, old.marker.read_bytes())
         undo.pop_all()

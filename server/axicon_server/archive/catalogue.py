@@ -1,20 +1,33 @@
 """Connections to the SQL database, and its transactions."""
 
 import contextlib
+import functools
 import sqlite3
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-from sqlalchemy import URL, Connection, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError, DatabaseError, IntegrityError
+from sqlalchemy import URL, Connection, create_engine, make_url
+from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError
 from sqlalchemy.orm import Session
 
 from axicon import AxiconError, DiskFullError, InputError
+from axicon_server.archive import sqlite
 
-_WRITE_LOCK = 0x617869636F6E
+USE_UTF8 = (
+    "Make a database with `createdb --encoding UTF8 --template template0`. "
+    "`axicon backup` and `axicon restore` move a catalogue into it."
+)
+
 _POSTGRES_DISK_FULL = "53100"
+_POSTGRES_UNTRANSLATABLE = "22P05"
+_POSTGRES_LOCKED = "55P03"
 _SQLITE_DISK_FULL = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_SHMSIZE)
+_SQLITE_OPENERS: dict[str, Callable[[Path], sqlite3.Connection]] = {
+    "serve": functools.partial(sqlite.connect, wal=True),
+    "copy": sqlite.connect,
+    "read": sqlite.connect_to_read,
+}
 
 
 class CatalogueError(AxiconError):
@@ -45,44 +58,47 @@ class Catalogue:
     """One writer at a time and any number of readers, on SQLite and PostgreSQL alike.
 
     Each transaction sees one moment. A commit is on disk when it returns, and calls `on_commit`.
+    `purpose` matters to SQLite: to "read" leaves the file as it is, even on read-only media, and
+    to "copy" writes one that any SQLite can read from such media.
     """
 
-    def __init__(self, url: URL) -> None:
+    def __init__(self, url: URL, purpose: Literal["serve", "copy", "read"] = "serve") -> None:
+        self.url = url
         self.file = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
         self.commits = 0
         self.on_commit: Callable[[], object] = lambda: None
         # No request waits for a connection, since the threads that hold them are limited already.
         # The last one used is used next, as its cache is warm.
-        pool = {"max_overflow": -1, "pool_use_lifo": True}
-        private = {"hide_parameters": True}  # Or a logged error could quote a password's hash.
+        options: dict[str, Any] = {"max_overflow": -1, "pool_use_lifo": True}
+        options["hide_parameters"] = True  # Or a logged error could quote a password's hash.
         if self.file:
-            self._engine = create_engine(url, connect_args={"timeout": 30}, **pool, **private)
-            event.listen(self._engine, "connect", _prepare_sqlite)
+            opener = functools.partial(_SQLITE_OPENERS[purpose], self.file)
+            self._engine = create_engine(url, creator=opener, **options)
         else:
-            patience = {"connect_timeout": 10}
-            self._engine = create_engine(
-                url, pool_pre_ping=True, connect_args=patience, **pool, **private
-            )
+            from axicon_server.archive.postgres import Postgres  # psycopg is slow to import.
+
+            self._engine = create_engine(url, use_native_hstore=False, **options)
+            self._postgres = Postgres(self._engine)
 
     def close(self) -> None:
         self._engine.dispose()
 
     @contextlib.contextmanager
-    def connection(self, *, write: bool) -> Iterator[Connection]:
-        """Yield a transaction, which commits if the block ends well."""
+    def connection(self, *, write: bool, patient: bool = False) -> Iterator[Connection]:
+        """Yield a transaction, which commits if the block ends well.
+
+        A `patient` one, as of a migration or a backup, may take any time while PostgreSQL lives.
+        After a `CatalogueError` from the commit itself, the commit may still take effect.
+        """
         try:
-            with self._engine.connect() as connection:
+            with self._connect(write=write, patient=patient) as connection:
                 if self.file:
                     connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
-                elif write:
-                    connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
-                else:
-                    connection.execution_options(isolation_level="REPEATABLE READ").begin()
                 yield connection
                 connection.commit()
         except IntegrityError:
             raise
-        except DatabaseError as error:
+        except DBAPIError as error:
             raise _explain(error.orig) from error
 
     @contextlib.contextmanager
@@ -98,22 +114,18 @@ class Catalogue:
         self.commits += 1
         self.on_commit()
 
-
-def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
-    connection.isolation_level = None  # Python's own BEGIN comes late, and skips reads and DDL.
-    for pragma in (
-        "journal_mode = WAL",
-        "synchronous = FULL",
-        "foreign_keys = ON",
-        "cache_size = -16000",
-    ):
-        connection.execute(f"PRAGMA {pragma}")
+    def _connect(self, *, write: bool, patient: bool) -> Connection:
+        if self.file:
+            return self._engine.connect()
+        return self._postgres.begin(write=write, patient=patient)
 
 
 def _explain(cause: BaseException | None) -> AxiconError:
-    if (
-        getattr(cause, "sqlite_errorcode", None) in _SQLITE_DISK_FULL
-        or getattr(cause, "sqlstate", None) == _POSTGRES_DISK_FULL
-    ):
+    code = getattr(cause, "sqlite_errorcode", None) or getattr(cause, "sqlstate", None)
+    if code in (*_SQLITE_DISK_FULL, _POSTGRES_DISK_FULL):
         return DiskFullError("The disk is full: the catalogue cannot be written. Free some space.")
+    if code == _POSTGRES_UNTRANSLATABLE:
+        return InputError(f"The database's encoding lacks a character of this text. {USE_UTF8}")
+    if code in (sqlite3.SQLITE_BUSY, _POSTGRES_LOCKED):
+        return CatalogueError("The catalogue cannot be used: another transaction keeps it locked.")
     return CatalogueError(f"The catalogue cannot be used: {str(cause).splitlines()[0]}.")
