@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import json
 import logging
 import shutil
 from collections.abc import Iterator
@@ -12,20 +11,18 @@ import filelock
 from sqlalchemy import Connection, select
 
 from axicon import AxiconError, FileError
-from axicon._files import make_folder, sync_folder, watching_space, write_durably
-from axicon_server.archive import schema
+from axicon._files import make_folder, remove_file, remove_folder, sync_folder, watching_space
+from axicon_server.archive import pairing, schema
 from axicon_server.archive.catalogue import Catalogue, CatalogueError, parse_url, sqlite_url
 from axicon_server.archive.folders import Folders
+from axicon_server.archive.marker import Marker
 from axicon_server.archive.tables import (
     ACTIVE,
-    IdentityRow,
     JobRow,
     RecordingRow,
     ResultRow,
     now,
 )
-
-FORMAT = 1
 
 _log = logging.getLogger(__name__)
 
@@ -51,21 +48,40 @@ class Archive:
 
     @functools.cached_property
     def identity(self) -> str:
-        """The catalogue's id. No request ever learns it, so it also signs."""
-        return str(self._marked_identity())
+        """The catalogue's id, which backups keep. No request ever learns it, so it also signs."""
+        marker = Marker.read(self.folders)
+        return str(marker and marker.catalogue)
+
+    @functools.cached_property
+    def reader(self) -> Catalogue:
+        """The catalogue, opened so that nothing is written, as a backup may be write-protected."""
+        return Catalogue(self.catalogue.url, "read")
 
     @contextlib.contextmanager
     def serving(self) -> Iterator[None]:
         """Be the one server: create or migrate the archive, and clear up after any crash."""
         self.make_root()
-        busy = FileError(f"Another server is using {self.folders.root}. Give another --data-dir.")
-        with self.lock("server", busy, timeout=2), contextlib.closing(self.catalogue):
-            self._migrate()
+        with self._alone():
+            self._prepare(force_pairing=False)
             for folder in (self.folders.recordings, self.folders.results, self.folders.unsettled):
                 make_folder(folder)
             for marker in self.folders.unsettled.iterdir():
                 self.settle(marker.name)
             yield
+
+    def pair(self) -> None:
+        """Make the directory and the catalogue each other's, though they come from two copies."""
+        if not self.folders.recordings.is_dir():
+            raise self._no_archive()
+        with self._alone():
+            self._prepare(force_pairing=True)
+
+    def check_start(self) -> None:
+        """Raise what `serving` would about the directory and the catalogue, and change neither."""
+        pairing.check_files(self.folders, self.catalogue)
+        if not self.catalogue.file or self.catalogue.file.exists():
+            with self._checked(starting=True):
+                pass
 
     @contextlib.contextmanager
     def beside_server(self, *, create: bool) -> Iterator[None]:
@@ -80,11 +96,10 @@ class Archive:
     @contextlib.contextmanager
     def snapshot(self) -> Iterator[Connection]:
         """Yield one moment of an archive that exists already. A server may be running on it."""
-        if not self.folders.marker.exists():
-            raise FileError(
-                f"{self.folders.root} is not an Axicon data directory or a whole backup."
-            )
-        with contextlib.closing(self.catalogue), self._checked() as (connection, _):
+        if not self.folders.marker.exists() and not self.folders.unfinished.exists():
+            raise self._no_archive()
+        pairing.check_files(self.folders, self.catalogue)
+        with self._checked() as connection:
             yield connection
 
     @contextlib.contextmanager
@@ -94,6 +109,11 @@ class Archive:
             held = filelock.FileLock(self.folders.root / f"{name}.lock").acquire(timeout)
         except filelock.Timeout:
             raise busy from None
+        except OSError as error:
+            raise FileError(
+                f"Cannot write in {self.folders.root}: {error.strerror}. If it is a "
+                "write-protected backup, `axicon restore` copies it to another folder."
+            ) from error
         with held:
             yield
 
@@ -129,7 +149,7 @@ class Archive:
             if not listed:
                 _remove(self.folders.recording(item_id))
                 _remove(self.folders.result(item_id))
-            (self.folders.unsettled / item_id).unlink(missing_ok=True)
+            remove_file(self.folders.unsettled / item_id)
         except (AxiconError, OSError) as error:
             _log.warning("Left %s for the next start to clear up: %s", item_id, error)
 
@@ -145,58 +165,55 @@ class Archive:
         self.settle(item_id)
 
     @contextlib.contextmanager
-    def _checked(self) -> Iterator[tuple[Connection, str | None]]:
-        """Yield the catalogue and its revision, if it and the folders belong together."""
-        expected, file = self._marked_identity(), self.catalogue.file
-        stranger = CatalogueError(
-            f"The catalogue of {self.folders.root} is in another database, or is lost. "
-            "Give the --database that it was used with, or restore a backup."
-        )
-        if expected and file and not file.exists():
-            raise stranger
-        with self.catalogue.connection(write=False, patient=True) as connection:
-            revision = schema.revision_of(connection)
-            if expected and expected != (revision and connection.scalar(select(IdentityRow.id))):
-                raise stranger
-            some = not expected and revision and connection.scalar(select(RecordingRow.id).limit(1))
-            if some and not self.folders.recording(some).exists():
-                raise CatalogueError(
-                    f"The database's recordings are not in {self.folders.root}. "
-                    "Give the --data-dir that it was used with."
-                )
-            yield connection, revision
+    def _alone(self) -> Iterator[None]:
+        pairing.check_files(self.folders, self.catalogue)  # So that a backup gets no lock file.
+        busy = FileError(f"Another server is using {self.folders.root}. Give another --data-dir.")
+        with self.lock("server", busy, timeout=2), contextlib.closing(self.catalogue):
+            yield
 
-    def _migrate(self) -> None:
-        with self._checked() as (connection, revision):
-            schema.check_encoding(connection)
-            outdated = revision != schema.newest_revision()
-            if revision and outdated:
-                make_folder(folder := self.folders.root / "before-migration")
-                copy = folder / f"catalogue-{revision}-{now():%Y%m%dT%H%M%S%fZ}.sqlite"
-                kept = Catalogue(sqlite_url(copy), "copy")
-                with contextlib.closing(kept), kept.connection(write=True) as target:
-                    schema.copy_catalogue(connection, target)
-                _log.warning("Migrating the catalogue. A copy of the old one is in %s", copy)
-        if outdated or not self.folders.marker.exists():
-            with self.catalogue.connection(write=True, patient=True) as connection:
+    @contextlib.contextmanager
+    def _checked(self, *, starting: bool = False, any_copy: bool = False) -> Iterator[Connection]:
+        """Yield the catalogue, if it and the folders belong together."""
+        reader = self.reader
+        with contextlib.closing(reader), reader.connection(write=False, patient=True) as connection:
+            held = pairing.read(connection) if schema.revision_of(connection) else None
+            pairing.check_lab(self.folders, held)
+            if held and not any_copy:
+                pairing.check_copy(self.folders, self.catalogue, connection)
+                if starting:
+                    pairing.check_first_pairing(self.folders, self.catalogue, connection)
+            if starting:
+                schema.check_encoding(connection)
+            yield connection
+
+    def _prepare(self, *, force_pairing: bool) -> None:
+        """Create or migrate the catalogue, and pair it with the folders if it is not yet."""
+        revision, newest = None, schema.newest_revision()
+        if not self.catalogue.file or self.catalogue.file.exists():
+            with self._checked(starting=True, any_copy=force_pairing) as connection:
+                if (revision := schema.revision_of(connection)) and revision != newest:
+                    self._keep_before_migration(connection, revision)
+        if force_pairing and not revision:
+            raise CatalogueError("The database is empty. Give the --database to pair with.")
+        with self.catalogue.connection(write=revision != newest, patient=True) as connection:
+            if revision != newest:
                 schema.upgrade(connection)
-                marker = {"format": FORMAT, "catalogue": connection.scalar(select(IdentityRow.id))}
-            write_durably(self.folders.marker, json.dumps(marker).encode())
+            held = pairing.read(connection)
+        if not held.pairing or force_pairing:
+            pairing.pair(self.folders, self.catalogue)
+        elif Marker.read(self.folders) != held:
+            held.write(self.folders)
 
-    def _marked_identity(self) -> str | None:
-        try:
-            marker = json.loads(self.folders.marker.read_bytes())
-            newer, identity = marker["format"] > FORMAT, str(marker["catalogue"])
-        except FileNotFoundError:
-            return None
-        except (ValueError, KeyError, TypeError) as error:
-            raise FileError(f"{self.folders.marker} is damaged. Take it from a backup.") from error
-        if newer:
-            raise FileError(
-                f"{self.folders.root} has format {marker['format']}, from a newer Axicon; this one "
-                f"knows up to {FORMAT}. Update Axicon. Nothing was changed."
-            )
-        return identity
+    def _keep_before_migration(self, connection: Connection, revision: str) -> None:
+        make_folder(folder := self.folders.root / "before-migration")
+        copy = folder / f"catalogue-{revision}-{now():%Y%m%dT%H%M%S%fZ}.sqlite"
+        kept = Catalogue(sqlite_url(copy), "copy")
+        with contextlib.closing(kept), kept.connection(write=True) as target:
+            schema.copy_catalogue(connection, target)
+        _log.warning("Migrating the catalogue. A copy of the old one is in %s", copy)
+
+    def _no_archive(self) -> FileError:
+        return FileError(f"{self.folders.root} is not an Axicon data directory or a whole backup.")
 
 
 def _remove(folder: Path) -> None:
@@ -204,4 +221,4 @@ def _remove(folder: Path) -> None:
         shutil.rmtree(folder, ignore_errors=True)
         if not folder.exists():
             return
-    shutil.rmtree(folder)
+    remove_folder(folder)

@@ -1,33 +1,18 @@
 """Reading everything that is stored, against its checksums."""
 
+import contextlib
 import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sqlalchemy import Connection, inspect, select
-
 from axicon import DamagedDataError, FileError
 from axicon._store.group import Group
 from axicon_server.archive.archive import Archive
 from axicon_server.archive.folders import Folders
-from axicon_server.archive.tables import RecordingRow, ResultRow
+from axicon_server.archive.items import Item, is_listed, list_items
 
 _PIECE_SIZE = 4_000_000
-
-
-@dataclass(frozen=True)
-class Item:
-    """A recording or a result, in the bin or not. Only an upload has a `name` and a `sha256`."""
-
-    kind: str
-    id: str
-    n_frames: int
-    name: str = ""
-    sha256: str | None = None
-
-    def folder(self, folders: Folders) -> Path:
-        return folders.result(self.id) if self.kind == "result" else folders.recording(self.id)
 
 
 @dataclass
@@ -37,17 +22,6 @@ class Findings:
     items: list[Item]
     faults: list[str] = field(default_factory=list)
     strays: list[Path] = field(default_factory=list)
-
-
-def list_items(connection: Connection) -> list[Item]:
-    """Return all that should be on disk. It reads only what every revision has."""
-    row = RecordingRow
-    recordings = connection.execute(select(row.id, row.n_frames, row.name, row.original_sha256))
-    items = [Item("recording", *columns) for columns in recordings]
-    if inspect(connection).has_table(ResultRow.__tablename__):
-        results = connection.execute(select(ResultRow.id, ResultRow.n_frames))
-        items += [Item("result", *columns) for columns in results]
-    return items
 
 
 def check_archive(archive: Archive, on_fault: Callable[[str], object]) -> Findings:
@@ -62,13 +36,14 @@ def check_archive(archive: Archive, on_fault: Callable[[str], object]) -> Findin
                 if line != "ok":
                     findings.faults.append(f"The catalogue is damaged: {line}.")
                     on_fault(findings.faults[-1])
-    for item in findings.items:
-        if faults := list(_faults(folders, item)):
-            with archive.snapshot() as connection:
-                purged = item.id not in {listed.id for listed in list_items(connection)}
-            for fault in () if purged else faults:
-                findings.faults.append(fault)
-                on_fault(fault)
+    with contextlib.closing(archive.reader):
+        for item in findings.items:
+            if faults := list(faults_of(folders, item)):
+                with archive.reader.connection(write=False) as connection:
+                    purged = not is_listed(connection, item)
+                for fault in () if purged else faults:
+                    findings.faults.append(fault)
+                    on_fault(fault)
     unlisted = present - {item.folder(folders) for item in findings.items}
     findings.strays = sorted(p for p in unlisted if p.stem not in unsettled and p.exists())
     return findings
@@ -92,7 +67,8 @@ def read_original(path: Path, sha256: str, what: str) -> Iterator[bytes]:
     yield held
 
 
-def _faults(folders: Folders, item: Item) -> Iterator[str]:
+def faults_of(folders: Folders, item: Item) -> Iterator[str]:
+    """Read all of an item, and say what is wrong with each bad part."""
     opener: Callable[[str, int], Group]
     opener = folders.open_result if item.kind == "result" else folders.open_echoes
     try:

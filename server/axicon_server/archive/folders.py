@@ -19,6 +19,11 @@ class Folders:
         return self.root / "archive.json"
 
     @property
+    def unfinished(self) -> Path:
+        """Is there until a backup or a restore into this directory has ended."""
+        return self.root / "unfinished.json"
+
+    @property
     def sqlite(self) -> Path:
         return self.root / "catalogue.sqlite"
 

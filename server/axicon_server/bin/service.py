@@ -7,7 +7,6 @@ from fastapi import HTTPException
 
 from axicon_client._people import Role
 from axicon_client._records import BinItem
-from axicon_server.archive.backup import BACKUP_LOCK
 from axicon_server.archive.tables import ACTIVE, ErasedRow, RecordingRow, ResultRow, StudyRow, now
 from axicon_server.archive.view import View, Visit
 from axicon_server.jobs.service import stop_job
@@ -51,8 +50,7 @@ def restore(visit: Visit, item_id: str) -> None:
 
 
 def purge(visit: Visit, item_id: str) -> None:
-    busy = HTTPException(409, "A backup is running. Purge once it has ended.")
-    with visit.archive.lock(BACKUP_LOCK, busy, timeout=2), visit.writing() as view:
+    with visit.writing() as view:
         item = _find(view, item_id)
         view.require(_study_id(item), "owner")
         _log(view, "Erased", item)
