@@ -14,6 +14,7 @@ from websockets.sync.client import ClientConnection, connect
 from axicon import InputError
 from axicon_client._errors import AccessError, ScannerOfflineError, ServerError, UnreachableError
 from axicon_client._messages import API, SCANNER_OFFLINE
+from axicon_client._network import certificates_for, proxy_for
 
 REFUSED = 1008
 """The code with which the server closes a socket that it will not serve."""
@@ -27,6 +28,7 @@ class Endpoint:
 
     url: str
     key: str = field(repr=False)
+    proxy: str | None = field(default=None, repr=False)
 
     @classmethod
     def of(cls, url: str, key: str | None) -> Self:
@@ -46,16 +48,12 @@ class Endpoint:
             raise AccessError(
                 "The key is missing or malformed. The viewer and `axicon keys create` make one."
             )
-        return cls(f"{parts.scheme}://{parts.netloc}{parts.path.rstrip('/')}", key)
+        url = f"{parts.scheme}://{parts.netloc}{parts.path.rstrip('/')}"
+        return cls(url, key, proxy_for(url))
 
     @property
     def headers(self) -> dict[str, str]:
         return {"Authorization": f"Bearer {self.key}"}
-
-    @property
-    def is_local(self) -> bool:
-        """Whether to ignore the environment's proxy, which could not reach this machine."""
-        return urlsplit(self.url).hostname in ("localhost", "127.0.0.1", "::1")
 
     @contextlib.contextmanager
     def websocket(self, route: str) -> Iterator[ClientConnection]:
@@ -67,7 +65,9 @@ class Endpoint:
                         f"ws{self.url.removeprefix('http')}{API}{route}",
                         additional_headers=self.headers,
                         compression=None,
-                        proxy=None if self.is_local else True,
+                        ssl=certificates_for(self.url),
+                        proxy=self.proxy,
+                        proxy_ssl=certificates_for(self.proxy),
                         ping_interval=5,
                         ping_timeout=10,
                         close_timeout=2,
@@ -91,7 +91,8 @@ class Endpoint:
                 raise UnreachableError(f"Lost the server at {self.url}: {error}.") from error
 
     def unreachable(self, cause: Exception) -> UnreachableError:
-        return UnreachableError(f"Cannot reach a server at {self.url}: {cause}.")
+        way = f" through the proxy at {self.proxy.rpartition('@')[2]}" if self.proxy else ""
+        return UnreachableError(f"Cannot reach a server at {self.url}{way}: {cause}.")
 
 
 def refusal(status: int, body: bytes) -> ServerError:

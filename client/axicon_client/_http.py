@@ -3,6 +3,9 @@
 import contextlib
 import datetime
 import json
+import random
+import re
+import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 from urllib.parse import quote
@@ -10,10 +13,12 @@ from urllib.parse import quote
 import httpx2
 import numpy as np
 from pydantic import BaseModel
+from socksio import SOCKSError
 
 from axicon import InputError
 from axicon_client._endpoint import Endpoint, refusal
 from axicon_client._messages import API
+from axicon_client._network import certificates_for, trusted_certificates
 
 
 def route(*parts: str) -> str:
@@ -29,13 +34,15 @@ class Http:
 
     def __init__(self, endpoint: Endpoint, timeout: float) -> None:
         self.endpoint = endpoint
-        self._timeout = timeout
+        self.timeout = timeout
+        proxy = endpoint.proxy
         self._pool = httpx2.Client(
             base_url=endpoint.url + API,
             headers=endpoint.headers,
             timeout=timeout,
-            trust_env=not endpoint.is_local,
-            verify=httpx2.create_ssl_context(),  # It heeds SSL_CERT_FILE on loopback too.
+            trust_env=False,
+            proxy=httpx2.Proxy(proxy, ssl_context=certificates_for(proxy)) if proxy else None,
+            verify=trusted_certificates(),
         )
 
     def close(self) -> None:
@@ -69,20 +76,40 @@ class Http:
         query: Mapping[str, Any] | None = None,
         *,
         patient: bool = False,
+        longer: float = 0.0,
         **request: Any,
     ) -> Iterator[httpx2.Response]:
-        """Yield a successful answer whose body is unread. A `patient` one may take any time."""
-        timeout = httpx2.Timeout(self._timeout, read=None if patient else self._timeout)
+        """Yield a successful answer whose body is unread.
+
+        A `patient` one may take any time, and another so many seconds `longer` than usual. A server
+        that is busy says when to ask again, and is asked until the timeout has passed.
+        """
+        timeout = httpx2.Timeout(self.timeout, read=None if patient else self.timeout + longer)
         params = json.loads(json.dumps(_given(query or {}), default=_plain))
+        can_repeat = isinstance(request.get("content"), str | bytes | None)
+        deadline = time.monotonic() + self.timeout
         try:
-            with self._pool.stream(
-                method, path, params=params, timeout=timeout, **request
-            ) as response:
-                if not response.is_success:
-                    raise refusal(response.status_code, response.read())
-                yield response
-        except httpx2.TransportError as error:
+            while True:
+                with self._pool.stream(
+                    method, path, params=params, timeout=timeout, **request
+                ) as response:
+                    if response.is_success:
+                        yield response
+                        return
+                    body, pause = response.read(), _pause_asked(response)
+                if pause is None or not can_repeat or time.monotonic() + pause > deadline:
+                    raise refusal(response.status_code, body)
+                time.sleep(pause)
+        except (httpx2.TransportError, SOCKSError) as error:
             raise self.endpoint.unreachable(error) from error
+
+
+def _pause_asked(response: httpx2.Response) -> float | None:
+    """Return the seconds to wait, with a little more so that the refused do not return together."""
+    seconds = response.headers.get("Retry-After", "")
+    if response.status_code != 503 or not re.fullmatch("[0-9]{1,6}", seconds):
+        return None
+    return max(int(seconds), 0.1) * random.SystemRandom().uniform(1, 1.5)
 
 
 def _given(values: Mapping[str, Any]) -> dict[str, Any]:

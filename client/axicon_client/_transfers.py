@@ -1,42 +1,77 @@
 """Fetching files and arrays, without holding more of them than is asked for."""
 
 import contextlib
+import glob
 import io
 import math
+import os
+import re
 import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
-import httpx2
 import numpy as np
 from numpy.typing import NDArray
 
 from axicon import FileError
-from axicon._files import replacing
+from axicon._files import in_bytes, replace, replacing, replacing_path
 from axicon._formats.writers.series import Progress
 from axicon._memory import require_memory
-from axicon_client._errors import ServerError
+from axicon_client._errors import ServerError, UnreachableError
 from axicon_client._http import Http, route
 from axicon_client._records import Export
+from axicon_client._resuming import Fetch
 
 # The server checks an answer of this size whole before it sends any of it.
 _REQUEST_SIZE = 32_000_000
+_TAG = "[0-9a-f]{32}"
 
 
 def download(http: Http, path: str, file: Path, **query: Any) -> None:
-    """Save an answer. A failure leaves no file, and any old one intact."""
+    """Save an answer. A failure leaves any old file intact.
+
+    If the server stays out of reach, what has come is kept beside `file` for the next call.
+    """
     try:
-        with http.stream("GET", path, query) as response, replacing(file) as stream:
-            try:
-                stream.writelines(response.iter_bytes())
-            except httpx2.RemoteProtocolError as error:
-                raise ServerError(
-                    "The download was cut off: the server stopped, or it met damaged data, which "
-                    "its log and `axicon check` then name."
-                ) from error
+        with replacing_path(file) as partial:
+            tag = _take_up(file, partial)
+            with partial.open("r+b" if tag else "xb") as stream:
+                stream.seek(0, os.SEEK_END)
+                try:
+                    (fetch := Fetch(http, path, query, stream, tag)).run()
+                except UnreachableError as error:
+                    if not (kept := _put_aside(stream, partial, file, fetch.tag)):
+                        raise
+                    raise UnreachableError(
+                        f"{error} The first {in_bytes(kept.stat().st_size)} are in {kept.name}. "
+                        "Download it to the same file again, and it resumes."
+                    ) from error
     except OSError as error:
         raise FileError(f"Cannot write {file}: {error.strerror}.") from error
+
+
+def _put_aside(stream: BinaryIO, partial: Path, file: Path, tag: str | None) -> Path | None:
+    """Keep a file's start under a name that holds its ETag, and return that name."""
+    if not (stream.tell() and tag and re.fullmatch(_TAG, tag := tag.strip('"'))):
+        return None
+    stream.flush()
+    os.fsync(stream.fileno())
+    stream.close()  # Windows renames no open file.
+    with contextlib.suppress(OSError):  # The name may be too long.
+        replace(partial, kept := file.with_name(f"{file.name}.{tag}.part"))
+        return kept
+    return None
+
+
+def _take_up(file: Path, partial: Path) -> str | None:
+    """Move what `_put_aside` kept to `partial`, so that only one call has it. Return its ETag."""
+    for kept in file.parent.glob(f"{glob.escape(file.name)}.*.part"):
+        if re.fullmatch(_TAG, tag := kept.stem.removeprefix(f"{file.name}.")):
+            with contextlib.suppress(FileNotFoundError):
+                replace(kept, partial)
+                return f'"{tag}"'
+    return None
 
 
 def export(
@@ -54,7 +89,12 @@ def export(
                 break
             time.sleep(0.1)
             state = Export(**http.json("GET", own))
-        download(http, f"{own}/file", file)
+        try:
+            # Each export is a new file, so no part of this one is kept for a later call.
+            with replacing(file) as stream:
+                Fetch(http, f"{own}/file", {}, stream).run(expected=True)
+        except OSError as error:
+            raise FileError(f"Cannot write {file}: {error.strerror}.") from error
 
 
 @contextlib.contextmanager
@@ -72,8 +112,10 @@ def read_frames(
     """Return frames of a stored array, fetched a part at a time."""
 
     def fetch(start: int, stop: int) -> NDArray[Any]:
-        answer = http.content(path, field=field, start=start, stop=stop, step=step)
-        return np.asarray(np.load(io.BytesIO(answer)))
+        query = {"field": field, "start": start, "stop": stop, "step": step}
+        Fetch(http, path, query, answer := io.BytesIO()).run(expected=True)
+        answer.seek(0)
+        return np.asarray(np.load(answer))
 
     stop = n_frames if stop is None else stop
     whole = all(isinstance(number, int | np.integer) for number in (start, stop, step))

@@ -1,33 +1,29 @@
-"""Answers that are too large to hold: arrays, ZIP files and stored files."""
+"""Answers that are not JSON: arrays, pictures, ZIP files and stored files."""
 
 import io
-import logging
+import json
 import re
-import time
-import zipfile
-from collections.abc import Callable, Iterable, Iterator
+import sys
+from collections.abc import Callable, Iterator
 from typing import Any
 from urllib.parse import quote
 
 import numpy as np
-from fastapi.responses import Response, StreamingResponse
-from starlette.types import Send
+from fastapi.responses import Response
 
-from axicon import AxiconError, InputError
-from axicon._store.array import as_bytes
+import axicon
+from axicon import InputError
+from axicon._store.array import METADATA, StoredArray, as_bytes, checksum
 from axicon._store.group import Group
 from axicon_server.inputs import FrameRange
-
-Piece = bytes | memoryview
+from axicon_server.ranged_response import Computed, Content, Piece, Streamed, skipping
+from axicon_server.zip_stream import zipped, zipped_size
 
 BINARY, PNG, ZIP = "application/octet-stream", "image/png", "application/zip"
 
-_log = logging.getLogger(__name__)
-
-_HELD_SIZE = 64_000_000
 _PIECE_SIZE = 4_000_000
-_SENT_SIZE = 1_000_000
-_TRIAL_SECONDS = 5.0
+# What `zipfile` remembers of each file until the end, and then writes.
+_ZIP_ENTRY_MEMORY = 1000
 
 
 def described(media_type: str) -> dict[str, Any]:
@@ -47,25 +43,21 @@ def headers_for(filename: str | None) -> dict[str, str]:
     return headers
 
 
-def checked(
-    produce: Callable[[], Iterable[Piece]], media_type: str, filename: str | None = None
-) -> Response:
-    """Return an answer whose pieces were first read on trial, so that damage gets a real error.
+def streamed(content: Content, media_type: str, filename: str) -> Response:
+    """Return a download that may be too large to hold."""
+    return Streamed(content, media_type, headers_for(filename))
 
-    An answer that has begun cannot take its status back. Damage that lies beyond the trial's few
-    seconds cuts the connection, and is logged.
-    """
-    headers = headers_for(filename)
-    held, size, deadline = [], 0, time.monotonic() + _TRIAL_SECONDS
-    for piece in produce():
-        if (size := size + len(piece)) <= _HELD_SIZE:
-            held.append(piece)
-        if time.monotonic() > deadline:
-            return _Stream(_cut_up(produce()), media_type=media_type, headers=headers)
-    headers["Content-Length"] = str(size)
-    return _Stream(
-        _cut_up(held if size <= _HELD_SIZE else produce()), media_type=media_type, headers=headers
-    )
+
+def computed(
+    make: Callable[[], bytes], memory: int, media_type: str, filename: str | None = None
+) -> Response:
+    """Return what `make` gives, once the `memory` that it takes can be spared."""
+    return Computed(make, memory, media_type, headers_for(filename))
+
+
+def version_of(*facts: object) -> str:
+    """Return the version of a download that these facts and the software decide."""
+    return json.dumps([axicon.__version__, sys.version, *facts], default=str)
 
 
 def frames_as_npy(group: Group, field: str, chosen: FrameRange, what: str) -> Response:
@@ -74,16 +66,44 @@ def frames_as_npy(group: Group, field: str, chosen: FrameRange, what: str) -> Re
         fields = ", ".join(name for name in group.names if group[name].axes[0] == "frame")
         raise InputError(f"The {what} has no field {field!r:.60}, only {fields}.")
     rows = chosen.within(len(array), what)
+    shape = (len(rows), *array.shape[1:])
+    form = {"descr": array.dtype.str, "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(file := io.BytesIO(), form)
+    header = file.getvalue()
 
-    def pieces() -> Iterator[Piece]:
-        shape = (len(rows), *array.shape[1:])
-        header = {"descr": array.dtype.str, "fortran_order": False, "shape": shape}
-        np.lib.format.write_array_header_1_0(start := io.BytesIO(), header)
-        yield start.getvalue()
-        for part in parts(rows, array.row_size):
-            yield as_bytes(array.read(part)).data
+    def read_from(start: int) -> Iterator[Piece]:
+        yield header[start:]
+        first, within = divmod(max(start - len(header), 0), array.row_size)
+        runs = parts(rows[first:], array.row_size)
+        yield from skipping((as_bytes(array.read(run)).data for run in runs), within)
 
-    return checked(pieces, BINARY, f"{field}.npy")
+    size = len(header) + len(rows) * array.row_size
+    version = version_of(array.what, rows, header)  # A stored frame never changes.
+    content = Content(read_from, reading_memory(array, len(rows)), size, version)
+    return streamed(content, BINARY, f"{field}.npy")
+
+
+def store_as_zip(group: Group, filename: str, *, final: bool = True) -> Response:
+    """Return a whole store. Unless it is `final`, its bytes may change, so it cannot resume."""
+    arrays = {name: group[name] for name in group.names}
+    descriptions = [next(item.files())[1] for item in (group, *arrays.values())]
+
+    def sizes() -> Iterator[tuple[str, int]]:
+        yield METADATA, len(descriptions[0])
+        for (name, array), description in zip(arrays.items(), descriptions[1:], strict=True):
+            yield f"{name}/{METADATA}", len(description)
+            size = _chunk_size(array) + len(checksum())
+            yield from ((f"{name}/{array._key(index)}", size) for index in array._chunks())
+
+    n_files = sum(len(array) // array.chunk_rows + 2 for array in arrays.values())
+    content = Content(
+        # The list at a ZIP file's end holds every file's checksum, so all are read in any case.
+        lambda start: skipping(zipped(group.files()), start),
+        memory=max(map(reading_memory, arrays.values())) + n_files * _ZIP_ENTRY_MEMORY,
+        size=zipped_size(sizes()) if final else None,
+        version=version_of(group.what, descriptions) if final else None,
+    )
+    return streamed(content, ZIP, filename)
 
 
 def parts(rows: range, row_size: int) -> Iterator[range]:
@@ -92,42 +112,13 @@ def parts(rows: range, row_size: int) -> Iterator[range]:
     return (rows[start : start + count] for start in range(0, len(rows), count))
 
 
-def zipped(files: Iterable[tuple[str, Piece]]) -> Iterator[Piece]:
-    """Yield a ZIP file as it is written. Nothing is compressed: echoes hardly shrink."""
-    sink = _Sink()
-    with zipfile.ZipFile(sink, "w") as archive:
-        for name, content in files:
-            archive.writestr(name, content)
-            if sink.size >= _PIECE_SIZE:
-                yield sink.take()
-    yield sink.take()
+def reading_memory(array: StoredArray, n_rows: int | None = None) -> int:
+    """Return the bytes that it takes to read so many rows by `parts`, or else all."""
+    if n_rows == 1:
+        return _chunk_size(array)
+    run = min(_PIECE_SIZE, (n_rows or len(array)) * array.row_size)
+    return 2 * (_chunk_size(array) + run)  # One is still held while the next is read.
 
 
-def _cut_up(pieces: Iterable[Piece]) -> Iterator[memoryview]:
-    """Small pieces leave little in the network's buffers when a download is revoked."""
-    for piece in pieces:
-        whole = memoryview(piece)
-        yield from (whole[start : start + _SENT_SIZE] for start in range(0, len(piece), _SENT_SIZE))
-
-
-class _Sink(io.RawIOBase):
-    def __init__(self) -> None:
-        self._pieces: list[Piece] = []
-        self.size = 0
-
-    def write(self, piece: Any, /) -> int:
-        self._pieces.append(piece)
-        self.size += len(piece)
-        return len(piece)
-
-    def take(self) -> bytes:
-        pieces, self._pieces, self.size = self._pieces, [], 0
-        return b"".join(pieces)
-
-
-class _Stream(StreamingResponse):
-    async def stream_response(self, send: Send) -> None:
-        try:
-            await super().stream_response(send)
-        except AxiconError as error:
-            _log.error("A download was cut off. %s", error)
+def _chunk_size(array: StoredArray) -> int:
+    return array.chunk_rows * array.row_size

@@ -65,7 +65,7 @@ def measure_frame(result_id: str, asked: OnFrame, visit: TheVisit) -> Measured:
 @for_links_too
 def read_m_mode(result_id: str, asked: OverFrames, visit: TheVisit) -> Response:
     """Give the envelope at evenly spaced points of a line, (frame, point), as a .npy file."""
-    return Response(gauge.m_mode_as_npy(visit, result_id, asked), media_type=BINARY)
+    return gauge.m_mode_as_npy(visit, result_id, asked)
 
 
 @router.post("/results/{result_id}/measurements", status_code=201)

@@ -10,7 +10,7 @@ MOST_IN_A_STUDY = 1000
 def measurements_of(view: View, study_id: str) -> list[Measurement]:
     """Return them oldest first. A link tells its holder nobody's name."""
     query = view.measurements().where(StudyRow.id == study_id).order_by(MeasurementRow.created)
-    nameless = {"author": ""} if view.visit.caller.kind == "link" else {}
+    nameless = {"author": "", "edited_by": ""} if view.visit.caller.kind == "link" else {}
     return [describe(row).model_copy(update=nameless) for row in view.session.scalars(query)]
 
 

@@ -70,17 +70,17 @@ def change(visit: Visit, measurement_id: str, new: MeasurementChange) -> Measure
         row = view.measurement(measurement_id, "editor")
         if new.shape:
             row.shape, row.figures = new.shape.model_dump(), measured.figures
-            row.author = visit.caller.name
         if new.label is not None:
             row.label = new.label
-        view.log("change", f"Edited the measurement {row.id}", row.study_id)
+        row.edited_by = visit.caller.name
+        view.log("change", f"Edited the measurement {row.id}", row.study_id, about=[row.author])
         return describe(row)
 
 
 def delete(visit: Visit, measurement_id: str) -> None:
     with visit.writing() as view:
         view.session.delete(row := view.measurement(measurement_id, "editor"))
-        view.log("change", f"Deleted the measurement {row.id}", row.study_id)
+        view.log("change", f"Deleted the measurement {row.id}", row.study_id, about=[row.author])
 
 
 def _add(
@@ -94,6 +94,7 @@ def _add(
         )
     row.id, row.created, row.author = new_id(), now(), view.visit.caller.name
     row.label, row.shape, row.figures = new.label, new.shape.model_dump(), measured.figures
+    row.edited_by = ""
     view.session.add(row)
     view.log("change", f"Added the measurement {row.id}", row.study_id)
     return describe(row)

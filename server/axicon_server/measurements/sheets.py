@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 from fastapi import HTTPException, Response
@@ -24,6 +24,10 @@ from axicon_server.results.service import get_result, open_result, provenance_of
 CSV = "text/csv"
 
 _Row = Sequence[str | float | None]
+_Table = tuple[_Row, Iterable[_Row]]
+
+# A number's digits, in a buffer that grows by copying.
+_CELL_MEMORY = 48
 
 # A spreadsheet runs a cell that begins with one of these, or with its full-width form.
 _FORMULA = tuple("=+-@\t\r\n＝＋－＠")
@@ -50,39 +54,66 @@ def figures_sheet(visit: Visit, study_id: str) -> Response:
     ids = {item.result_id for item in measurements}
     cells = {result_id: _provenance_cells(visit, result_id) for result_id in ids}
     rows = ([*row, *cells[item.result_id]] for item in measurements for row in _figure_rows(item))
-    return _sheet(f"{title}-measurements.csv", [*_COLUMNS.split(), *_PROVENANCE], rows)
+    header = [*_COLUMNS.split(), *_PROVENANCE]
+    memory = sum(
+        len(item.figures) * (_CELL_MEMORY * len(header) + 2 * sum(map(len, cells[item.result_id])))
+        for item in measurements
+    )
+    return downloads.computed(
+        lambda: _as_csv(header, rows), memory, CSV, f"{title}-measurements.csv"
+    )
 
 
 def samples_sheet(visit: Visit, measurement_id: str, sheet: SamplesSheet) -> Response:
     chosen = FrameRange(start=sheet.start, stop=sheet.stop, step=sheet.step)
     item = get_measurement(visit, measurement_id)
     shape, result_id = item.shape, stored_source(item)
-    header: list[str]
-    rows: Iterable[_Row]
-    if shape.tool == "m_mode":
-        lines = gauge.m_mode(visit, result_id, gauge.OverFrames(shape=shape, **dict(chosen)))
-        result, group = open_result(visit, result_id)
-        frames = chosen.within(result.n_frames, "result")
-        timed = "frame_times" in result.fields
+    tabulate, memory = (
+        _m_mode_table(visit, result_id, gauge.OverFrames(shape=shape, **dict(chosen)))
+        if shape.tool == "m_mode"
+        else _profile_table(visit, result_id, gauge.OnFrame(shape=shape, frame=item.frame))
+    )
+    cells = _provenance_cells(visit, result_id) if sheet.provenance else None
+    visit.witness("download", f"Downloaded the measurement {item.id}", item.study_id)
+
+    def make() -> bytes:
+        header, rows = tabulate()
+        if cells:
+            header = [*header, *_PROVENANCE]
+            rows = ([*row, *(("", "") if place else cells)] for place, row in enumerate(rows))
+        return _as_csv(header, rows)
+
+    return downloads.computed(make, memory, CSV, f"{shape.tool}-{item.id}.csv")
+
+
+def _m_mode_table(
+    visit: Visit, result_id: str, asked: gauge.OverFrames
+) -> tuple[Callable[[], _Table], int]:
+    """Return what makes the table, and the memory that it takes as CSV."""
+    m_mode = gauge.plan_m_mode(visit, result_id, asked)
+    result, group = open_result(visit, result_id)
+    frames = asked.within(result.n_frames, "result")
+
+    def tabulate() -> _Table:
+        lines, timed = m_mode.read(), "frame_times" in result.fields
         times = group["frame_times"].read(frames).tolist() if timed else [None] * len(frames)
-        distances = np.linspace(0, math.dist(*shape.points), lines.shape[1])
-        header = ["frame", "time_s", *(f"{distance:.9g}" for distance in distances)]
-        rows = (
+        distances = np.linspace(0, math.dist(*asked.shape.points), lines.shape[1])
+        return ["frame", "time_s", *(f"{distance:.9g}" for distance in distances)], (
             [n, time, *line.tolist()] for n, time, line in zip(frames, times, lines, strict=True)
         )
-    else:
-        asked = gauge.OnFrame(shape=shape, frame=item.frame)
-        if not (profile := gauge.measure_frame(visit, result_id, asked).profile):
-            raise HTTPException(
-                409, f"Only a profile or an M-mode has samples, not a {shape.tool}."
-            )
-        header = ["distance_m", "envelope"]
-        rows = zip(profile.distances, profile.envelope, strict=True)
-    if sheet.provenance:
-        header, cells = [*header, *_PROVENANCE], _provenance_cells(visit, result_id)
-        rows = ([*row, *(("", "") if place else cells)] for place, row in enumerate(rows))
-    visit.witness("download", f"Downloaded the measurement {item.id}", item.study_id)
-    return _sheet(f"{shape.tool}-{item.id}.csv", header, rows)
+
+    return tabulate, m_mode.memory + _CELL_MEMORY * m_mode.n_values
+
+
+def _profile_table(
+    visit: Visit, result_id: str, asked: gauge.OnFrame
+) -> tuple[Callable[[], _Table], int]:
+    if not (profile := gauge.measure_frame(visit, result_id, asked).profile):
+        raise HTTPException(
+            409, f"Only a profile or an M-mode has samples, not a {asked.shape.tool}."
+        )
+    rows = zip(profile.distances, profile.envelope, strict=True)
+    return lambda: (["distance_m", "envelope"], rows), 2 * _CELL_MEMORY * len(profile.distances)
 
 
 def _provenance_cells(visit: Visit, result_id: str | None) -> tuple[str, str]:
@@ -104,13 +135,14 @@ def _figure_rows(item: Measurement) -> Iterator[_Row]:
         yield item.label, item.shape.tool, name, value, UNITS.get(name, ""), *where, *made
 
 
-def _sheet(name: str, header: _Row, rows: Iterable[_Row]) -> Response:
-    writer = csv.writer(text := io.StringIO(), quoting=csv.QUOTE_NONNUMERIC)
+def _as_csv(header: _Row, rows: Iterable[_Row]) -> bytes:
+    # Without the byte-order mark, Excel reads a local code page.
+    text = io.TextIOWrapper(io.BytesIO(), "utf-8-sig", newline="")
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(header)
     for row in rows:
         writer.writerow(
             f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA) else cell
             for cell in row
         )
-    # Without the byte-order mark, Excel reads a local code page.
-    return Response(text.getvalue().encode("utf-8-sig"), 200, downloads.headers_for(name), CSV)
+    return text.detach().getvalue()

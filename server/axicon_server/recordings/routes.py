@@ -14,7 +14,7 @@ from axicon_server.body_limit import allow_body
 from axicon_server.dependencies import TheFeed, TheSettings, TheVisit
 from axicon_server.downloads import BINARY, ZIP, described
 from axicon_server.inputs import FrameRange
-from axicon_server.recordings import intake, live, service
+from axicon_server.recordings import files, intake, live, service
 from axicon_server.recordings.live import NewRecording
 from axicon_server.recordings.upload import FILE_BODY, Upload, receive_file
 
@@ -83,28 +83,28 @@ def read_recorded_frames(
     recording_id: str, chosen: Annotated[RecordedFrames, Query()], visit: TheVisit
 ) -> Response:
     """Give frames of `samples`, `frame_times` or `frame_numbers`, as a .npy file."""
-    return service.read_frames(visit, recording_id, chosen.field, chosen)
+    return files.read_frames(visit, recording_id, chosen.field, chosen)
 
 
 @router.get("/recordings/{recording_id}/ecg", **described(BINARY))
 @for_links_too
 def read_ecg(recording_id: str, visit: TheVisit) -> Response:
     """Give rows of a time and a voltage, as a .npy file. With no ECG, it has no rows."""
-    return service.read_ecg(visit, recording_id)
+    return files.read_ecg(visit, recording_id)
 
 
 @router.get("/recordings/{recording_id}/download", **described(ZIP))
 @for_links_too
 def download_recording(recording_id: str, visit: TheVisit) -> Response:
     """Give the whole recording, as a zipped Zarr store."""
-    return service.download_store(visit, recording_id)
+    return files.download_store(visit, recording_id)
 
 
 @router.get("/recordings/{recording_id}/original", **described(BINARY))
 @for_links_too
 def download_original(recording_id: str, visit: TheVisit) -> Response:
     """Give the file that was uploaded."""
-    return service.download_original(visit, recording_id)
+    return files.download_original(visit, recording_id)
 
 
 @router.post(

@@ -37,7 +37,7 @@ def read_envelopes(
     result_id: str, chosen: Annotated[FrameRange, Query()], visit: TheVisit
 ) -> Response:
     """Give one byte for each pixel: 255 is the result's `peak`, and each step below is 0.5 dB."""
-    return Response(service.read_envelopes(visit, result_id, chosen), media_type=BINARY)
+    return service.read_envelopes(visit, result_id, chosen)
 
 
 @router.get("/pictures", **described(ZIP))
@@ -55,7 +55,7 @@ def draw_picture(
     result_id: str, frame: int, scale: Annotated[GreyScale, Query()], visit: TheVisit
 ) -> Response:
     """Give one frame as a PNG."""
-    return Response(service.draw_picture(visit, result_id, frame, scale), media_type=PNG)
+    return service.draw_picture(visit, result_id, frame, scale)
 
 
 @router.get("/download", **described(ZIP))

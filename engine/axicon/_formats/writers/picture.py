@@ -1,6 +1,7 @@
 """One frame as a picture."""
 
 import io
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -21,6 +22,7 @@ LEGIBLE = 480
 """Arrows, scales and rulers need so many pixels, however coarse the grid is."""
 
 _GAP = 12
+_LONGEST_SIDE = 4096
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def draw(
     *,
     dynamic_range: float,
     peak: float | None = None,
-    longest_side: int = 4096,
+    longest_side: int = _LONGEST_SIDE,
     least_side: int = 1,
     overlay: tuple[str, Fields] | None = None,
     spectra: Fields | None = None,
@@ -63,10 +65,7 @@ def draw(
 
     from axicon._formats.writers.overlay import overlaid, with_spectra
 
-    envelope, axes = np.abs(frame), grid._axes()
-    with np.errstate(divide="ignore"):
-        decibels = 20 * np.log10(envelope / (peak or envelope.max() or 1))
-    grey = np.rint(255 * np.clip(1 + decibels / dynamic_range, 0, 1)).astype(np.uint8)
+    grey, axes = _grey(frame, peak, dynamic_range), grid._axes()
     views = [(grey, grid.x, grid.z)]
     if grid.y is not None:
         x, y, z, overlay = grid.x, grid.y, grid.z, None
@@ -91,6 +90,31 @@ def draw(
     if overlay:
         image = overlaid(image, *overlay)
     return Picture(with_spectra(image, spectra) if spectra else image, pixel, panes)
+
+
+def drawing_memory(grid: Grid, *, overlay: bool) -> int:
+    """Return the most bytes that `png` takes beyond its arguments, at its default size."""
+    lengths = [spacing(axis, single=0.0) * axis.size for axis in grid._axes()]
+    finest = min((spacing(a, single=1.0) for a in grid._axes() if a.size > 1), default=1e-4)
+    side = min(max(max(lengths) / finest, LEGIBLE), _LONGEST_SIDE)
+    n_pixels = int(side) ** 2 * (1 if grid.y is None else 3)
+    # An overlay's colours are interpolated in double precision, and Pillow keeps four bytes of RGB.
+    for_point, for_pixel = (110, 20) if overlay and grid.y is None else (5, 4)
+    return for_point * math.prod(grid.shape) + for_pixel * n_pixels
+
+
+def _grey(frame: NDArray[np.complex64], peak: float | None, decibels: float) -> NDArray[np.uint8]:
+    """Return 255 (1 + 20 log₁₀(envelope / peak) / decibels), worked out in one array."""
+    levels = np.abs(frame).astype(np.result_type(frame.real, np.float32), copy=False)
+    levels /= peak or levels.max() or 1
+    with np.errstate(divide="ignore"):
+        np.log10(levels, out=levels)
+    levels *= 20
+    levels /= decibels
+    levels += 1
+    np.clip(levels, 0, 1, out=levels)
+    levels *= 255
+    return np.rint(levels, out=levels).astype(np.uint8)
 
 
 def png(
