@@ -1,11 +1,7 @@
-"""Live images by OpenIGTLink, for 3D Slicer and PLUS.
-
-pyigtl packs the messages. Its own server takes over the signals, and serves one client.
-"""
+"""Live images by OpenIGTLink, for 3D Slicer and PLUS."""
 
 import contextlib
 import functools
-import math
 import select
 import socket
 import threading
@@ -13,13 +9,10 @@ import time
 from collections.abc import Callable
 from typing import Self
 
-import numpy as np
-
 from axicon_client._messages import FrameHeader
+from axicon_station._igtl_message import image_message
 from axicon_station._listening import listen
 
-_DEVICE_NAME = "Axicon"
-_DYNAMIC_RANGE = 60.0
 _MOST_CLIENTS = 16
 _STALLED_AFTER = 60.0
 _POLL = 0.2
@@ -49,7 +42,7 @@ class IgtlOutput:
         """Offer a frame. It is packed only if a client takes it."""
         with self._changed:
             taken = time.time() - header.age
-            self._message = functools.cache(lambda: _pack(header, pixels, taken))
+            self._message = functools.cache(lambda: image_message(header, pixels, taken))
             self._changed.notify_all()
 
     def _accept(self, listener: socket.socket) -> None:
@@ -80,17 +73,3 @@ class IgtlOutput:
                         client.sendall((sent := message)())
         finally:
             self._places.release()
-
-
-def _pack(header: FrameHeader, pixels: bytes, taken: float) -> bytes:
-    """The image's axes are x, z and −y, in mm, which makes a right-handed set."""
-    import pyigtl
-
-    x, y, z = header.x, header.y, header.z
-    shades = np.rint(255 + 255 * (np.arange(256) - 255) * header.step / _DYNAMIC_RANGE)
-    levels = np.frombuffer(pixels, np.uint8, math.prod(header.shape))
-    grey = shades.clip(0).astype(np.uint8).take(levels).reshape(z.count, -1, x.count)
-    matrix = np.diag([1e3 * x.step, 1e3 * z.step, 1e3 * y.step if y else 1.0, 1.0])
-    matrix[:3, 3] = 1e3 * x.start, 1e3 * z.start, -1e3 * y.positions[-1] if y else 0.0
-    image = grey.transpose(1, 0, 2)[::-1]
-    return bytes(pyigtl.ImageMessage(image, matrix, "lps", taken, _DEVICE_NAME).pack())

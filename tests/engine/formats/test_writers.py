@@ -155,17 +155,20 @@ def test_nibabel_finds_a_point_by_the_affine(sinking, tmp_path, name):
     assert nifti.header.get_zooms() == pytest.approx((0.1, 1, 0.1, 1e-3))
     assert (nifti.header.get_xyzt_units(), nibabel.aff2axcodes(nifti.affine)) == (
         ("mm", "sec"),
-        tuple("RAS"),
+        tuple("LIP"),  # Depth runs to the back, which is down in an axial view.
     )
     voxel = np.unravel_index(nifti.get_fdata()[..., 30].argmax(), nifti.shape[:3])
-    assert nibabel.affines.apply_affine(nifti.affine, voxel) == pytest.approx((1, 0, 9), abs=0.11)
+    for affine in (nifti.get_sform(), nifti.get_qform()):
+        assert nibabel.affines.apply_affine(affine, voxel) == pytest.approx((-1, -9, 0), abs=0.11)
 
     grid = axicon.Grid(x=[0, 1e-3, 2e-3], y=[-4e-3, -2e-3], z=[5e-3, 8e-3, 11e-3, 14e-3])
     (data := np.zeros((1, *grid.shape), np.complex64))[0, 3, 0, 1] = 1j
     axicon.save(axicon.Image(data, grid), tmp_path / "b.nii")
     volume = nibabel.load(tmp_path / "b.nii")
     place = nibabel.affines.apply_affine(volume.affine, np.argwhere(volume.get_fdata())[0])
-    assert place == pytest.approx((1, -4, 14))
+    assert place == pytest.approx((-1, -14, 4))
+    assert np.argwhere(volume.get_fdata()).tolist() == [[1, 0, 3]]
+    assert np.linalg.det(volume.affine) > 0
 
 
 def test_a_pngs_rulers_mark_the_wires_place(tmp_path):

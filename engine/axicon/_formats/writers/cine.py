@@ -47,15 +47,16 @@ def write_mp4(
         movie.metadata["comment"] = record.text()
         rate = Fraction(playing_rate(image, style)).limit_denominator(1001)
         stream = movie.add_stream("libx264", rate, {"crf": "17", "preset": "fast"})
+        codec = stream.codec_context
         for frame, picture in enumerate(pictures(image, style, progress)):
             caption = (
                 f"Frame {frame}" if times is None else f"{1e3 * (times[frame] - times[0]):.1f} ms"
             )
             shown = with_rulers(picture, caption) if style.rulers else picture.image
             if not frame:  # The players' colour format needs even sides.
-                stream.width, stream.height = (side + side % 2 for side in shown.size)
-                stream.pix_fmt = "yuv420p"
-            (padded := PIL.Image.new("RGB", (stream.width, stream.height))).paste(shown)
+                codec.width, codec.height = (side + side % 2 for side in shown.size)
+                codec.pix_fmt = "yuv420p"
+            (padded := PIL.Image.new("RGB", (codec.width, codec.height))).paste(shown)
             movie.mux(stream.encode(av.VideoFrame.from_ndarray(np.asarray(padded), "rgb24")))
         movie.mux(stream.encode())
 

@@ -13,6 +13,7 @@ from axicon._errors import InputError, TooLargeError
 from axicon._files import in_bytes
 from axicon._formats.frames import size_of, whole
 from axicon._formats.provenance.record import NAME, Provenance
+from axicon._formats.writers.patient_space import TO_RAS
 from axicon._formats.writers.series import Progress, Style, batches
 from axicon._image import Image, spacing
 from axicon._maps import Maps
@@ -97,7 +98,7 @@ def write_nifti(
     *,
     compressed: bool = False,
 ) -> None:
-    """Write the envelope or one map as (x, y, z, frame). World coordinates are Axicon's, in mm."""
+    """Write the envelope or one map as (x, y, z, frame). The affine gives RAS, in mm."""
     import nibabel
 
     maps = {k: v for k, v in _arrays(image).items() if v.shape == image.data.shape}
@@ -107,8 +108,8 @@ def write_nifti(
     steps = [1e3 * spacing(axis, single=1e-3) for axis in axes]
     shape = [axis.size for axis in axes] + [array.shape[0]] * (array.shape[0] > 1)
     kind: Any = nibabel.Nifti2Header if max(shape) > _LONGEST_NIFTI_1 else nibabel.Nifti1Header
-    header, affine = kind(), np.diag([*steps, 1.0])
-    affine[:3, 3] = [1e3 * axis[0] for axis in axes]
+    header, affine = kind(), np.eye(4)
+    affine[:3] = TO_RAS @ np.column_stack([np.diag(steps), [1e3 * axis[0] for axis in axes]])
     header.set_data_shape(shape)
     header.set_data_dtype(np.float32)
     header.set_qform(affine, "scanner")
