@@ -59,21 +59,23 @@ class Hardware:
         return next(when for when in offs if when > begun) - begun
 
 
-def us4us(folder, port):
+def us4us(folder, port, *arguments):
     """Run the shipped script with nothing but NumPy 1 and the stand-in for ARRUS."""
     if not NUMPY_1.exists():
         pytest.skip("NumPy 1 is not installed: run scripts/install_numpy1.sh")
     command = [sys.executable, "-S", SHIPPED / "us4us_bridge.py", folder, "--port", str(port)]
-    return Hardware(folder, command, 0, PYTHONPATH=f"{NUMPY_1}{os.pathsep}{STAND_INS}")
+    return Hardware(
+        folder, [*command, *arguments], 0, PYTHONPATH=f"{NUMPY_1}{os.pathsep}{STAND_INS}"
+    )
 
 
-def vantage(folder, port, **options):
+def vantage(folder, port, windows="", **options):
     """Run the shipped MATLAB function in Octave, under the stand-in for VSX."""
     if not shutil.which("octave-cli"):
         pytest.skip("Octave is not installed")
     save_workspace(folder / "workspace.mat", verasonics(**options))
     command = ["octave-cli", "--no-history", "--path", SHIPPED, STAND_INS / "vsx.m"]
-    return Hardware(folder, command, 1.6, PORT=str(port))
+    return Hardware(folder, command, 1.6, PORT=str(port), WINDOWS=windows)
 
 
 class BareBridge:

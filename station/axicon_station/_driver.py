@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import inspect
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -14,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from axicon import AxiconError, InputError, Probe, Setup, Transmit
+from axicon._clock import monotonic
 from axicon_client._sequence import Capabilities, Sweep
 from axicon_station._program import Program
 from axicon_station._transmits import transmits_of
@@ -48,7 +48,7 @@ class Echoes:
 
     samples: NDArray[Any]
     number: int
-    arrival: float = field(default_factory=time.monotonic)
+    arrival: float = field(default_factory=monotonic)
     time: float | NDArray[np.float64] | None = None
     ecg: NDArray[np.float64] | None = None
 

@@ -11,13 +11,18 @@ function axicon_send(RcvData)
 %   called Axicon in the base workspace may set host, port and buffer (the srcbufnum).
 %
 %   Until the station starts it, and whenever the station is lost, every TX.Apod is zero and the
-%   voltage is at its lowest. A Vantage's supply cannot be switched off from a script.
+%   voltage is at its lowest. A Vantage's supply cannot be switched off from a script. Both changes
+%   wait in Control, so the scanner fires as before until the sequence next returns to MATLAB.
+%
+%   If a control in VSX changes the sequence or the voltage, as the range slider does, the scanner
+%   is silenced and the station is told. It is then sent the new workspace.
 
 persistent state
 if isempty(state) || ~evalin('base', 'exist(''AxiconApod'', ''var'')')
     state = begin();
 end
 try
+    check_unchanged(state);
     if isempty(state.link)
         state = dial(state, size(RcvData, 2));
     end
@@ -31,7 +36,9 @@ catch cause
     hang_up(state.link, cause);
     state.link = [];
     state.firing = false;
+    state.sequence = sequence();
     state.dialled = tic;
+    state.wait = 1;
 end
 end
 
@@ -51,7 +58,8 @@ if exist('OCTAVE_VERSION', 'builtin')
 end
 state = struct('host', '127.0.0.1', 'port', 8471, 'buffer', 1, 'link', [], 'dialled', [], ...
     'heard', [], 'spoke', [], 'firing', false, 'number', 0, 'program', [], 'rows', 0, ...
-    'window', 2^19, 'sent', 0, 'received', 0, 'commands', {{}});
+    'window', 2^19, 'sent', 0, 'received', 0, 'commands', {{}}, 'wait', 1, 'gain', []);
+state.sequence = sequence();
 if evalin('base', 'exist(''Axicon'', ''var'')')
     options = evalin('base', 'Axicon');
     for name = fieldnames(options)'
@@ -61,14 +69,116 @@ end
 end
 
 
+function parts = sequence()
+% What the station reads from the workspace, and would misread a frame without.
+watched.Receive = {'startDepth', 'endDepth', 'startSample', 'endSample', 'decimSampleRate', ...
+    'demodFrequency', 'sampleMode', 'aperture', 'Apod'};
+watched.TX = {'Delay', 'waveform', 'aperture'};
+watched.TW = {'Parameters', 'peak'};
+watched.Trans = {'frequency'};
+watched.Event = {'tx', 'rcv', 'seqControl'};
+watched.SeqControl = {'command', 'argument'};
+parts = struct();
+for name = fieldnames(watched)'
+    if evalin('base', ['exist(''' name{1} ''', ''var'')'])
+        entries = evalin('base', name{1});
+        fields = watched.(name{1});
+        for field = fields(isfield(entries, fields))
+            parts.(name{1}).(field{1}) = {entries.(field{1})};
+        end
+    end
+end
+parameters = evalin('base', 'Resource.Parameters');
+if isfield(parameters, 'speedOfSound')
+    parts.speedOfSound = parameters.speedOfSound;
+end
+end
+
+
+function check_unchanged(state)
+% This holds while the scanner is silent too: a callback may drop what waits in Control.
+weights = evalin('base', '{TX.Apod}');
+given = evalin('base', 'AxiconGivenApod');
+is_silent = @(apods) ~any(cellfun(@nnz, apods));
+if ~isequal(weights, given) && ~(is_silent(weights) && is_silent(given))
+    own = evalin('base', 'AxiconApod');
+    for n = 1:numel(weights)
+        if n > numel(given) || ~isequal(weights{n}, given{n})
+            own{n} = weights{n};
+        end
+    end
+    assignin('base', 'AxiconApod', own(1:numel(weights)));
+    changed('TX.Apod');
+end
+parts = sequence();
+for name = fieldnames(parts)'
+    if ~isfield(state.sequence, name{1}) || ~isequaln(parts.(name{1}), state.sequence.(name{1}))
+        changed(name{1});
+    end
+end
+if ~isequal(voltage(), evalin('base', 'AxiconGivenVoltage'))
+    changed('The voltage');
+end
+% A recording states its gain only if the station set it.
+if state.firing && ~isempty(state.gain) && ~isequal(evalin('base', 'TGC(1).CntrlPts'), state.gain)
+    changed('The gain');
+end
+end
+
+
+function changed(what)
+error('axicon:changed', '%s was changed in VSX, so the scan was stopped.', what);
+end
+
+
+function volts = voltage()
+TPC = evalin('base', 'TPC');
+volts = [];
+if isfield(TPC, 'hv')
+    volts = TPC(1).hv;
+end
+end
+
+
+function answer = is_pending()
+answer = evalin('base', '~isempty(Control(1).Command)');
+end
+
+
+function answer = may_be_listening(host, port)
+% Windows takes 2 s to report a refused connection, and tcpclient waits for that. Java need not.
+answer = true;
+if usejava('jvm')
+    probe = javaObject('java.net.Socket');
+    address = javaObject('java.net.InetSocketAddress', host, int32(port));
+    try
+        javaMethod('connect', probe, address, int32(50));
+    catch
+        answer = false;
+    end
+    javaMethod('close', probe);
+end
+end
+
+
 function state = dial(state, n_channels)
-if ~isempty(state.dialled) && toc(state.dialled) < 1
+% Dialling can block, so VSX must first have taken the silence from Control. Only then, too, has
+% it worked out the rows of a changed Receive.
+if is_pending() || (~isempty(state.dialled) && toc(state.dialled) < state.wait)
     return
 end
+begun = tic;
+link = [];
+if may_be_listening(state.host, state.port)
+    try
+        link = tcpclient(state.host, state.port, 'Timeout', 1);
+    catch
+        % No station is there yet.
+    end
+end
 state.dialled = tic;
-try
-    link = tcpclient(state.host, state.port, 'Timeout', 1);
-catch
+state.wait = min(max(1, 9 * toc(begun)), 30);  % Even without Java, VSX keeps most of the time.
+if isempty(link)
     return
 end
 for name = {'Trans', 'TX', 'TW', 'Receive', 'Event', 'SeqControl', 'Resource'}
@@ -141,6 +251,7 @@ while ~isempty(state.commands)
         case 'start'
             fire(state.program);
             state.firing = true;
+            state.gain = state.program.control_points(:)';
             state.number = -2;
         case 'stop'
             silence();
@@ -153,7 +264,7 @@ end
 
 function state = report(state, RcvData)
 % Frames are stale until VSX has taken the change from Control, and so is the next one.
-if state.number < 0 && evalin('base', '~isempty(Control(1).Command)')
+if state.number < 0 && is_pending()
     state.number = -2;
 end
 if state.firing && state.number >= 0
@@ -196,6 +307,7 @@ end
 
 function set_voltage(volts, profile)
 [result, actual] = setTpcProfileHighVoltage(volts, profile);
+assignin('base', 'AxiconGivenVoltage', voltage());
 if strcmpi(result, 'Success') && abs(actual - volts) > 0.5
     result = sprintf('VSX set %g V', actual);
 end
@@ -209,6 +321,7 @@ function set_weights(weights)
 TX = evalin('base', 'TX');
 [TX.Apod] = weights{:};
 assignin('base', 'TX', TX);
+assignin('base', 'AxiconGivenApod', weights);
 Control = evalin('base', 'Control');
 last = numel(Control) + ~isempty(Control(end).Command);
 Control(last).Command = 'update&Run';

@@ -14,6 +14,7 @@ import argparse
 import contextlib
 import json
 import queue
+import re
 import signal
 import socket
 import struct
@@ -30,7 +31,16 @@ PREFIX, MAGIC = struct.Struct("<4sII"), b"AXB1"
 SILENCE, CATCH_UP = 1.25, 0.05
 SAMPLE_BLOCK = 64
 HELD_PASSES = 4
-USUAL_GAIN = (24.0, 44.0)
+ATTENUATOR_RANGE = 40.0
+USUAL_ATTENUATION = (30.0, 10.0)
+
+
+def frequency_in(name: str) -> float | None:
+    """Return the centre of the band that a probe's name gives, as in C4-2, L14-5/38 or 5L128."""
+    if band := re.match(r"[a-z]+(\d{1,2})-(\d{1,2})(?!\d)", name.lower()):
+        return 1e6 * (int(band[1]) + int(band[2])) / 2
+    single = re.match(r"(\d+(?:\.\d+)?)l\d+", name.lower())
+    return 1e6 * float(single[1]) if single else None
 
 
 class Scanner:
@@ -45,11 +55,31 @@ class Scanner:
         self.run: object | None = None  # It stands for one start, until its stop.
         self.changing = threading.Lock()
         self.device.disable_hv()
+        # ARRUS takes no time-gain curve beside this, and cannot say what the configuration set.
+        self.device.set_dtgc_attenuation(None)
+        self.amplifiers = self.device.get_lna_gain(), self.device.get_pga_gain()
+        highest = float(sum(self.amplifiers))
+        self.gain_range = max(highest - ATTENUATOR_RANGE, 0.0), highest
+        self.center, self.doubts = self.center_frequency()
+
+    def center_frequency(self) -> tuple[float, list[str]]:
+        """ARRUS knows only what a probe may be driven at, which for most is 1 to 10 MHz."""
+        if self.options.frequency:
+            return self.options.frequency * 1e6, []
+        low, high = map(float, self.model.tx_frequency_range)
+        center, source = frequency_in(self.model.model_id.name), "from its name"
+        if center is None or not low <= center <= high:
+            center, source = (low + high) / 2, "the middle of ARRUS's range, which may be far off"
+        doubt = (
+            f"The probe's centre frequency is taken as {center / 1e6:g} MHz, {source}. "
+            "The bridge's --frequency sets it."
+        )
+        print(doubt, flush=True)
+        return center, [doubt]
 
     def hello(self) -> dict[str, Any]:
-        model = self.model
+        model, center = self.model, self.center
         low, high = map(float, model.tx_frequency_range)
-        center = self.options.frequency * 1e6 if self.options.frequency else (low + high) / 2
         voltage = max(model.voltage_range[0], 5), min(model.voltage_range[1], 90)
         radius = float(np.nan_to_num(model.curvature_radius)) or None  # A concave one is negative.
         probe = {"n_x": int(model.n_elements), "pitch": float(model.pitch), "radius": radius}
@@ -66,7 +96,7 @@ class Scanner:
                 "cycles": (0.5, 32),
                 "voltage": voltage,
                 "pulse_interval": (35e-6, 1.0),
-                "time_gain": (14, 54),
+                "time_gain": self.gain_range,
                 "record_depth": (1e-3, 0.3),
                 "delay_step": 1 / self.device.sampling_frequency,
                 "max_delay": 16.96e-6,
@@ -82,7 +112,12 @@ class Scanner:
                 "pulse_interval": 400e-6,
                 "record_depth": 0.06,
             },
-            "assumptions": ["Only within an ensemble or a burst are the times the scanner's own."],
+            "assumptions": [
+                "Only within an ensemble or a burst are the times the scanner's own.",
+                "The time-gain includes the LNA's {} dB and the PGA's {} dB. Digital attenuation "
+                "is off.".format(*self.amplifiers),
+                *self.doubts,
+            ],
         }
 
     def load(self, program: dict[str, Any]) -> dict[str, Any]:
@@ -102,7 +137,8 @@ class Scanner:
         custom = metadata[0].data_description.custom
         self.mapping = custom["frame_channel_mapping"]
 
-        gains = list(program["time_gain"] or USUAL_GAIN)
+        usual = (self.gain_range[1] - less for less in USUAL_ATTENUATION)
+        gains = list(program["time_gain"] or usual)
         gains *= 2 if len(gains) == 1 else 1
         record = program["n_samples"] / program["sampling_frequency"]
         self.device.set_tgc((np.linspace(0, record, len(gains)).tolist(), gains))

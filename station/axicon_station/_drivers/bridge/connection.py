@@ -6,7 +6,6 @@ import json
 import socket
 import struct
 import threading
-import time
 from collections import deque
 from typing import Any, NamedTuple
 
@@ -15,6 +14,7 @@ from numpy.typing import NDArray
 from pydantic import ValidationError
 
 from axicon import InputError
+from axicon._clock import monotonic
 from axicon._files import in_bytes
 from axicon._model import explain
 from axicon_station._driver import ScannerLostError
@@ -165,7 +165,7 @@ class Connection:
             elif isinstance(message, Done):
                 self._answers[message.id] = message
             elif isinstance(message, Pass) and self._taking:
-                self._passes.append(Delivery(message, payload, time.monotonic()))
+                self._passes.append(Delivery(message, payload, monotonic()))
             self._changed.notify_all()
             # A station that falls behind stops reading, and the bridge counts what it then drops.
             self._changed.wait_for(

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import math
+import socket
 from typing import Any
 
 import numpy as np
@@ -38,10 +39,7 @@ class BridgeDriver(Driver):
 
     def open(self) -> None:
         self._drop("The station has let go of the bridge.")
-        try:
-            self._connection = connection = Connection(self._listener.accept()[0])
-        except TimeoutError:
-            raise ScannerLostError(f"Waiting for a bridge to dial {self._address}.") from None
+        self._connection = connection = Connection(self._accept())
         hello, payload = connection.hello()
         try:
             self._learn(hello, payload)
@@ -99,6 +97,23 @@ class BridgeDriver(Driver):
     def close(self) -> None:
         self._drop("The station has ended.")
         self._listener.close()
+
+    def _accept(self) -> socket.socket:
+        """Pass over connections that end with no word: a bridge may first check that we listen."""
+        while True:
+            try:
+                link = self._listener.accept()[0]
+            except (TimeoutError, ConnectionError):
+                raise ScannerLostError(f"Waiting for a bridge to dial {self._address}.") from None
+            link.settimeout(READ_WITHIN)
+            try:
+                if link.recv(1, socket.MSG_PEEK):
+                    return link
+            except TimeoutError:  # Its hello may still come.
+                return link
+            except ConnectionError:
+                pass
+            link.close()
 
     def _drop(self, cause: str) -> None:
         if self._connection:

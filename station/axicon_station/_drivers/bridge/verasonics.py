@@ -64,7 +64,7 @@ class VerasonicsDriver(BridgeDriver):
     def _learn(self, hello: Hello, payload: bytes) -> None:
         if not payload:
             raise axicon.InputError("It sent no workspace. Use --driver us4us or --driver bridge.")
-        with tempfile.TemporaryDirectory() as folder, as_damage(_NAME):
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, as_damage(_NAME):
             (path := Path(folder, "workspace.mat")).write_bytes(payload)
             saved = read_version_5(path, "<")
             self._acquisition = acquisition = self._read_workspace(saved)

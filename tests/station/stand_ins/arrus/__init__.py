@@ -2,11 +2,14 @@
 
 Its "configuration" is a folder. It logs there what the hardware does, and overflows when a file
 called `overflow` appears. One called `stuck` makes a stop fail once, and with `slow` the supply
-keeps the interpreter's lock as it settles. The probe looks at one point, x = 6 mm and z = 25 mm.
+keeps the interpreter's lock as it settles. `settings.json` may give the `probe`'s name, its `band`,
+and the gains in dB of the `lna`, the `pga` and the digital attenuator, `dtgc`.
+The probe looks at one point, x = 6 mm and z = 25 mm.
 """
 
 import contextlib
 import ctypes
+import json
 import threading
 import time
 from pathlib import Path
@@ -32,14 +35,18 @@ class Us4R:
 
     def __init__(self, log, folder):
         self._log, self._folder, self.volts, self.running = log, folder, 0, False
+        self._settings = {"probe": "L128", "band": (2e6, 8e6), "lna": 24, "pga": 30, "dtgc": None}
+        if (file := folder / "settings.json").exists():
+            self._settings |= json.loads(file.read_text())
+        self._has_curve = False
 
     def get_probe_model(self):
         return SimpleNamespace(
-            model_id=SimpleNamespace(manufacturer="stand-in", name="L128"),
+            model_id=SimpleNamespace(manufacturer="stand-in", name=self._settings["probe"]),
             n_elements=COUNT,
             pitch=PITCH,
             curvature_radius=0.0,
-            tx_frequency_range=(2e6, 8e6),
+            tx_frequency_range=tuple(self._settings["band"]),
             voltage_range=(0, 75),
             lens=LENS,
             matching_layer=MATCHING,
@@ -57,9 +64,23 @@ class Us4R:
         self.volts = 0
         self._log("volts 0")
 
+    def get_lna_gain(self):
+        return self._settings["lna"]
+
+    def get_pga_gain(self):
+        return self._settings["pga"]
+
+    def set_dtgc_attenuation(self, attenuation):
+        require(attenuation in (None, *range(0, 43, 6)), "dtgc attenuation")
+        require(attenuation is None or not self._has_curve, "digital attenuation beside a curve")
+        self._settings["dtgc"] = attenuation
+
     def set_tgc(self, tgc_curve):
-        times, gains = tgc_curve
-        require(len(times) == len(gains) > 1 and 14 <= min(gains) <= max(gains) <= 54, "TGC")
+        (times, gains), top = tgc_curve, self._settings["lna"] + self._settings["pga"]
+        require(self._settings["dtgc"] is None, "a curve beside digital attenuation")
+        require(len(times) == len(gains) > 1, "TGC")
+        require(max(top - 40, 0) <= min(gains) <= max(gains) <= top, "tgc samples")
+        self._has_curve = True
         self._log(f"gain {gains[0]:g}-{gains[-1]:g}")
 
 
@@ -85,7 +106,7 @@ class Session:
         ops, repeats = scheme.tx_rx_sequence.ops, scheme.tx_rx_sequence.n_repeats
         require(1 <= 2 * len(ops) <= 1024, "the number of firings")
         require(len({op.rx.sample_range for op in ops}) == 1, "one sample range")
-        echoes = np.stack([_echoes(op) for op in ops])
+        echoes = np.stack([_echoes(op, self._device.get_probe_model()) for op in ops])
 
         # Each transmit is fired twice, and each module hears 32 elements each time.
         modules, halves, channels = WIRING // 64, WIRING // 32 % 2, WIRING % 32
@@ -156,7 +177,7 @@ class Session:
             log.write(f"{time.time()} {event}\n")
 
 
-def _echoes(op):
+def _echoes(op, model):
     """Return (element, sample) for 1 V. The pulse begins at each delay, and crosses the lens."""
     tx, rx, pulse = op.tx, op.rx, op.tx.excitation
     active, delays, (first, last) = np.asarray(tx.aperture), np.asarray(tx.delays), rx.sample_range
@@ -164,7 +185,8 @@ def _echoes(op):
     require(delays.shape == (active.sum(),), "one delay for each active element")
     require(0 <= delays.min() <= delays.max() <= 16.96e-6, "delays")
     require(0.5 <= pulse.n_periods <= 32 and 2 * pulse.n_periods % 1 == 0, "periods")
-    require(2e6 <= pulse.center_frequency <= 8e6 and isinstance(pulse.inverse, bool), "pulse")
+    low, high = model.tx_frequency_range
+    require(low <= pulse.center_frequency <= high and isinstance(pulse.inverse, bool), "pulse")
     require(64 <= last - first <= 16384 and (last - first) % 64 == 0, "the number of samples")
     require(isinstance(rx.downsampling_factor, int) and rx.downsampling_factor > 0, "decimation")
     rate, length = CLOCK / rx.downsampling_factor, pulse.n_periods / pulse.center_frequency
