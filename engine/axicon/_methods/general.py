@@ -31,6 +31,7 @@ from axicon._memory import require_memory
 from axicon._methods.problem import Problem, Worker
 from axicon._methods.summation import Arrivals, Summation
 from axicon._methods.threads import Crew
+from axicon._stopping import checkpoint
 
 _FILL = 0.9  # An element's width, over the pitch.
 _MAX_NODES = 160
@@ -86,6 +87,7 @@ class General:
 
     def _wavelet(self, element: int, x: Floats, z: Floats) -> tuple[Floats, Floats]:
         """Return the distance from an element, and |G| √λ."""
+        checkpoint()
         setup, probe = self._problem.setup, self._problem.setup.probe
         (left, _, top), facing = probe.positions[element], probe.facing[element]
         across, down = x - left, z - top
@@ -93,6 +95,7 @@ class General:
         reach = np.maximum(distance, setup.wavelength)
         cosine = (across * math.sin(facing) + down * math.cos(facing)) / reach
         sine = (across * math.cos(facing) - down * math.sin(facing)) / reach
+        checkpoint()
         width = _FILL * probe.pitch * self._problem.band.center / setup.sound_speed
         directivity = np.sinc((width * sine).astype(np.float32)) * np.maximum(cosine, 0)
         return distance, probe.pitch * directivity / np.sqrt(reach)
@@ -112,6 +115,7 @@ class General:
         frequencies = band.center + shares * (band.high - band.low)
         power = np.zeros(gains.shape[1])
         for frequency, share in zip(frequencies, np.array([1, 3, 4, 3, 1]) / 12, strict=True):
+            checkpoint()
             sent = self._weights * np.exp(-2j * np.pi * frequency * self._delays)
             field = sent @ (gains * np.exp(-2j * np.pi * frequency / setup.sound_speed * distances))
             power += share * frequency * np.mean(np.abs(field) ** 2, axis=0)

@@ -15,6 +15,7 @@ from axicon._methods.aperture import Aperture
 from axicon._methods.band import Band
 from axicon._methods.waves import ArrayBeam, Front, Wave
 from axicon._processing import Processing
+from axicon._stopping import checkpoint
 
 # The sine of the steepest angle whose slow descent an array beam is given the time for.
 _SLOWEST = math.sin(math.radians(55))
@@ -53,6 +54,7 @@ class Problem:
 
     def illumination(self, wave: Wave) -> Floats:
         """Return a wave's mask on the grid."""
+        checkpoint()
         if not self.mask:
             return np.ones(self.grid.shape)
         return wave.illumination(*self.grid._points, self.setup.wavelength)
@@ -113,6 +115,7 @@ class Problem:
 
     def path(self, wave: Front, x: Floats, y: Floats, z: Floats) -> Floats:
         """Return how far a wave has travelled when it reaches these points."""
+        checkpoint()
         if self.options.geometry == "receive_only":
             return 0 * z
         separation = self.options.separation

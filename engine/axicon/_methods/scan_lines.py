@@ -11,6 +11,7 @@ import numpy as np
 from axicon._arrays import Floats
 from axicon._methods.problem import Problem
 from axicon._methods.waves import FocusedBeam, PlaneWave, Ray
+from axicon._stopping import checkpoint
 
 _LONE_LINE_WAVELENGTHS = 2
 # In wavelengths: where lines are put in order, how far apart two lines are at the least, and how
@@ -52,6 +53,7 @@ class ScanLines:
 
     def mask(self, wave: int) -> Floats:
         """Return 1 on a beam's axis, falling to 0 on the next beam's on each side."""
+        checkpoint()
         x, z, axis = self._grid.x, self._grid.z[:, None], self._axes[wave]
         own = axis.across(x, z)
         gaps = [np.abs(own - other.across(x, z)) for other in self._neighbours[wave]] or [

@@ -12,10 +12,13 @@ from axicon._memory import require_memory
 from axicon._methods.channels import band_of, means_of
 from axicon._methods.problem import Problem, TimeWindow
 from axicon._methods.simd.jit import kernel
+from axicon._stopping import checkpoint
 
 # Linear interpolation of the envelope at this many samples per 1 / bandwidth errs by -50 dB.
 _OVERSAMPLING = 6
 _STEPS = 2048
+# Nothing can interrupt a kernel, so one call adds this many terms at most: a tenth of a second's.
+_TERMS_AT_ONCE = 20_000_000
 
 
 class Arrivals(NamedTuple):
@@ -31,6 +34,7 @@ class Arrivals(NamedTuple):
     @classmethod
     def of(cls, times: Floats, gains: Floats) -> Self:
         """Keep the part of maps between each row's first and last gain that is not zero."""
+        checkpoint()
         times = np.broadcast_to(times, gains.shape).reshape(-1, gains.shape[-1])
         gains = gains.reshape(times.shape)
         lit, columns = gains != 0, np.arange(gains.shape[1])
@@ -81,6 +85,7 @@ class Summation:
 
     def spectra(self, channels: NDArray[Any]) -> Complex:
         """Return the band (element, frequency) of one transmit's channels."""
+        checkpoint()
         spectra = band_of(channels, means_of(channels), self._window, self._n_time, self._bins)
         return np.asarray(spectra * self._filter)
 
@@ -96,15 +101,20 @@ class Summation:
         _, y, z = (
             np.broadcast_to(scale * axis, grid.shape)[..., 0].flatten() for axis in grid._points
         )
-        _accumulate(
-            signals,
-            (active, scale * setup.probe.positions, setup.probe.facing),
-            (scale * grid.x, y, z),
-            (arrivals.spans, (arrivals.times - self._start) * self._rate, arrivals.gains),
-            (self._problem.aperture.half_angle, self._apodization),
-            self._taps,
-            image.reshape(-1, grid.x.size),
-        )
+        sent, pixels = (arrivals.times - self._start) * self._rate, image.reshape(-1, grid.x.size)
+        n_rows = max(_TERMS_AT_ONCE // (active.size * grid.x.size), 1)
+        for first in range(0, z.size, n_rows):
+            checkpoint()
+            rows = slice(first, first + n_rows)
+            _accumulate(
+                signals,
+                (active, scale * setup.probe.positions, setup.probe.facing),
+                (scale * grid.x, y[rows], z[rows]),
+                (arrivals.spans[rows], sent, arrivals.gains),
+                (self._problem.aperture.half_angle, self._apodization),
+                self._taps,
+                pixels[rows],
+            )
 
 
 @kernel

@@ -4,11 +4,14 @@ import functools
 import os
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
+from contextvars import copy_context
 from typing import Generic, TypeVar
 
 from threadpoolctl import ThreadpoolController
+
+from axicon._stopping import checkpoint, stopping_when
 
 Tool = TypeVar("Tool")
 
@@ -38,11 +41,12 @@ class Crew(Generic[Tool]):
         self._pools: dict[int, ThreadPoolExecutor] = {}
 
     def share(self, n_tasks: int, perform: Callable[[Tool, int], None]) -> None:
-        """Call `perform(tool, task)` for each task. An error or Ctrl-C drops those not begun.
+        """Call `perform(tool, task)` for each task. An error or Ctrl-C stops them all.
 
         A thread that is slow to wake holds nobody up, because the others take its tasks.
         """
         waiting = list(reversed(range(n_tasks)))
+        errors: list[BaseException] = []
 
         def work(tool: Tool) -> None:
             try:
@@ -51,22 +55,35 @@ class Crew(Generic[Tool]):
                         task = waiting.pop()
                     except IndexError:
                         return
+                    checkpoint()
                     perform(tool, task)
-            finally:
-                waiting.clear()
+            except BaseException as error:
+                errors.append(error)
 
-        with self._lock:
-            futures = [self._pool().submit(work, tool) for tool in self.tools[1:n_tasks]]
+        futures: list[Future[None]] = []
+        with self._lock, stopping_when(lambda: errors):
             try:
+                for tool in self.tools[1:n_tasks]:
+                    futures.append(self._pool().submit(copy_context().run, work, tool))
                 work(self.tools[0])
+                _finish(futures)
+            except BaseException as interruption:  # Ctrl-C, while only the others were at work.
+                errors.insert(0, interruption)
+                _finish(futures)
+        if errors:
+            try:
+                raise errors[0]  # The rest only followed from it.
             finally:
-                begun = [future for future in futures if not future.cancel()]
-                wait(begun)
-            for future in begun:
-                future.result()
+                errors.clear()  # Or its traceback would hold the task's arrays in a cycle.
 
     def _pool(self) -> ThreadPoolExecutor:
         # Threads do not survive a fork. They end by themselves when the pool is collected.
         if os.getpid() not in self._pools:
             self._pools[os.getpid()] = ThreadPoolExecutor(len(self.tools) - 1, "axicon")
         return self._pools[os.getpid()]
+
+
+def _finish(futures: Sequence[Future[None]]) -> None:
+    running = {future for future in futures if not future.cancel()}
+    while running:  # On Windows, Ctrl-C does not end a wait that has no timeout.
+        running = wait(running, timeout=0.1).not_done

@@ -24,6 +24,7 @@ from axicon._methods.fourier.layout import Axis
 from axicon._methods.problem import NonFiniteEchoesError, Problem, Worker
 from axicon._methods.taper import not_grazing
 from axicon._methods.waves import ArrayBeam, Front
+from axicon._stopping import checkpoint
 
 _KERNEL = (4, 0.26)
 
@@ -63,6 +64,7 @@ class TwoWay:
         self._lines: list[Any] = []
         for wave, kx in zip(problem.waves, np.hypot(*lateral.T), strict=True):
             assert isinstance(wave, ArrayBeam | Front)
+            checkpoint()
             angles = np.arcsin(np.minimum(abs(kx) / k, 0.99))
             kz = k * np.cos(angles)
             turns = (
@@ -95,6 +97,7 @@ class TwoWay:
         window, z = self._window, self._z
         lines = np.empty((len(waves), z.size), np.complex64)
         for line, index in zip(lines, waves, strict=True):
+            checkpoint()
             signal = np.zeros(echoes.shape[2], np.complex64)
             for transmit, factor in self._problem.waves[index].mix:
                 cosine, sine = np.einsum("we,es->ws", self._receive[index], echoes[transmit])

@@ -20,6 +20,7 @@ from axicon._errors import InputError
 from axicon._methods.simd.jit import kernel
 from axicon._motion.options import Clutter
 from axicon._motion.timing import Cadence
+from axicon._stopping import checkpoint
 
 Matrix = NDArray[Any]
 
@@ -175,6 +176,7 @@ class ClutterFilter:
         signals = np.concatenate([images, state[1]]) if state and carried else images
         select, parts = np.eye(len(signals)), []
         for run in cadence.runs:
+            checkpoint()
             frames = select[run.start : run.stop]
             if carried and run.start == 0:
                 start = select[n_frames:]

@@ -28,6 +28,7 @@ from axicon._motion.timing import Cadence, Times
 from axicon._motion.tracking import SpeckleTracking
 from axicon._motion.vector import VectorDoppler
 from axicon._reconstruct import Reconstructor
+from axicon._stopping import checkpoint
 
 # Each mode's method, and how many nodes it needs across a window.
 _METHODS: dict[str, tuple[Callable[[Task], Method], float]] = {
@@ -114,11 +115,13 @@ class Estimator:
         cadence = Cadence.of(np.arange(len(images), dtype=np.float64) if times is None else times)
         with one_blas_thread(), np.errstate(all="ignore"):
             ensemble = clutter(images, cadence)
+            checkpoint()
             if self._persistence:
                 ensemble = ensemble.recursive(self._persistence)
             estimate = self._method(ensemble) if self._method else None
             estimate = self._gate(ensemble, estimate) if self._gate else estimate
             assert estimate is not None
+            checkpoint()
             return self._review(ensemble, estimate, timed=times is not None)
 
 

@@ -25,6 +25,7 @@ from axicon._motion.timing import (
 from axicon._reconstruct import Reconstructor
 from axicon._region import depth_range
 from axicon._series.hypr import Composer
+from axicon._stopping import checkpoint
 
 if TYPE_CHECKING:
     from axicon._motion.tuning import AnyEstimator
@@ -117,6 +118,7 @@ class Mapper:
             lead = min(math.ceil(clutter.memory(interval) / step), chosen.start)
         kept = np.empty(0, np.complex64)
         for index in range(chosen.start - lead, chosen.stop):
+            checkpoint()
             group = groups[index]
             ahead = groups[index + 1].start - group.start if index + 1 < len(groups) else step
             wanted = frames[group.start + len(kept) : group.stop]
@@ -140,6 +142,7 @@ class Mapper:
             if self._rows.start < self._rows.stop:  # Else no point has echoes to doubt.
                 warnings = one_for_each_cause(warnings, doubts)
             for name, value in found.items():
+                checkpoint()
                 self._place(estimator, value, fields[name][index - chosen.start, ...])
 
         used = frames[groups[chosen.start].start : groups[chosen[-1]].stop]

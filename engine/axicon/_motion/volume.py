@@ -30,6 +30,7 @@ from axicon._motion.spectrum import Spectrum
 from axicon._motion.timing import Cadence, Times
 from axicon._motion.walls import Walls
 from axicon._reconstruct import Reconstructor
+from axicon._stopping import checkpoint
 
 _LEAST_COHERENCE = 0.3
 
@@ -154,6 +155,7 @@ class VolumeEstimator:
             spectrum = scipy.fft.fft(ensemble.signals, axis=axis)
             tilt = np.sin(2 * np.pi * scipy.fft.fftfreq(spectrum.shape[axis]))
             for sign in (1, -1):
+                checkpoint()
                 gains = np.expand_dims(1 + sign * tilt, tuple(range(1, -axis))).astype(np.float32)
                 part = scipy.fft.ifft(spectrum * gains, axis=axis, overwrite_x=True)
                 parts.append(self._mean(self._lagged(*ensemble.pairs(part)) * shared))
@@ -217,6 +219,7 @@ class VolumeEstimator:
 
         found = np.full((5, *(line.nodes.size for line in lines)), np.nan)
         for node in itertools.product(*self._wanted):
+            checkpoint()
             corner = [n * line.cell + line.cell // 2 for n, line in zip(node, lines, strict=True)]
             own = earlier[
                 :, *(slice(c + 1, c + n + 1) for c, n in zip(corner, window.shape, strict=True))

@@ -20,6 +20,7 @@ from axicon._image import Grid, spacing
 from axicon._memory import require_memory
 from axicon._methods.taper import SIGMAS_PER_WIDTH
 from axicon._processing import Hypr, Weighting
+from axicon._stopping import checkpoint
 
 _N_PROJECTIONS = 16
 
@@ -93,6 +94,7 @@ class Composer:
         offset = self.neighbours(chosen, length).start
         result = np.empty((len(chosen), *images.shape[1:]), np.float32)
         for place, frame in enumerate(chosen):
+            checkpoint()
             near = self.neighbours(range(frame, frame + 1), length)
             part = slice(near.start - offset, near.stop - offset)
             result[place] = self(images[part], shares and shares[part], frame - near.start)
@@ -131,6 +133,7 @@ class Composer:
             return self._level(_over(frame, composite) * share, share * (composite > 0))
         total = np.zeros(frame.size, np.float32)
         for rays in self._rays:
+            checkpoint()
             sums = [np.bincount(rays, values.ravel()) for values in (frame, composite)]
             own, whole = (np.convolve(row, [1, 3, 4, 3, 1])[2:-2] for row in sums)
             total += _over(own, whole)[rays]
@@ -141,6 +144,7 @@ class Composer:
 
     def _blur(self, values: Real) -> Real:
         for matrix in (*(half.T for half in self._halves), *self._halves):
+            checkpoint()
             values = np.tensordot(values, matrix, (0, 0))  # Each axis in turn moves to the end.
         return values
 
@@ -163,6 +167,7 @@ def _rays(grid: Grid, width: float) -> list[NDArray[np.intp]]:
     """Return, for each projection, the ray that each pixel lies on. Each y has its own."""
     rays, (x, y, z) = [], grid._points
     for angle in np.arange(_N_PROJECTIONS) * math.pi / _N_PROJECTIONS:
+        checkpoint()
         across = x * math.cos(angle) + z * math.sin(angle)
         step = max(width / 8, float(np.ptp(across)) / 10_000)
         own = ((across - across.min()) / step).astype(np.intp)

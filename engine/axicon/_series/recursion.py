@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from axicon._acquisition import Samples
 from axicon._arrays import Complex
 from axicon._methods.imager import Imager, Looks, read_frame
+from axicon._stopping import checkpoint
 
 _FORGOTTEN = 1e-6
 
@@ -78,6 +79,7 @@ class Recursion:
         faded = np.zeros(frame.shape, np.result_type(frame, np.float32))
         for number in range(transmits[0] // self._count, transmits[-1] // self._count + 1):
             for place, echoes in enumerate(read(number)):
+                checkpoint()
                 if (n := number * self._count + place) in transmits:
                     faded[place] += np.float32(self._decay ** (transmits[-1] - n)) * echoes
         faded.flags.writeable = False

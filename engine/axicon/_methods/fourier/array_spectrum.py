@@ -16,6 +16,7 @@ from axicon._methods.simd.jit import LANES
 from axicon._methods.simd.lane_fft import LaneFFT
 from axicon._methods.simd.lanes import SLOT
 from axicon._methods.waves import ArrayBeam, Front
+from axicon._stopping import checkpoint
 
 
 def in_lanes(values: NDArray[Any]) -> Real:
@@ -96,6 +97,7 @@ class SpectrumBuffers:
         plan, spectrum, held = self._plan, self._spectrum, None
         channels = echoes if plan.paired else echoes.view(np.float32)
         for index in waves:
+            checkpoint()
             transmits = [transmit for transmit, _ in plan.problem.waves[index].mix]
             if len(transmits) == 1:
                 self._in_time(channels[transmits[0]], spectrum)

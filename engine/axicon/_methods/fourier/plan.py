@@ -20,6 +20,7 @@ from axicon._methods.simd.lane_fft import LaneFFT
 from axicon._methods.simd.lanes import SLOT
 from axicon._methods.taper import launched
 from axicon._methods.waves import ArrayBeam, PlaneWave
+from axicon._stopping import checkpoint
 
 _WINDOW_STEPS = 4096
 _FULL_SCALE = 32_000
@@ -114,6 +115,7 @@ class FourierPlan:
     ) -> tuple[Indices, NDArray[np.int32], NDArray[np.uint32]]:
         """Return the blocks of frequencies that reach each tile, and their points' tables."""
         layout = self.layout
+        checkpoint()
         k, kx = self._k.reshape(self.n_blocks, LANES), self._kx.reshape(self._n_tiles, TILE)
         sines, gain = np.clip(wave.sines(self._k), -1, 1), self._row_gain
         if isinstance(wave, ArrayBeam):

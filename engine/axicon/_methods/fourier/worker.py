@@ -14,6 +14,7 @@ from axicon._methods.fourier.spreading import TILE, spread
 from axicon._methods.problem import NonFiniteEchoesError, Problem, Worker
 from axicon._methods.simd.jit import LANES
 from axicon._methods.simd.lanes import SLOT
+from axicon._stopping import checkpoint
 
 
 class FourierWorker:
@@ -61,6 +62,7 @@ class FourierWorker:
             self._along_z,
             rows.source,
         )
+        checkpoint()
         rows.run()
         crop(rows.target, plan.layout.x.center, plan.x_gains, image)
 

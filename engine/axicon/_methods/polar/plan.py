@@ -20,6 +20,7 @@ from axicon._methods.simd.lane_fft import LaneFFT, lane_fft_size
 from axicon._methods.simd.lanes import SLOT
 from axicon._methods.taper import not_grazing
 from axicon._methods.waves import DivergingWave
+from axicon._stopping import checkpoint
 
 _FRACTIONS = np.arange(FRACTIONS) / FRACTIONS
 
@@ -82,6 +83,7 @@ class PolarPlan:
 
     def _directions(self, wave: DivergingWave) -> tuple[NDArray[np.int32], Complex]:
         """Return where each (frequency, direction) lies in the array's spectrum, and its weight."""
+        checkpoint()
         layout, k = self.layout, self.first_step.wavenumbers[:, None]
         step = layout.period / self.n_directions
         last = int(layout.half_angle / step)
@@ -105,16 +107,20 @@ class PolarPlan:
             depths = radii - probe.radius
             angles -= probe.facing[0] + layout.array.origin / probe.radius
         gains = self.problem.illumination(wave) * np.sqrt(np.maximum(depths, 0) / radii)
+        checkpoint()
         places = np.stack(
             [
                 (radii - layout.radii[0]) / (layout.radii[1] - layout.radii[0]),
                 (angles / layout.period + 0.5) * layout.n_angles,
             ]
         )
+        checkpoint()
         (rows, columns), fractions = np.divmod(np.rint((places - 1) * FRACTIONS), FRACTIONS)
         lit = (gains > 0) & (rows >= 0) & (rows <= layout.radii.size - 4)
         lit &= (columns >= 0) & (columns <= layout.n_angles - 4)
+        checkpoint()
         cells = (rows * (layout.n_angles + ROW_PADDING) + columns)[lit].astype(np.uint32)
+        checkpoint()
         factors = gains[lit] * np.exp(1j * layout.carrier * radii[lit])
         return (
             np.flatnonzero(lit).astype(np.uint32),

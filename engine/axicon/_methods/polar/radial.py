@@ -14,6 +14,7 @@ from axicon._methods.problem import Problem
 from axicon._methods.simd.jit import LANES
 from axicon._methods.simd.lanes import SLOT
 from axicon._methods.taper import GRAZING, not_grazing
+from axicon._stopping import checkpoint
 
 _SPARE_TAPS = 6
 _STEEPEST = math.sin(GRAZING[1])
@@ -49,6 +50,7 @@ def radial_filter(
         offsets = np.cumsum(counts) - counts
         table = np.empty((counts.sum(), SLOT), np.float32)
         for count in np.unique(counts).tolist():
+            checkpoint()
             rows = np.flatnonzero(counts == count)
             k = np.linspace(low, high, 2 * count + 12)
             mixed = (k - first_wavenumber) * layout.delay_step

@@ -20,6 +20,7 @@ from axicon._methods.problem import Problem
 from axicon._methods.taper import raised_cosine
 from axicon._methods.volumes.worker import phasors
 from axicon._methods.waves import Front
+from axicon._stopping import checkpoint
 
 _GATE_PERIODS = 6
 
@@ -75,6 +76,7 @@ class CModeWorker:
 
         (x, y, _), total = problem.grid._points, np.zeros(problem.grid.shape[1:], np.complex64)
         for number, radius, weight in rings:
+            checkpoint()
             k, count = (
                 2 * np.pi * frequencies[number] / setup.sound_speed,
                 math.ceil(radius * self._farthest) + 12,

@@ -28,6 +28,7 @@ from axicon._methods.taper import LATER, not_grazing, raised_cosine
 from axicon._methods.volumes.kernels import FRACTIONS, scatter
 from axicon._methods.volumes.slabs import REACH, Slab, widest_angle
 from axicon._methods.volumes.worker import SlabWorker, Spectra, phasors
+from axicon._stopping import checkpoint
 
 _BLOCK_POINTS = 2_000_000
 
@@ -58,6 +59,7 @@ class Cylinder(SlabWorker):
         around = phasors(orders, -probe.facing[: probe.n_x])
         k_space = np.zeros((ky.size, orders.size, slab.n_cells), np.complex64)
         for row, lines in enumerate(k_space):
+            checkpoint()
             gains, radial = self._filter(slab, k, ky[row], probe.radius + middle)
             values = around @ heard[row].reshape(probe.n_x, -1) * gains
             scatter(values, np.rint(radial / cell * FRACTIONS).astype(np.int64), taps, lines)
@@ -66,6 +68,7 @@ class Cylinder(SlabWorker):
 
         count = max(_BLOCK_POINTS // by_cell.shape[1], 1)
         for start in range(0, rows.size, count):
+            checkpoint()
             z, x = rows[start : start + count], columns[start : start + count]
             past, angles = distances[z, x] - middle, np.arctan2(grid.x[x], grid.z[z] + probe.radius)
             lines = phasors(past, cell * (np.arange(slab.n_cells) - 1.0)) @ by_cell

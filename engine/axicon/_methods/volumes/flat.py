@@ -19,6 +19,7 @@ from axicon._methods.volumes.kernels import FRACTIONS, STEPS, spread_in_3d, weig
 from axicon._methods.volumes.slabs import REACH, Slab, lateral_wavenumbers, widest_angle
 from axicon._methods.volumes.worker import SlabWorker, Spectra, phasors
 from axicon._methods.waves import ArrayBeam, Front
+from axicon._stopping import checkpoint
 
 _BLOCK_SIZE = 2_000_000
 
@@ -108,6 +109,7 @@ class PlaneWaves(_Flat):
             half_done, rows = tables.over_the_array(spectrum), np.array([k, kx, ky, kz], np.float32)
             count = max(_BLOCK_SIZE // (8 * tables.kx.size * k.size), 1)
             for first in range(0, tables.ky.size, count):
+                checkpoint()
                 part = slice(first, first + count)
                 columns, lookup = (tables.kx, tables.ky[part]), (self._taps, self._turns)
                 block = tables.from_x @ half_done[part]
@@ -140,21 +142,26 @@ class Pyramid(_Flat):
         depths, (x, y, _) = grid.z[slab.rows], grid._points
         gains, kz = np.empty((2, k.size, tables.ky.size, tables.kx.size), np.float32)
         weigh((tables.kx, tables.ky), k, tables.windows, gains, kz)
+        checkpoint()
         gains *= (k**tables.k_power).astype(np.float32)[:, None, None]
         down = _turned(kz * np.float32(spacing(depths, single=0.0)))
         for wave, spectrum in spectra:
             assert isinstance(wave, Front)
             field = np.moveaxis(tables.from_x @ tables.over_the_array(spectrum), 2, 0).copy()
+            checkpoint()
             field *= gains * _turned(kz * np.float32(depths[0]))
+            checkpoint()
             masks = self._mask(wave, depths) if self.problem.mask else np.ones(depths.size)
             for plane, depth, scale, mask in zip(
                 image[slab.rows], depths, tables.scale, masks, strict=True
             ):
+                checkpoint()
                 path = wave.path(x, y, np.array(depth))
                 step, total = _turned((k[1] - k[0]) * path), np.zeros(plane.shape, np.complex64)
                 for layer in tables.onto_the_grid(field)[::-1]:  # Horner's rule over k.
                     total *= step
                     total += layer
+                checkpoint()
                 plane += total * _turned(k[0] * path) * (scale * mask).astype(np.complex64)
                 field *= down
 

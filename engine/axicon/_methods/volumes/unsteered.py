@@ -17,6 +17,7 @@ from axicon._methods.volumes.kernels import spread_fours
 from axicon._methods.volumes.slabs import Side
 from axicon._methods.volumes.worker import Spectra
 from axicon._methods.waves import PlaneWave
+from axicon._stopping import checkpoint
 
 _BLOCK_SIZE = 800_000  # Bytes. A block of rows stays in the cache through all its steps.
 
@@ -69,6 +70,7 @@ class Unsteered(PlaneWaves):
         by_row = np.empty((len(half_done), len(x.back), depths.size), np.complex64)
         count = max(_BLOCK_SIZE // (32 * x.columns.size * n_cells), 1)
         for row in range(0, y.columns.size, count):
+            checkpoint()
             ky, pairs = y.columns[row : row + count], slice(2 * row, 2 * (row + count))
             kx = x.columns[
                 : max((np.hypot(x.columns, ky[0]) <= k[-1] * tables.windows[0]).sum(), 1)

@@ -13,6 +13,7 @@ from axicon._methods.problem import NonFiniteEchoesError, Problem
 from axicon._methods.threads import Crew, one_blas_thread
 from axicon._methods.volumes.slabs import Slab, cut_into_slabs
 from axicon._methods.waves import ArrayBeam, Front
+from axicon._stopping import checkpoint
 
 Spectra = Iterator[tuple[Front | ArrayBeam, Complex]]
 
@@ -67,6 +68,7 @@ class SlabWorker(ABC):
         mixed = setup.demodulation_frequency
         gains = problem.band.gain(frequencies) * (1 if mixed else 2) / slab.n_time
         for index in waves:
+            checkpoint()
             wave = problem.waves[index]
             assert isinstance(wave, Front | ArrayBeam)
             turns = frequencies * (wave.origin_time - start) + (mixed or 0) * start
