@@ -1,6 +1,7 @@
 """Dask's scheduler and workers, as Axicon runs them: over mutual TLS, and with no HTTP port."""
 
 import asyncio
+import errno
 import logging
 import os
 from pathlib import Path
@@ -22,6 +23,8 @@ dask.config.set(
         "distributed.worker.http.routes": [],
         "distributed.worker.profile.enabled": False,
         "distributed.scheduler.worker-ttl": "60s",
+        # Or Dask would take a task that killed one worker on to the next.
+        "distributed.scheduler.allowed-failures": 0,
     }
 )
 # Dask reports each lost connection with a traceback. Jobs say what they wait for themselves.
@@ -73,25 +76,40 @@ async def work(
     keys: distributed.Security,
     folders: Folders,
     threads: int,
-    host: str | None = None,
+    *,
+    name: str,
+    host: str | None,
+    ports: str | None,
 ) -> None:
-    """Run one task at a time on `threads` cores, and dial again whenever the scheduler is lost."""
+    """Run one task at a time on `threads` cores, and dial again whenever the scheduler is lost.
+
+    It listens on the first that is free of the `ports`, as "9000:9100", or else on any.
+    """
     os.environ |= {"AXICON_DATA_DIR": str(folders.root), "AXICON_THREADS": str(threads)}
     while True:
         try:
             async with _Worker(
                 address,
+                name=name,
                 host=host,
+                port=ports,
                 protocol="tls",
                 security=keys,
                 nthreads=1,
                 memory_limit=0,
                 death_timeout=10,
             ) as worker:
-                _log.info("Connected to %s.", address)
+                _log.info("Connected to %s, and listening at %s.", address, worker.address)
                 await worker.finished()
             _log.warning("Lost the scheduler at %s. Dialling again.", address)
         except (OSError, RuntimeError) as error:
             cause = error.__cause__ or "it does not answer"
+            if ports and _is_port_taken(cause):
+                cause = f"no port of --worker-port {ports} is free"
             _log.warning("Cannot join the scheduler at %s: %s. Dialling again.", address, cause)
         await asyncio.sleep(_REDIAL_AFTER)
+
+
+def _is_port_taken(cause: object) -> bool:
+    """Dask raises `ValueError` at the end of a range of ports."""
+    return isinstance(cause, ValueError) or getattr(cause, "errno", None) == errno.EADDRINUSE

@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-import logging
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -50,18 +50,41 @@ def worker(
     threads: Annotated[int | None, typer.Option(min=1, help="The default is every core.")] = None,
     data_dir: DataDir = None,
     log_format: LogFormatOption = "text",
+    worker_port: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FIRST[:LAST]",
+            help="The port at which the scheduler reaches this worker, or a range such as "
+            "9000:9100, of which it takes the first that is free. The default is any port.",
+        ),
+    ] = None,
 ) -> None:
     """Reconstruct a server's recordings. --data-dir is its data directory, mounted here."""
     from axicon_server.jobs.cluster_key import scheduler_address
 
     start_logging(log_format)
-    address, folders = scheduler_address(scheduler), _folders(data_dir)
-    from axicon_server.jobs import cluster
+    address, ports = scheduler_address(scheduler), _checked_ports(worker_port)
+    folders = _folders(data_dir)
+    from axicon_server.jobs.cluster import outside_security
+    from axicon_server.jobs.supervisor import keep_worker
 
-    keys = cluster.outside_security(folders.cluster_key, "worker")
-    logging.getLogger(cluster.__name__).setLevel(logging.INFO)
+    keys = outside_security(folders.cluster_key, "worker")
+    orders = {"address": address, "data_dir": str(folders.root), "ports": ports, "outside": True}
     with contextlib.suppress(KeyboardInterrupt):
-        asyncio.run(cluster.work(address, keys, folders, threads or available_cores()))
+        asyncio.run(keep_worker(orders | {"threads": threads or available_cores()}, keys))
+
+
+def _checked_ports(text: str | None) -> str | None:
+    if text is None:
+        return None
+    if found := re.fullmatch(r"([0-9]{1,5})(?:[:-]([0-9]{1,5}))?", text.strip()):
+        first, last = int(found[1]), int(found[2] or found[1])
+        if 0 < first <= last <= 65535:
+            return f"{first}:{last}" if first < last else str(first)
+    raise InputError(
+        f"--worker-port is {text!r}. Give a port from 1 to 65535, or a rising range such as "
+        "9000:9100."
+    )
 
 
 def _folders(data_dir: Path | None) -> "Folders":

@@ -2,12 +2,12 @@
 
 import json
 import logging
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import case, literal, select, update
-from sqlalchemy.orm import Session, joinedload
+from sqlalchemy import select
+from sqlalchemy.orm import Session
 
 import axicon
 from axicon._checks.causes import one_for_each_cause
@@ -16,16 +16,19 @@ from axicon._store.echoes import read_setup
 from axicon._store.group import Group
 from axicon._store.images import create_images
 from axicon_server.archive.archive import Archive
+from axicon_server.archive.marker import Marker
 from axicon_server.archive.tables import ACTIVE, JobRow, RecordingRow, ResultRow, ThumbnailRow
 from axicon_server.jobs.outline import outline_result
 from axicon_server.jobs.schedule import Work, merged
-from axicon_server.jobs.service import QUEUED, start_afresh, stop_job
+from axicon_server.jobs.service import start_afresh, stop_job
 from axicon_server.jobs.tasks import Outcome, Source
 from axicon_server.results.ensembles import as_runs
 from axicon_server.results.facts import result_facts
 from axicon_server.studies.index import index
 
 _log = logging.getLogger(__name__)
+
+_MOST_IDS = 10_000  # A database takes only so many parameters.
 
 
 @dataclass(frozen=True)
@@ -42,26 +45,17 @@ class Ledger:
         self._archive, self._folders = archive, archive.folders
         self._catalogue = archive.catalogue
 
-    def active(self) -> list[Work]:
-        """Return the jobs that have not ended, oldest first."""
-        with self._catalogue.reading() as session:
-            query = select(JobRow).where(JobRow.state.in_(ACTIVE)).order_by(JobRow.created)
-            return [
-                Work(job.result_id, job.user, job.n_images, job.done, _concludes(job.recipe))
-                for job in session.scalars(query.options(joinedload(JobRow.recording)))
-            ]
+    @property
+    def commits(self) -> int:
+        return self._catalogue.commits
 
-    def say(self, obstacle: str | None) -> None:
-        """Tell every waiting job what holds them all up, or that nothing does."""
-        message = (
-            literal(obstacle) if obstacle else case((JobRow.state == "queued", QUEUED), else_="")
-        )
-        stale = JobRow.state.in_(ACTIVE), JobRow.message != message
+    def active(self, job_ids: Collection[str] | None = None) -> dict[str, Work]:
+        """Return the jobs that have not ended, by id: all, or only those among `job_ids`."""
+        query = select(JobRow).where(JobRow.state.in_(ACTIVE))
+        if job_ids is not None and len(job_ids) <= _MOST_IDS:
+            query = query.where(JobRow.id.in_(job_ids))
         with self._catalogue.reading() as session:
-            if not session.scalar(select(JobRow.id).where(*stale).limit(1)):
-                return
-        with self._catalogue.writing() as session:
-            session.execute(update(JobRow).where(*stale).values(message=message))
+            return {job.id: _work(job) for job in session.scalars(query)}
 
     def begin(self, result_id: str) -> Begun | None:
         """Make an attempt's store, or take up the one that a restart left.
@@ -84,11 +78,11 @@ class Ledger:
         self._archive.settle(result_id)
         return None
 
-    def record(self, result_id: str, frames: range, outcome: Outcome) -> list[list[int]]:
-        """Note frames that are on disk, and return all that are. The last ones end the job."""
+    def record(self, result_id: str, frames: range, outcome: Outcome) -> list[list[int]] | None:
+        """Note frames that are on disk, and return all that are, or None once the attempt ends."""
         with self._catalogue.writing() as session:
             if not (job := _attempt(session, result_id)):
-                return []
+                return None
             job.done = done = merged([*job.done, (frames.start, frames.stop)])
             job.peak = max(job.peak, outcome.peak)
             job.warnings = list(one_for_each_cause(job.warnings, outcome.warnings))
@@ -100,7 +94,7 @@ class Ledger:
                 _log.info("A job is done.", extra={"fields": {"job": job.id}})
         if finished:
             self._archive.settle(result_id)
-        return done
+        return None if finished else done
 
     def fail(self, result_id: str, error: str, message: str) -> None:
         with self._catalogue.writing() as session:
@@ -125,7 +119,8 @@ class Ledger:
                 index(row.study)
 
     def _source(self, recording_id: str, n_frames: int, recipe: object) -> Source:
-        return Source(str(self._folders.root), recording_id, n_frames, json.dumps(recipe))
+        pairing = marker.pairing if (marker := Marker.read(self._folders)) else None
+        return Source(str(self._folders.root), recording_id, n_frames, json.dumps(recipe), pairing)
 
     def _store(self, job: JobRow) -> Group:
         return self._folders.open_result(job.result_id, job.n_images)
@@ -161,6 +156,11 @@ class Ledger:
             ensembles=store.attributes.get("ensembles"),
             **result_facts(store, job.recipe),
         )
+
+
+def _work(job: JobRow) -> Work:
+    concludes, created = _concludes(job.recipe), job.created.timestamp()
+    return Work(job.result_id, job.user, job.n_images, job.done, concludes, created=created)
 
 
 def _concludes(recipe: Mapping[str, Any]) -> bool:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from axicon import AxiconError
 from axicon_server.archive.archive import Archive
+from axicon_server.jobs.changes import ChangedJobs
 from axicon_server.jobs.ledger import Ledger
 from axicon_server.jobs.roll import Roll
 from axicon_server.settings import Cluster
@@ -23,7 +24,8 @@ _STOP_PATIENCE = 5.0
 def running_jobs(archive: Archive, cluster: Cluster) -> Iterator[Roll]:
     """Run the catalogue's jobs during the block."""
     loop, wake, roll = asyncio.new_event_loop(), asyncio.Event(), Roll()
-    main = loop.create_task(_run(archive, cluster, wake, roll))
+    changed = ChangedJobs()
+    main = loop.create_task(_run(archive, cluster, changed, wake, roll))
 
     def work() -> None:
         with asyncio.Runner(loop_factory=lambda: loop) as runner:
@@ -33,7 +35,11 @@ def running_jobs(archive: Archive, cluster: Cluster) -> Iterator[Roll]:
         with contextlib.suppress(RuntimeError):  # The loop has closed.
             loop.call_soon_threadsafe(callback)  # type: ignore[arg-type]
 
-    archive.catalogue.on_commit = lambda: soon(wake.set)
+    def note_commit() -> None:
+        if changed.note_commit():
+            soon(wake.set)
+
+    archive.catalogue.on_commit, archive.why_job_waits = note_commit, roll.why_waiting
     thread = threading.Thread(target=work, name="jobs", daemon=True)
     thread.start()
     try:
@@ -43,12 +49,15 @@ def running_jobs(archive: Archive, cluster: Cluster) -> Iterator[Roll]:
         thread.join(_STOP_PATIENCE)
 
 
-async def _run(archive: Archive, cluster: Cluster, wake: asyncio.Event, roll: Roll) -> None:
+async def _run(
+    archive: Archive, cluster: Cluster, changed: ChangedJobs, wake: asyncio.Event, roll: Roll
+) -> None:
     import distributed  # Here, its half second delays nothing.
 
     from axicon_server.jobs.cluster import outside_security, own_security
-    from axicon_server.jobs.dispatcher import Dispatcher, guarded
+    from axicon_server.jobs.dispatcher import Dispatcher
     from axicon_server.jobs.local_cluster import local_cluster
+    from axicon_server.jobs.workers import Workers
 
     ledger, key, obstacle = Ledger(archive), archive.folders.cluster_key, ""
     while True:
@@ -66,7 +75,7 @@ async def _run(archive: Archive, cluster: Cluster, wake: asyncio.Event, roll: Ro
                     timeout=_CONNECT_PATIENCE,
                 )
                 stack.push_async_callback(client.close)
-                await Dispatcher(ledger, await client, wake, roll).run()
+                await Dispatcher(ledger, Workers(await client, wake), changed, wake, roll).run()
         except Exception as error:
             known = isinstance(error, AxiconError | OSError)
             cause = error if isinstance(error, AxiconError) else error.__cause__ or error
@@ -78,5 +87,4 @@ async def _run(archive: Archive, cluster: Cluster, wake: asyncio.Event, roll: Ro
             if not known and obstacle != told:
                 _log.exception("The jobs' dispatcher failed, and starts again.")
         roll.workers, roll.fault = (), obstacle
-        guarded(lambda: ledger.say(obstacle))  # noqa: B023
         await asyncio.sleep(_REDIAL_AFTER)

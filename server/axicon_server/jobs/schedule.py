@@ -2,11 +2,14 @@
 
 import itertools
 import math
-from collections import Counter, defaultdict
+import time
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-# Dask cannot stop a running task, so each is short. That also bounds what a crash wastes.
+from axicon_server.jobs.loss import Losses
+
+# Short tasks bring the next person's turn soon, and bound what a crash wastes.
 _TASK_SECONDS = 1.0
 # More jobs in turn than a worker keeps plans for would have it plan again for every task.
 _JOBS_IN_TURN = 2
@@ -38,7 +41,16 @@ class Work:
     chunk: int | None = None
     running: set[range] = field(default_factory=set)
     seconds_per_frame: float | None = None
-    losses: Counter[int] = field(default_factory=Counter)
+    created: float = 0.0
+    losses: Losses = field(default_factory=Losses)
+    last_ran: float = field(default_factory=time.monotonic)
+    ended: bool = False
+
+    @property
+    def is_ready(self) -> bool:
+        """The first range runs alone, so a job that is too big for its workers meets only one."""
+        on_trial = self.seconds_per_frame is None and self.running
+        return not (self.ended or on_trial) and bool(self.gaps())
 
     def gaps(self) -> list[range]:
         """Return the frames that are neither done nor running."""
@@ -57,25 +69,44 @@ class Work:
         self.running.add(part := gaps[0][: math.ceil(count / self.chunk) * self.chunk])
         return part
 
+    def finish(self, part: range) -> None:
+        """Note that a range has stopped running, whether or not it is done."""
+        self.running.remove(part)
+        self.last_ran = time.monotonic()
+
 
 class FairShare:
-    """Users take turns, however many jobs each has. A user's oldest jobs take turns too."""
+    """Users get equal time, however many jobs each has. A user's oldest jobs take turns."""
 
     def __init__(self) -> None:
         self._turns = itertools.count(1)
-        self._served: dict[str, int] = {}
+        self._used: dict[str, float] = {}
+        self._user_served: dict[str, int] = {}
+        self._work_served: dict[Work, int] = {}
 
-    def choose(self, works: Iterable[Work]) -> Work | None:
+    def admit(self, works: Iterable[Work]) -> None:
+        """Start each newcomer level with whoever is due next. Nobody saves up time, or owes any."""
+        users = {work.user for work in works}
+        level = min((used for user, used in self._used.items() if user in users), default=0.0)
+        self._used = {user: self._used.get(user, level) for user in users}
+
+    def choose(self, works: Sequence[Work]) -> Work | None:
         """Return the job to start frames of. `works` come oldest first."""
+        self.admit(works)
         ready: dict[str, list[Work]] = defaultdict(list)
         for work in works:
-            if len(ready[work.user]) < _JOBS_IN_TURN and work.gaps():
+            if len(ready[work.user]) < _JOBS_IN_TURN and work.is_ready:
                 ready[work.user].append(work)
         if not (users := [user for user in ready if ready[user]]):
             return None
-        in_turn = {*users, *(work.result_id for user in users for work in ready[user])}
-        served = self._served = {name: self._served.get(name, 0) for name in in_turn}
-        user = min(users, key=served.__getitem__)
-        work = min(ready[user], key=lambda work: served[work.result_id])
-        served[user] = served[work.result_id] = next(self._turns)
+        user = min(users, key=lambda user: (self._used[user], self._user_served.get(user, 0)))
+        served = self._work_served = {w: n for w, n in self._work_served.items() if not w.ended}
+        work = min(ready[user], key=lambda work: served.get(work, 0))
+        self._user_served[user] = served[work] = next(self._turns)
+        self._used[user] += _TASK_SECONDS
         return work
+
+    def charge(self, user: str, seconds: float) -> None:
+        """Count what a task took beyond its turn. One frame may take minutes."""
+        if user in self._used:
+            self._used[user] += max(seconds - _TASK_SECONDS, 0)

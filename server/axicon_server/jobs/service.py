@@ -41,13 +41,16 @@ class JobFilter(Input):
     limit: int = Field(default=100, ge=1, le=1000)
 
 
-def describe_job(row: JobRow) -> Job:
+def describe_job(row: JobRow, archive: Archive | None = None) -> Job:
     done, length = sum(b - a for a, b in row.done), row.n_images
-    derived = {
+    derived: dict[str, object] = {
         "stop": row.start + row.n_frames,
         "frames_done": min(done, length) * row.n_frames // length,
         "result_id": row.result_id if row.state == "done" else None,
     }
+    if row.state in ACTIVE:
+        cause = archive.why_job_waits(row.result_id) if archive else ""
+        derived["message"] = cause or (QUEUED if row.state == "queued" else "")
     stored = {name: getattr(row, name) for name in Job.model_fields if name not in derived}
     return Job.model_validate(stored | derived)
 
@@ -61,7 +64,7 @@ def submit_job(visit: Visit, new: NewJob) -> Job:
             )
         job = queue_job(visit.archive, recording, new, visit.caller.name)
         view.log("change", f"Submitted the job {job.id}", recording.study_id)
-        return describe_job(job)
+        return describe_job(job, visit.archive)
 
 
 def queue_job(archive: Archive, recording: RecordingRow, new: NewJob, user: str) -> JobRow:
@@ -124,7 +127,7 @@ def stop_job(job: JobRow, state: JobState, message: str, error: str | None = Non
 
 def get_job(visit: Visit, job_id: str) -> Job:
     with visit.reading() as view:
-        return describe_job(view.job(job_id))
+        return describe_job(view.job(job_id), visit.archive)
 
 
 def list_jobs(visit: Visit, wanted: JobFilter) -> list[Job]:
@@ -132,7 +135,7 @@ def list_jobs(visit: Visit, wanted: JobFilter) -> list[Job]:
         query = view.jobs().order_by(JobRow.created.desc()).limit(wanted.limit)
         if wanted.state:
             query = query.where(JobRow.state == wanted.state)
-        return [describe_job(row) for row in view.session.scalars(query)]
+        return [describe_job(row, visit.archive) for row in view.session.scalars(query)]
 
 
 def cancel_job(visit: Visit, job_id: str) -> Job:
@@ -140,7 +143,8 @@ def cancel_job(visit: Visit, job_id: str) -> Job:
         if (row := view.job(job_id, "editor")).state not in (*ACTIVE, "cancelled"):
             raise HTTPException(409, f"The job has ended already: it is {row.state}.")
         view.log("change", f"Cancelled the job {row.id}", row.study_id)
-        dropped, job = stop_job(row, "cancelled", "The job was cancelled."), describe_job(row)
+        dropped = stop_job(row, "cancelled", "The job was cancelled.")
+        job = describe_job(row, visit.archive)
     visit.archive.settle(dropped)
     return job
 
@@ -153,4 +157,4 @@ def retry_job(visit: Visit, job_id: str) -> Job:
         start_afresh(visit.archive.folders, row)
         row.user = visit.caller.name
         view.log("change", f"Retried the job {row.id}", row.study_id)
-        return describe_job(row)
+        return describe_job(row, visit.archive)

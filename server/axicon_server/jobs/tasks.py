@@ -1,11 +1,11 @@
 """What a worker runs. It needs the data directory, and never sees the catalogue."""
 
 import functools
+import gc
 import logging
 import math
 import os
 import socket
-import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
@@ -20,13 +20,18 @@ from axicon._acquisition import PickedFrames, Samples
 from axicon._checks.causes import one_for_each_cause
 from axicon._checks.images import review_images
 from axicon._checks.reading import unsuited_processing
+from axicon._clock import monotonic
 from axicon._formats.writers.picture import png, speckle_level
 from axicon._methods.choice import quickest_method
 from axicon._methods.threads import available_cores
 from axicon._motion.functional import RunningCorrelation
+from axicon._stopping import Stopped, checkpoint
 from axicon._store.echoes import read_echoes, read_processing, read_setup
 from axicon._store.group import Group
 from axicon_server.archive.folders import Folders
+from axicon_server.archive.marker import Marker
+from axicon_server.jobs.loss import LESS_MEMORY
+from axicon_server.jobs.running_task import running_task, stoppable
 
 _log = logging.getLogger(__name__)
 
@@ -43,12 +48,13 @@ class WorkerSetupError(axicon.AxiconError):
 
 @dataclass(frozen=True)
 class Source:
-    """The first `n_frames` of a recording, and a recipe as JSON."""
+    """The first `n_frames` of a recording, a recipe as JSON, and the data directory's mark."""
 
     data_dir: str
     recording_id: str
     n_frames: int
     recipe: str
+    pairing: str | None = None
 
 
 @dataclass(frozen=True)
@@ -62,6 +68,7 @@ class Outcome:
     message: str = ""
     unfit_worker: str | None = None
     warnings: tuple[str, ...] = ()
+    stopped: bool = False
 
 
 def run(version: str, task: Callable[..., Outcome], *arguments: object) -> Outcome:
@@ -72,7 +79,10 @@ def run(version: str, task: Callable[..., Outcome], *arguments: object) -> Outco
                 f"has Axicon {axicon.__version__}, and the server has {version}. "
                 "Install the same on both."
             )
-        return task(*arguments)
+        with stoppable():
+            return _with_all_memory(task, *arguments)
+    except Stopped:
+        return Outcome(stopped=True)
     except WorkerSetupError as error:
         import distributed  # The server imports this module as it starts.
 
@@ -81,26 +91,44 @@ def run(version: str, task: Callable[..., Outcome], *arguments: object) -> Outco
     except (axicon.AxiconError, OSError) as error:
         return Outcome(error=type(error).__name__, message=str(error))
     except MemoryError:
-        return Outcome(
-            error="TooLargeError", message="A worker ran out of memory. Use a smaller grid."
-        )
+        message = f"The job's worker ran out of memory. {LESS_MEMORY}"
+        return Outcome(error="TooLargeError", message=message)
     except Exception as error:
         _log.exception("A task failed")
         return Outcome(error=type(error).__name__, message=f"Axicon has a fault here: {error}")
 
 
-def reconstruct(source: Source, start: int, result_id: str, frames: range) -> Outcome:
+def _with_all_memory(task: Callable[..., Outcome], *arguments: object) -> Outcome:
+    """The plans that are kept for other jobs must not make this one too large."""
+    kept = _reconstructor.cache_info().currsize + _mapper.cache_info().currsize
+    try:
+        return task(*arguments)
+    except (axicon.TooLargeError, MemoryError):
+        _reconstructor.cache_clear()
+        _mapper.cache_clear()
+        if not kept:
+            raise
+    gc.collect()
+    return _with_all_memory(task, *arguments)
+
+
+def reconstruct(
+    source: Source, start: int, result_id: str, frames: range, patient: bool = False
+) -> Outcome:
     """Write these frames of a result that begins at the recording's frame `start`.
 
-    The frame after its last stands for the step that needs all the others.
+    The frame after its last stands for the step that needs all the others. A `patient` task is
+    one of a job that has once been taken for hung.
     """
+    if task := running_task():
+        task.patient = patient
     group = _folders(source).open_result(result_id, None)
     data = group["data"]
     if frames.start == len(data):
         return _correlate(group)
     make = _maker(source, start, frames)
     wanted = max(_threads() if len(data.axes) == 3 else 1, _BATCH_SIZE // data.row_size)
-    step, peak, begun = -(-wanted // data.chunk_rows) * data.chunk_rows, 0.0, time.monotonic()
+    step, peak, begun = -(-wanted // data.chunk_rows) * data.chunk_rows, 0.0, monotonic()
     writing: Future[float] | None = None
     warnings: tuple[str, ...] = ()
     with ThreadPoolExecutor(1) as writer:  # The disk works while the next frames are made.
@@ -108,9 +136,10 @@ def reconstruct(source: Source, start: int, result_id: str, frames: range) -> Ou
             arrays, found = make(first, min(first + step, frames.stop))
             warnings = one_for_each_cause(warnings, found)
             peak = max(peak, writing.result() if writing else 0.0)
+            checkpoint()
             writing = writer.submit(_store, group, first, arrays)
         peak = max(peak, writing.result() if writing else 0.0)
-    return Outcome(peak, time.monotonic() - begun, warnings=warnings)
+    return Outcome(peak, monotonic() - begun, warnings=warnings)
 
 
 def draw_thumbnail(source: Source) -> Outcome:
@@ -172,6 +201,7 @@ def _correlate(group: Group) -> Outcome:
     power, target, running = group["power"], group["correlation"], RunningCorrelation()
     stimulus = np.asarray(group["stimulus"])
     for first in range(0, len(power), power.chunk_rows):
+        checkpoint()
         part = slice(first, first + power.chunk_rows)
         target.write(first, np.stack(list(map(running.add, power[part], stimulus[part].tolist()))))
     return Outcome()
@@ -200,5 +230,10 @@ def _folders(source: Source) -> Folders:
         raise WorkerSetupError(
             f"finds no data directory at {folders.root}. Mount the server's there, or "
             "give the worker --data-dir."
+        )
+    if source.pairing and not ((own := Marker.read(folders)) and own.pairing == source.pairing):
+        raise WorkerSetupError(
+            f"finds another data directory than the server's at {folders.root}, such as a backup. "
+            "Mount the server's there, or give the worker --data-dir."
         )
     return folders
