@@ -1,10 +1,12 @@
 """The process that writes an export. Each line of its output is its progress, or its fault."""
 
+import contextlib
 import json
-import os
 import time
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 import axicon
 from axicon._acquisition import PickedFrames
@@ -54,11 +56,13 @@ def export(orders: dict[str, Any]) -> None:
 
 
 if __name__ == "__main__":
-    if hasattr(os, "nice"):
-        os.nice(10)
+    with contextlib.suppress(psutil.AccessDenied):  # It gives way to the live view.
+        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
     try:
         export(take_orders())
     except axicon.MissingParameterError as error:
         print(json.dumps({"fault": f"{error.cause} Reprocess with a pulse interval."}))
+    except MemoryError:
+        print(json.dumps({"fault": "The server ran out of memory. Export fewer frames."}))
     except (axicon.AxiconError, OSError) as error:
         print(json.dumps({"fault": getattr(error, "strerror", None) or str(error)}))

@@ -2,30 +2,31 @@
 
 import asyncio
 import contextlib
-import json
-import subprocess
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from fastapi import HTTPException, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import FileResponse
 
+from axicon import AxiconError
 from axicon._files import require_space
 from axicon._formats.writers.series import Style
 from axicon_client._records import Export, Recording, Result, Study
 from axicon_server import downloads
 from axicon_server.archive.view import Visit
-from axicon_server.children import child, fate
 from axicon_server.exports.study_archive import size_of_study
+from axicon_server.exports.writing import write_export
+from axicon_server.imports.turns import Turns
 from axicon_server.inputs import FrameRange
+from axicon_server.jobs.service import QUEUED
 from axicon_server.recordings.service import get_recording
 from axicon_server.results.service import get_result
 from axicon_server.scratch import Held, Scratch
 from axicon_server.studies.service import get_study
 
-_exporters = asyncio.Semaphore(2)
+_exporters = Turns(2)
 
 
 class EchoExport(FrameRange):
@@ -43,6 +44,8 @@ class ImageExport(FrameRange):
 
 @dataclass(kw_only=True)
 class _Exporting(Held):
+    most_each: ClassVar[int] = 64
+
     source: Study | Recording | Result
     told: Export
     task: asyncio.Task[None] | None = None
@@ -131,27 +134,23 @@ async def _start(
 ) -> Export:
     root = visit.archive.folders.root
     await run_in_threadpool(require_space, root, size)
-    told = Export(id="", name=f"{stem}.{suffix}", format=suffix)
+    told = Export(id="", name=f"{stem}.{suffix}", format=suffix, message=QUEUED)
     export = await scratch.add(visit.caller, _Exporting(source=source, told=told))
     export.tell(id=export.id)
     orders |= {"data_dir": str(root), "output": str(export.file)}
     orders[type(source).__name__] = source.model_dump(mode="json")
-    export.task = asyncio.create_task(_run(export, orders))
+    person = visit.caller.user_id or visit.caller.token_id
+    export.task = asyncio.create_task(_run(export, person, size, orders))
     return export.told
 
 
-async def _run(export: _Exporting, orders: dict[str, Any]) -> None:
-    module, fault = "axicon_server.exports.exporter", ""
-    async with export.busy, _exporters, child(module, orders, stdout=subprocess.PIPE) as process:
-        export.tell(state="running")
-        assert process.stdout is not None
-        async for line in process.stdout:
-            news = json.loads(line)
-            fault = news.pop("fault", "").replace(str(export.file), export.told.name)
-            export.tell(**news)
-        if code := await process.wait():
-            fault = f"The process that wrote it {fate(code)}."
-    if fault:
-        export.tell(state="failed", message=fault)
-    else:
+async def _run(export: _Exporting, person: str | None, size: int, orders: dict[str, Any]) -> None:
+    try:
+        async with export.busy, _exporters.place(person):
+            export.tell(state="running", message="")
+            # Those ahead of it may have taken the room.
+            await run_in_threadpool(require_space, export.folder, size)
+            await write_export(orders, lambda share: export.tell(progress=share))
         export.tell(state="done", progress=1.0, size=export.file.stat().st_size)
+    except (AxiconError, OSError) as error:
+        export.tell(state="failed", message=str(error).replace(str(export.file), export.told.name))
