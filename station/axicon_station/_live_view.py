@@ -1,7 +1,9 @@
 """Turning the newest echoes into live frames."""
 
+import contextlib
 import dataclasses
-import time
+import threading
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,9 +11,11 @@ from numpy.typing import NDArray
 
 import axicon
 from axicon._checks.images import review_echoes, review_images
+from axicon._clock import monotonic
 from axicon._image import spacing
+from axicon._stopping import Stopped, checkpoint, stopping_when
 from axicon_client._frames import DECIBEL_STEP, compress
-from axicon_client._messages import Axis, FrameHeader, Settings
+from axicon_client._messages import Axis, FrameHeader, MapsHeader, Settings
 from axicon_station._ecg import for_viewers
 from axicon_station._mapping import LiveMapper, check_live, refitted
 from axicon_station._pacer import Pacer
@@ -23,6 +27,9 @@ from axicon_station._shot import Ensemble, Shot
 _ROWS = 640
 _MAX_SIDE = 2048
 _VOLUME = (256, 64)  # The most steps in depth, and to each side.
+# A frame that is this quick is finished, so that images go on while a slider is dragged.
+_QUICK_FRAME = 0.3
+_POLL = 0.05
 
 
 class LiveView:
@@ -38,28 +45,44 @@ class LiveView:
         recipe = live_recipe(settings, self.setup, program.n_samples)
         self._imaging = recipe.plan(fired, n_samples=program.n_samples)
         self._review, self._pacer = LiveReview(self._check), None
+        self._closed, self._mapped = False, threading.Event()
         if self.motion.mode != "bmode":
             grid = self._imaging.grid
-            mapper = LiveMapper(
+            self._mapper = mapper = LiveMapper(
                 refitted(self.motion, grid) if refit else self.motion, self._imaging
             )
             mapper.rehearse(self._noise())
-            self.motion, self._pacer = mapper.motion, Pacer(mapper)
+            self.motion, self._pacer = mapper.motion, Pacer(self._map)
 
     def warm_up(self) -> None:
         """Compile the kernels, so that the first echoes do not wait for that."""
         self._imaging._alone(self._noise().samples, range(1))
 
+    def close(self) -> None:
+        """Stop the maps and the checks that are under way, which would slow the next view."""
+        self._closed = True
+
+    def frame_unless(
+        self, shot: Shot, interrupted: Callable[[], object]
+    ) -> tuple[FrameHeader, bytes] | None:
+        """Return `frame`, or None if it is slow and something more urgent has come up."""
+        due = monotonic() + _QUICK_FRAME
+        try:
+            with stopping_when(lambda: monotonic() > due and interrupted()):
+                return self.frame(shot)
+        except Stopped:
+            return None
+
     def frame(self, shot: Shot) -> tuple[FrameHeader, bytes]:
         """Return a pass's image and maps."""
-        echoes, begun = shot.part(self._part), time.monotonic()
+        echoes, begun = shot.part(self._part), monotonic()
         if self._pacer:
             self._pacer.offer(echoes)
         middle = len(echoes.samples) // 2
         image = self._picture(echoes.samples[middle : middle + 1])
-        processing = time.monotonic() - begun
+        processing = monotonic() - begun
         peak, pixels = compress(image)
-        maps, fields = self._pacer.newest() if self._pacer else (None, b"")
+        maps, fields = self._newest_maps()
         z, *y, x = (
             Axis(start=axis[0], step=spacing(axis, single=1e-4), count=axis.size)
             for axis in self._imaging.grid._axes()
@@ -72,7 +95,7 @@ class LiveView:
             z=z,
             peak=peak,
             step=DECIBEL_STEP,
-            age=time.monotonic() - echoes.arrival,
+            age=monotonic() - echoes.arrival,
             processing=processing,
             maps=maps,
             time=echoes.times[middle],
@@ -82,9 +105,27 @@ class LiveView:
         self._review.offer(echoes)
         return header, pixels + fields
 
+    def _newest_maps(self) -> tuple[MapsHeader | None, bytes]:
+        if not self._pacer:
+            return None, b""
+        while not self._mapped.wait(_POLL):  # The first frame waits for the first map.
+            checkpoint()
+        return self._pacer.newest()
+
+    def _map(self, echoes: Ensemble) -> tuple[MapsHeader | None, bytes]:
+        try:
+            with stopping_when(lambda: self._closed):
+                return self._mapper(echoes)
+        except Stopped:
+            return None, b""
+        finally:
+            self._mapped.set()
+
     def _check(self, echoes: Ensemble) -> tuple[str, ...]:
         review = review_echoes if self._pacer else review_images
-        return review(self._imaging, echoes.samples, range(len(echoes.samples)))
+        with contextlib.suppress(Stopped), stopping_when(lambda: self._closed):
+            return review(self._imaging, echoes.samples, range(len(echoes.samples)))
+        return ()
 
     def _picture(self, samples: NDArray[Any]) -> NDArray[np.complex64]:
         if self._pacer:  # Recursion and HYPR then work on the maps, and the image is one frame's.
