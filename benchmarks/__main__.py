@@ -15,6 +15,7 @@ from benchmarks import (
     set_ups,
     speed,
     storage,
+    uploads,
     velocity,
     volume,
 )
@@ -30,6 +31,7 @@ _BENCHMARKS = {
     "load": load.main,
     "bridge": bridge.main,
     "storage": storage.main,
+    "uploads": uploads.main,
     "files": files.main,
     "search": search.main,
     "accuracy": accuracy.main,

@@ -1,6 +1,7 @@
-"""A link on loopback that can be made slow, deaf to uploads, or dead."""
+"""A link on loopback that can be made slow, deaf to uploads, or dead, or be cut at any byte."""
 
 import contextlib
+import math
 import socket
 import threading
 import time
@@ -9,7 +10,10 @@ _PIECE = 4096
 
 
 class Wire:
-    """Relays its own `port` to another. `rate` holds answers to so many bits a second."""
+    """Relays its own `port` to another. `rate` holds answers to so many bits a second.
+
+    `uploaded` counts the bytes that it has passed toward the server. It passes none past `hold_at`.
+    """
 
     def __init__(self, port, rate=None):
         self._target, self.rate = ("127.0.0.1", int(port)), rate
@@ -17,7 +21,9 @@ class Wire:
         self.port = self._listener.getsockname()[1]
         self.url = f"http://127.0.0.1:{self.port}"
         self.dead = self.refuses_posts = False
+        self.uploaded, self.hold_at, self._left_open = 0, math.inf, set()
         self._sockets, self._free, self._lock = [self._listener], 0.0, threading.Lock()
+        self._far_ends = []
         threading.Thread(target=self._accept, daemon=True).start()
 
     def __enter__(self):
@@ -25,6 +31,17 @@ class Wire:
 
     def __exit__(self, *_):
         for end in self._sockets:
+            _close(end)
+
+    def cut(self, *, unnoticed=False):
+        """End every connection. If that is `unnoticed`, the server's ends stay open and silent."""
+        if unnoticed:
+            self._left_open.update(self._far_ends)
+        for end in self._sockets[1:]:
+            self._end(end)
+
+    def _end(self, end):
+        if end not in self._left_open:
             _close(end)
 
     def _accept(self):
@@ -36,6 +53,7 @@ class Wire:
                 except OSError:
                     _close(near)
                     raise
+                self._far_ends.append(far)
                 for ends in ((near, far, False), (far, near, True)):
                     ends[1].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                     threading.Thread(target=self._relay, args=ends, daemon=True).start()
@@ -47,14 +65,20 @@ class Wire:
                     break
                 while self.dead and source.fileno() >= 0:
                     time.sleep(0.02)
+                while not answering and self.uploaded >= self.hold_at and source.fileno() >= 0:
+                    time.sleep(0.02)
+                if source.fileno() < 0:
+                    break
+                if not answering:
+                    self.uploaded += len(piece)
                 if answering and self.rate:
                     with self._lock:  # Every connection shares the one link.
                         start = max(self._free, time.monotonic() - 0.002)
                         self._free = due = start + 8 * len(piece) / self.rate
                     time.sleep(max(due - time.monotonic(), 0))
                 sink.sendall(piece)
-        _close(source)
-        _close(sink)
+        self._end(source)
+        self._end(sink)
 
 
 def _close(end):

@@ -1,5 +1,6 @@
 """The commands that talk to a server, and the options that name one."""
 
+import hashlib
 import json
 import os
 import sys
@@ -14,11 +15,13 @@ from axicon._cli.file_options import FileOptions, with_file_options
 from axicon._cli.groups import given
 from axicon._cli.progress import progress_bar
 from axicon._cli.style_options import StyleOptions, with_style_options
+from axicon._files import in_bytes
 from axicon._formats.description import describe
 from axicon._formats.stored import is_study_archive
 from axicon_client._client import Client
 from axicon_client._errors import AccessError, ServerError, UnreachableError
-from axicon_client._records import Recording
+from axicon_client._records import Recording, Study
+from axicon_client._uploads import is_upload_of, unfinished_uploads
 
 ServerOption = Annotated[str, typer.Option(help="The server's address. AXICON_KEY holds its key.")]
 
@@ -47,7 +50,10 @@ def upload(
     date: Annotated[str | None, typer.Option(help="A new study's day, as 2026-03-31.")] = None,
     file_options: FileOptions,
 ) -> None:
-    """Store files in a study. It prints the study's id, then each recording's."""
+    """Store files in a study. It prints the study's id, then each recording's.
+
+    After a cut it goes on by itself. If it was stopped, run the same command again.
+    """
     if study and (title or tags or date):
         raise axicon.InputError("--title, --tag and --date describe a new study. Drop --study.")
     with Client(server, key_from_environment()) as lab:
@@ -59,11 +65,16 @@ def upload(
             typer.echo(f"{made.id}  {made.title}")
             return
         title = title or files[0].stem
-        chosen = lab.study(study) if study else lab.create_study(title, tags=tags or (), date=date)
+        chosen, earlier = _interrupted_run(lab, files, study, title)
+        chosen = chosen or (
+            lab.study(study) if study else lab.create_study(title, tags=tags or (), date=date)
+        )
         stored = 0
         for file in files:
             try:
-                recording = _upload(lab, chosen.id, file, file_options)
+                recording = _stored_before(earlier, file) or _upload(
+                    lab, chosen.id, file, file_options
+                )
             except (AccessError, UnreachableError):
                 raise
             except axicon.AxiconError as error:
@@ -73,11 +84,37 @@ def upload(
                 typer.echo(f"{chosen.id}  {chosen.title}")
             typer.echo(f"{recording.id}  {recording.name}: {recording.n_frames} frames")
             stored += 1
-        if not stored and not study:
+        if not (stored or study or lab.study(chosen.id).recordings):
             lab.delete_study(chosen.id)
             lab.purge(chosen.id)
     if stored < len(files):
         sys.exit(1)
+
+
+def _interrupted_run(
+    lab: Client, files: list[Path], study_id: str | None, title: str
+) -> tuple[Study | None, list[Recording]]:
+    """Return the study that the same command was filling when it stopped, and what that holds."""
+    for upload in unfinished_uploads(lab._http):
+        is_ours = any(is_upload_of(upload, file) for file in files)
+        if is_ours and upload.study_id and _exists(lab.study, upload.study_id):
+            study = lab.study(upload.study_id)
+            if study.id == study_id if study_id else study.title.split() == title.split():
+                done = f"{in_bytes(upload.offset)} of {in_bytes(upload.size)}"
+                typer.echo(f"Resuming {upload.name}: the server has {done}.", err=True)
+                return study, list(study.recordings)
+    return None, []
+
+
+def _stored_before(recordings: list[Recording], file: Path) -> Recording | None:
+    alike = {r.original.sha256: r for r in recordings if r.original and r.name == file.name}
+    if not (alike and os.access(file, os.R_OK) and file.is_file()):
+        return None
+    with file.open("rb") as stream:
+        recording = alike.get(hashlib.file_digest(stream, "sha256").hexdigest())
+    if recording:
+        typer.echo(f"Note on {file.name}: It is stored already, and is left as it is.", err=True)
+    return recording
 
 
 def _upload(lab: Client, study_id: str, file: Path, file_options: FileOptions) -> Recording:

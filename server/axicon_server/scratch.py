@@ -2,26 +2,28 @@
 
 import asyncio
 import contextlib
-import shutil
 import time
 from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeVar
+from typing import ClassVar, TypeVar
 
 from fastapi import HTTPException
 from fastapi.concurrency import run_in_threadpool
 
+from axicon._files import remove_folder
 from axicon_server.access.caller import Caller
 from axicon_server.archive.tables import new_id
 
 _KEPT_FOR = 3600.0
-_MOST_EACH = 16
 
 
 @dataclass(kw_only=True)
 class Held:
     """Something with a folder of its own. It is never swept away while it is `busy`."""
+
+    most_each: ClassVar[int] = 16
+    """How many of this kind one caller may have."""
 
     id: str = field(default_factory=new_id)
     folder: Path = Path()
@@ -44,7 +46,7 @@ class Scratch:
 
     @contextlib.asynccontextmanager
     async def open(self) -> AsyncIterator[None]:
-        await run_in_threadpool(shutil.rmtree, self._root, ignore_errors=True)
+        await run_in_threadpool(_remove, self._root)
         sweeping = asyncio.create_task(self._sweep())
         try:
             yield
@@ -53,17 +55,19 @@ class Scratch:
             await asyncio.gather(*map(self.drop, self.all(Held)))
 
     async def add(self, caller: Caller, item: _Kind) -> _Kind:
-        """Give an item its folder. The caller's oldest makes way, if they have too many."""
+        """Give an item its folder. The caller's oldest makes way, if they have too many such."""
         own = [held for owner, held in self._held.values() if owner == _owner(caller)]
-        if len(own) >= _MOST_EACH:
+        own = [held for held in own if type(held) is type(item)]
+        if len(own) >= item.most_each:
             if not (idle := [held for held in own if not held.busy.locked()]):
                 raise HTTPException(
-                    429, f"You have {_MOST_EACH} imports or exports under way. Wait for one to end."
+                    429,
+                    f"You have {item.most_each} imports or exports under way. Wait for one to end.",
                 )
             await self.drop(min(idle, key=lambda held: held.touched))
         item.folder = self._root / item.id
         self._held[item.id] = _owner(caller), item
-        await run_in_threadpool(item.folder.mkdir, parents=True)
+        await run_in_threadpool(item.folder.mkdir, parents=True, exist_ok=True)
         return item
 
     def get(self, caller: Caller, kind: type[_Kind], item_id: str) -> _Kind:
@@ -73,13 +77,17 @@ class Scratch:
         item.touched = time.monotonic()
         return item
 
+    def find(self, kind: type[_Kind], item_id: str) -> _Kind | None:
+        """Return an item, whoever it belongs to."""
+        return next((item for item in self.all(kind) if item.id == item_id), None)
+
     def all(self, kind: type[_Kind]) -> list[_Kind]:
         return [item for _, item in self._held.values() if isinstance(item, kind)]
 
     async def drop(self, item: Held) -> None:
         self._held.pop(item.id, None)
         await item.end()
-        await run_in_threadpool(shutil.rmtree, item.folder, ignore_errors=True)
+        await run_in_threadpool(_remove, item.folder)
 
     async def _sweep(self) -> None:
         while True:
@@ -89,6 +97,11 @@ class Scratch:
                     item.touched = time.monotonic()
                 elif time.monotonic() - item.touched > _KEPT_FOR:
                     await self.drop(item)
+
+
+def _remove(folder: Path) -> None:
+    with contextlib.suppress(OSError):  # The next start tries again.
+        remove_folder(folder)
 
 
 def _owner(caller: Caller) -> str | None:

@@ -27,7 +27,7 @@ def noise(dtype="int16", n_frames=5):
 
 @pytest.fixture
 def store(tmp_path):
-    write_echoes(tmp_path / "echoes.zarr", noise())
+    write_echoes(tmp_path / "echoes.zarr", noise("float64"))  # Each frame has a chunk of its own.
     return tmp_path / "echoes.zarr"
 
 
@@ -79,7 +79,7 @@ def test_a_bad_chunk_is_an_error_and_the_others_stay_readable(store, harm, cause
     acquisition = axicon.load(store)
     with pytest.raises(axicon.DamagedDataError, match=f"frame 2 of echoes.zarr .*{cause}"):
         axicon.reconstruct(acquisition)
-    assert np.array_equal(acquisition.samples[[0, 1, 3, 4]], noise().samples[[0, 1, 3, 4]])
+    assert np.array_equal(acquisition.samples[[0, 1, 3, 4]], noise("float64").samples[[0, 1, 3, 4]])
     assert len(list(Group.open(store, "it").faults())) == 1
 
 
@@ -91,7 +91,7 @@ def test_a_bad_chunk_is_an_error_and_the_others_stay_readable(store, harm, cause
         ("zarr.json", "axicon_format", "other", "not one that Axicon wrote"),
         ("zarr.json", "{", "", "damaged"),
         ("samples/zarr.json", "crc32c", "numcodecs.pickle", "not as Axicon writes it"),
-        ("samples/zarr.json", "int16", "object", "not as Axicon writes it"),
+        ("samples/zarr.json", "float64", "object", "not as Axicon writes it"),
         ("samples/zarr.json", "    5,", "    6,", "should be 6 frames"),
     ],
 )

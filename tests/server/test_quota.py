@@ -22,8 +22,13 @@ def storage(server):
 
 
 def size_of(file):
-    """An upload is kept twice: as it came, and as arrays."""
-    return file.stat().st_size + np.asarray(axicon.load(file).samples).nbytes
+    """An upload is kept twice: as it came, and as arrays, with a spare block for each frame."""
+    samples = np.asarray(axicon.load(file).samples)
+    return file.stat().st_size + samples.nbytes + 4096 * len(samples)
+
+
+def taken(server):
+    return sum(512 * path.stat().st_blocks for path in server.files())
 
 
 def refused(action, cause="The storage quota of .* raise --quota"):
@@ -41,23 +46,24 @@ def test_uploads_and_jobs_stop_at_the_quota_until_something_is_erased(start_serv
         attempts = [pool.submit(lab.upload, study.id, cine) for _ in range(2)]
         (lost,) = [attempt for attempt in attempts if attempt.exception()]
         (recording,) = lab.study(study.id).recordings
-        assert (refused(lost.result), storage(server)["used"]) == (True, size)
+        used = storage(server)["used"]
+        assert (refused(lost.result), used) == (True, pytest.approx(taken(server), rel=0.001))
         assert [path.name for path in (server.data_dir / "recordings").iterdir()] == [recording.id]
 
         declared = begin_upload(server, study.id, Content_Length=size)
         chunked = begin_upload(server, study.id, Transfer_Encoding="chunked")
-        chunked.send(b"%x\r\n" % size + bytes(round(1.9 * size) - size + 1))
+        chunked.send(b"%x\r\n" % size + bytes(storage(server)["quota"] - used + 1))
         for connection, status in ((declared, 507), (chunked, 413)):
             with connection.getresponse() as answer:
                 assert answer.status == status
                 assert "storage quota" in json.load(answer)["detail"]
             connection.close()
 
-        rows = int(0.6 * size / (40 * 8 * 101))
+        rows = int(0.6 * size / (48 * 8 * 101))  # The 40 images fill three chunks of 16.
         grid = {"x_min": 0, "x_max": 1e-2, "dx": 1e-4, "z_min": 5e-3, "dz": 1e-5}
         recipe = {"grid": grid | {"z_max": 5e-3 + 1e-5 * (rows - 1)}}
         first = lab.submit(recording.id, recipe)
-        assert storage(server)["promised"] == 40 * 8 * 101 * rows
+        assert storage(server)["promised"] == pytest.approx(48 * 8 * 101 * rows, rel=0.03)
         assert refused(lambda: lab.submit(recording.id, recipe))
         lab.cancel(first.id)
         lab.submit(recording.id, recipe)
@@ -69,9 +75,9 @@ def test_uploads_and_jobs_stop_at_the_quota_until_something_is_erased(start_serv
         lab.purge(recording.id)
         with server.http() as http:
             staged = http.post("/imports?name=a.mat", content=cine.read_bytes()).json()
-            assert storage(server)["scratch"] == cine.stat().st_size
+            assert storage(server)["scratch"] == pytest.approx(cine.stat().st_size, abs=8192)
             assert http.post(f"/imports/{staged['id']}/accept", json={}).status_code == 201
-        assert storage(server)["used"] == size
+        assert storage(server)["used"] == used
 
 
 def test_a_recording_ends_at_the_quota_and_keeps_every_frame(start_server, two_wires):
@@ -87,7 +93,7 @@ def test_a_recording_ends_at_the_quota_and_keeps_every_frame(start_server, two_w
         assert "not reconstructed" in recording.message
         assert recording.n_frames == lab.recorder("demo").take.n_frames >= 5
         verified(server, recording, two_wires_acquisition())
-        assert storage(server)["recordings"] == recording.size
+        assert storage(server)["recordings"] == pytest.approx(taken(server), rel=0.02)
         while not storage(server)["fault"]:  # A batch can count twice while it is on its way.
             more = lab.record("demo", reconstruct=False)
             eventually(lambda: lab.recording(more.id).final)  # noqa: B023

@@ -15,12 +15,15 @@ from axicon._errors import AxiconError, FileError, TooLargeError
 from axicon._files import in_bytes
 from axicon._memory import require_memory
 from axicon._model import explain
+from axicon._store.array import chosen_rows
 
 SMALL = 64_000_000
 """Up to so many bytes are read at once."""
 
 _ALWAYS_ALLOWED = 4_000_000_000
 _MOST_GROWTH = 100
+_COUNT_ALWAYS_ALLOWED = 100_000
+_LEAST_BYTES_EACH = 16
 
 
 @contextlib.contextmanager
@@ -56,6 +59,15 @@ class Allowance:
             )
 
 
+def require_held(name: str, count: int, noun: str, file_size: int) -> None:
+    """Refuse more frames, or the like, than a file could hold. Each takes time, however small."""
+    if count > (limit := max(_COUNT_ALWAYS_ALLOWED, file_size // _LEAST_BYTES_EACH)):
+        raise TooLargeError(
+            f"{name} claims {count:,} {noun}, and the limit for a file of {in_bytes(file_size)} "
+            f"is {limit:,}. Check its axes, or save it without its empty part."
+        )
+
+
 def size_of(array: Samples) -> int:
     return math.prod(array.shape) * np.dtype(array.dtype).itemsize
 
@@ -86,7 +98,7 @@ class Frames:
         first, *rest = key if isinstance(key, tuple) and key else (key,)
         if first is None or first is Ellipsis or isinstance(first, tuple) or np.ndim(first) > 1:
             return self[:][key]
-        chosen = np.arange(len(self))[first]
+        chosen = chosen_rows(len(self), first)
         size = chosen.size * size_of(self) // len(self)
         require_memory(size, f"Reading {self._name}", "Read fewer frames at a time.")
         values = np.empty((chosen.size, *self.shape[1:]), self.dtype)

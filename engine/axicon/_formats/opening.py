@@ -38,10 +38,13 @@ class Opened:
     format: str
     reader: _Reader
     store: Group | None = None
+    size: int | None = None
+    """Of the file. A folder has none."""
 
     def read(self, description: Description) -> Acquisition:
         with description._with_notes_on_errors(), as_damage(self.name):
-            found = self.reader(Reading(self.name, description))
+            found = self.reader(reading := Reading(self.name, description, file_size=self.size))
+        reading.require_held(found.samples.shape[0], "frames")
         if description._notes:
             found = dataclasses.replace(found, assumptions=description._notes + found.assumptions)
         setup, samples = found.setup, found.samples
@@ -59,6 +62,10 @@ def open_file(path: Path, *, raw: bool = False) -> Opened:
     """Return a file's reader. A file that is said to be `raw` samples is taken at that word."""
     if path.is_dir():
         return _open_store(stored.find_group(path, path.name))
+    return dataclasses.replace(_open_by_content(path, raw), size=path.stat().st_size)
+
+
+def _open_by_content(path: Path, raw: bool) -> Opened:
     try:
         with path.open("rb") as file:
             start = file.read(_USER_BLOCKS[-1] + len(_HDF5))

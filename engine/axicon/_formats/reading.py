@@ -8,7 +8,7 @@ from axicon._acquisition import Acquisition, Samples, Setup
 from axicon._errors import FileError, InputError, MissingParameterError
 from axicon._formats.description import Description
 from axicon._formats.found import Found as Found
-from axicon._formats.frames import changed
+from axicon._formats.frames import changed, require_held
 from axicon._formats.probes import PROBES
 from axicon._formats.spectrum import estimate_center_frequency, keeps_carrier
 from axicon._formats.transmits import with_transmits, without_silent_transmits
@@ -35,6 +35,12 @@ class Reading:
     name: str
     supplied: Description
     assumptions: list[str] = field(default_factory=list)
+    file_size: int | None = None
+
+    def require_held(self, count: int, noun: str) -> None:
+        """Refuse a count that the file is too small for, before anything is done for each."""
+        if self.file_size is not None:
+            require_held(self.name, count, noun, self.file_size)
 
     def unsettled(self, fault: str, keyword: str) -> FileError:
         """Return the error for a fault, with the option that settles it if there is one."""

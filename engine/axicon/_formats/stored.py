@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import io
 import zipfile
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -20,6 +21,7 @@ from axicon._formats.transmits import (
     steering_speed,
     unused_options,
 )
+from axicon._memory import require_memory
 from axicon._methods.conventions import on_clock, transposed
 from axicon._store.array import METADATA, Place
 from axicon._store.echoes import read_echoes
@@ -30,14 +32,27 @@ STUDY = "study.json"
 """The member that makes a ZIP file the archive of a whole study."""
 
 
+class _ListedFile(io.BufferedReader):
+    """`zipfile` reads the whole list of members at once, and makes an object for each."""
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        require_memory(10 * (size or 0), "A ZIP file's list of members", "Save fewer in each.")
+        return super().read(size)
+
+
+def _members(path: Path) -> list[str]:
+    with _ListedFile(io.FileIO(path)) as file, zipfile.ZipFile(file) as archive:
+        return archive.namelist()
+
+
 def open_zip(path: Path, name: str) -> zipfile.ZipFile:
     """Open a ZIP file, unless a path leaves it or it would unpack past the limit."""
+    for member in _members(path):
+        if (inner := PureWindowsPath(member)).anchor or ".." in inner.parts:
+            raise FileError(f"{name} is refused: its path {member!r:.80} leaves the archive.")
     archive = zipfile.ZipFile(path)
     with contextlib.ExitStack() as refusal:
         refusal.push(archive)
-        for member in archive.namelist():
-            if (inner := PureWindowsPath(member)).anchor or ".." in inner.parts:
-                raise FileError(f"{name} is refused: its path {member!r:.80} leaves the archive.")
         Allowance(path, name).take(sum(member.file_size for member in archive.infolist()))
         refusal.pop_all()
     return archive
@@ -45,8 +60,7 @@ def open_zip(path: Path, name: str) -> zipfile.ZipFile:
 
 def is_study_archive(path: Path) -> bool:
     try:
-        with zipfile.ZipFile(path) as archive:
-            return STUDY in archive.namelist()
+        return STUDY in _members(path)
     except (OSError, zipfile.BadZipFile, ValueError, NotImplementedError):
         return False
 
@@ -67,6 +81,7 @@ def find_group(place: Place, name: str) -> Group:
 
 def read_store(group: Group, reading: Reading) -> Acquisition:
     """Return the stored echoes, with the supplied values overruling the stored ones."""
+    reading.require_held(len(group[group.names[0]]), "frames")
     stored, supplied = read_echoes(group), reading.supplied
     given = supplied.model_dump(exclude_none=True)
     if unfit := given.keys() & {"variable", "axes", "focus"}:

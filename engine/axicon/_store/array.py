@@ -19,6 +19,7 @@ from axicon._files import (
     require_space,
     sync_folder,
     watching_space,
+    when_unlocked,
     write_durably,
 )
 from axicon._memory import require_memory
@@ -31,6 +32,8 @@ READ_FAULTS = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 _CHECKSUM_SIZE = 4
 _MAX_METADATA_SIZE = 64_000_000
+# A whole chunk is read for any row of it. Axicon lets rows share at most 4 MB.
+_MAX_SHARED_CHUNK_SIZE = 16_000_000
 _TYPES = {
     *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)),
     *("float16", "float32", "float64", "complex64", "complex128"),
@@ -50,10 +53,19 @@ def as_bytes(array: NDArray[Any]) -> NDArray[np.uint8]:
     return np.ascontiguousarray(array, array.dtype.newbyteorder("<")).reshape(-1).view(np.uint8)
 
 
+def chosen_rows(n_rows: int, key: Any) -> NDArray[np.intp]:
+    """Return `np.arange(n_rows)[key]`. One row or a slice costs nothing for the rows left out."""
+    if isinstance(key, slice):
+        return np.arange(*key.indices(n_rows))
+    if type(key) is int and -n_rows <= key < n_rows:
+        return np.array(key % n_rows)
+    return np.asarray(np.arange(n_rows)[key])
+
+
 def read_metadata(place: Place, what: str) -> dict[str, Any]:
     """Return the description of a group or an array."""
     try:
-        with (place / METADATA).open("rb") as file:
+        with when_unlocked(lambda: (place / METADATA).open("rb")) as file:
             metadata = json.loads(file.read(_MAX_METADATA_SIZE))
     except FileNotFoundError:
         raise DamagedDataError(f"The description of {what} ({METADATA}) is missing.") from None
@@ -113,7 +125,8 @@ class StoredArray:
                 )
                 # The fill value is for other readers: here, a missing chunk is an error.
                 expected = array._metadata() | {"fill_value": metadata["fill_value"]}
-                if expected.items() <= metadata.items():
+                is_small = rows == 1 or rows * array.row_size <= _MAX_SHARED_CHUNK_SIZE
+                if is_small and expected.items() <= metadata.items():
                     return array
         except (LookupError, TypeError):
             pass
@@ -131,7 +144,7 @@ class StoredArray:
             return self.read(range(len(self))[first])[:, *rest]
         if first is None or np.ndim(first) > 1 or np.asarray(first).dtype.kind not in "iub":
             return np.asarray(self)[key]
-        rows = np.arange(len(self))[first]
+        rows = chosen_rows(len(self), first)
         wanted, places = np.unique(rows, return_inverse=True)
         return self.read(wanted.tolist())[places.reshape(rows.shape)[()], *rest]
 
@@ -151,6 +164,12 @@ class StoredArray:
             return self._values(index)[row : row + 1]
         require_memory(len(rows) * self.row_size, f"Reading {self.what}", "Read fewer frames.")
         values = np.empty((len(rows), *self.shape[1:]), self.dtype)
+        if isinstance(rows, range) and rows.step == 1 and rows:
+            for index in range(rows[0] // self.chunk_rows, rows[-1] // self.chunk_rows + 1):
+                first = index * self.chunk_rows
+                part = self._values(index)[max(rows.start - first, 0) : rows.stop - first]
+                values[max(first - rows.start, 0) :][: len(part)] = part
+            return values
         held = None
         for place, wanted in enumerate(rows):
             index, row = divmod(wanted, self.chunk_rows)
@@ -238,7 +257,7 @@ class StoredArray:
         require_memory(size, f"A chunk of {self.what}", "Read it on a larger machine.")
         data = np.empty(size, np.uint8)
         try:
-            with (self.place / self._key(index)).open("rb") as file:
+            with when_unlocked(lambda: (self.place / self._key(index)).open("rb")) as file:
                 whole = file.readinto(data) == size and not file.read(1)  # type: ignore[attr-defined]
         except FileNotFoundError:
             fault = "is missing"

@@ -1,5 +1,7 @@
-"""Stored channel data: `samples`, one frame to a chunk, with each frame's stamps and any `ecg`."""
+"""Stored channel data: `samples`, with each frame's stamps and any `ecg`."""
 
+import json
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -7,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from axicon._acquisition import Acquisition, Setup
+from axicon._acquisition import Acquisition, Samples, Setup
 from axicon._errors import FileError
 from axicon._files import require_space
-from axicon._store.group import Group
+from axicon._store.disk import BLOCK, chunks_size, in_blocks
+from axicon._store.group import VECTOR_CHUNK, Group
 from axicon._store.setup import setup_from_json, setup_to_json
 
 _KIND = "echoes"
@@ -18,6 +21,9 @@ _AXES = ("frame", "transmit", "element", "sample")
 _STAMPS = {"frame_times": np.float64, "frame_numbers": np.int64}
 _ECG_CHUNK = 4096
 _BATCH_SIZE = 32_000_000
+# A frame has a chunk of its own, unless it is so small that its file would cost more than it does.
+_SMALL_FRAME = 16_000
+_SHARED_CHUNK_SIZE = 256_000
 
 
 def create_echoes(
@@ -29,6 +35,7 @@ def create_echoes(
     assumptions: Sequence[str],
     stamps: Sequence[str] = tuple(_STAMPS),
     ecg: bool = False,
+    chunk_frames: int = 1,
 ) -> Group:
     """Make a store with no frames. `stamps` names the arrays that have one value for each frame."""
     names = ["samples", *stamps] + ["ecg"] * ecg
@@ -36,7 +43,7 @@ def create_echoes(
         path, _KIND, names, setup=setup_to_json(setup), assumptions=list(assumptions)
     )
     shape = (0, len(setup.transmits), setup.probe.n_elements, n_samples)
-    group.add("samples", _AXES, shape, dtype)
+    group.add("samples", _AXES, shape, dtype, chunk_frames)
     for name in stamps:
         group.add_vector(name, "frame", np.empty(0, _STAMPS[name]))
     if ecg:
@@ -82,17 +89,44 @@ def write_echoes(path: Path, acquisition: Acquisition, numbers: NDArray[Any] | N
         assumptions=acquisition.assumptions,
         stamps=list(stamps),
         ecg=acquisition.ecg is not None,
+        chunk_frames=(chunk_frames := _chunk_frames(samples)),
     )
     if acquisition.processing:
         group.annotate(processing=acquisition.processing)
     if acquisition.ecg is not None:
         append_ecg(group, acquisition.ecg)
-    frame_size = group["samples"].row_size
-    require_space(path, samples.shape[0] * frame_size)
-    step = max(_BATCH_SIZE // frame_size, 1)
+    require_space(path, size_of_echoes(acquisition, numbers))
+    step = max(_BATCH_SIZE // (chunk_frames * _frame_size(samples)), 1) * chunk_frames
     for start in range(0, samples.shape[0], step):
         frames = {"samples": samples, **stamps}.items()
         append_echoes(group, **{k: np.asarray(v[start : start + step]) for k, v in frames})
+
+
+def size_of_echoes(acquisition: Acquisition, numbers: NDArray[Any] | None = None) -> int:
+    """Return the bytes of disk that `write_echoes` will take. No sample is read."""
+    samples, ecg = acquisition.samples, acquisition.ecg
+    n_frames = samples.shape[0]
+    arrays = [chunks_size(n_frames, _frame_size(samples), _chunk_frames(samples))]
+    for stamps in (acquisition.frame_times, numbers):
+        if stamps is not None:
+            arrays.append(chunks_size(n_frames, 8, VECTOR_CHUNK))
+    if ecg is not None:
+        arrays.append(chunks_size(len(ecg), 16, _ECG_CHUNK))
+    attributes = json.dumps([setup_to_json(acquisition.setup), acquisition.assumptions])
+    # The group and each array have a folder and a description.
+    return BLOCK + in_blocks(len(attributes)) + sum(2 * BLOCK + size for size in arrays)
+
+
+def _frame_size(samples: Samples) -> int:
+    return math.prod(samples.shape[1:]) * np.dtype(samples.dtype).itemsize
+
+
+def _chunk_frames(samples: Samples) -> int:
+    """Share the frames out evenly, since the last chunk is padded to the size of the others."""
+    if (size := _frame_size(samples)) >= _SMALL_FRAME:
+        return 1
+    n_chunks = math.ceil(samples.shape[0] / (_SHARED_CHUNK_SIZE // size))
+    return math.ceil(samples.shape[0] / n_chunks) if n_chunks else 1
 
 
 def read_setup(group: Group) -> Setup:

@@ -1,7 +1,6 @@
 """A Zarr group: some arrays, and attributes that say what they are."""
 
 import json
-import shutil
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Self
@@ -9,12 +8,12 @@ from typing import Any, Self
 from numpy.typing import DTypeLike, NDArray
 
 from axicon._errors import DamagedDataError, FileError
-from axicon._files import make_folder, replacing, sync_folder, watching_space, write_durably
+from axicon._files import make_folder, write_durably
 from axicon._store.array import METADATA, Place, StoredArray, checksum, read_metadata
 
 FORMAT = 1
 
-_VECTOR_CHUNK = 4096
+VECTOR_CHUNK = 4096
 
 
 class Group:
@@ -97,7 +96,7 @@ class Group:
 
     def add_vector(self, name: str, axis: str, values: NDArray[Any]) -> None:
         """Create an array with one axis, and write it."""
-        rows = min(len(values), _VECTOR_CHUNK) or _VECTOR_CHUNK
+        rows = min(len(values), VECTOR_CHUNK) or VECTOR_CHUNK
         self.add(name, [axis], values.shape, values.dtype, rows, guarded=True).write(0, values)
 
     def __getitem__(self, name: str) -> StoredArray:
@@ -131,29 +130,6 @@ class Group:
     def _metadata_text(self) -> bytes:
         metadata = {"zarr_format": 3, "node_type": "group", "attributes": self.attributes}
         return json.dumps(metadata).encode()
-
-
-def copy_folder(source: Path, target: Path) -> None:
-    """Copy files as they are, damage and all, and sync them. Arrays may grow meanwhile.
-
-    An array's description is copied before its chunks are listed, so it claims none that the copy
-    lacks.
-    """
-    make_folder(target)
-    with watching_space(target):
-        if (source / METADATA).exists():
-            _copy_file(source / METADATA, target / METADATA)
-        for path in list(source.iterdir()):
-            if path.is_dir():
-                copy_folder(path, target / path.name)
-            elif path.name != METADATA and path.suffix != ".partial":
-                _copy_file(path, target / path.name)
-        sync_folder(target)
-
-
-def _copy_file(source: Path, target: Path) -> None:
-    with source.open("rb") as old, replacing(target) as new:
-        shutil.copyfileobj(old, new, 4_000_000)
 
 
 def _digest(attributes: dict[str, Any]) -> str:

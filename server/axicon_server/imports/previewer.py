@@ -64,8 +64,8 @@ def _picture(acquisition: axicon.Acquisition) -> bytes:
 
 
 if __name__ == "__main__":
-    path = Path(json.loads(sys.stdin.readline())["file"])
-    for line in sys.stdin:
+    path = Path(json.loads(sys.stdin.buffer.readline())["file"])
+    for line in sys.stdin.buffer:
         text = json.dumps(preview(path, Description(**json.loads(line)))).encode()
         sys.stdout.buffer.write(len(text).to_bytes(4, "little") + text)
         sys.stdout.buffer.flush()

@@ -6,14 +6,16 @@ from fastapi import APIRouter, Query, Request
 
 from axicon_client._records import Import, Imported, Preview
 from axicon_server.dependencies import TheScratch, TheSettings, TheVisit
-from axicon_server.imports import service
+from axicon_server.imports import service, tus_routes
 from axicon_server.imports.service import Acceptance, Answers, NewImport
+from axicon_server.imports.tus_routes import TheUploads
 from axicon_server.recordings.upload import FILE_BODY
 
-router = APIRouter(prefix="/imports", tags=["imports"])
+router = APIRouter()
+router.include_router(tus_routes.router)
 
 
-@router.post("", status_code=201, openapi_extra=FILE_BODY)
+@router.post("/imports", status_code=201, tags=["imports"], openapi_extra=FILE_BODY)
 async def stage_file(
     new: Annotated[NewImport, Query()],
     request: Request,
@@ -25,26 +27,42 @@ async def stage_file(
     return await service.stage(visit, scratch, new.name, request, settings.max_upload)
 
 
-@router.post("/{import_id}/preview")
+@router.post("/imports/{import_id}/preview", tags=["imports"])
 async def preview_import(
-    import_id: str, answers: Answers, visit: TheVisit, scratch: TheScratch, read_file: bool = True
+    import_id: str,
+    answers: Answers,
+    request: Request,
+    visit: TheVisit,
+    scratch: TheScratch,
+    read_file: bool = True,
 ) -> Preview:
     """Say how the file reads with these answers, or what it still needs.
 
     With `read_file=false`, only give the `options` that the answers come to, which is quick.
     """
-    return await service.preview(visit, scratch, import_id, answers, read_file=read_file)
+    return await service.preview(visit, scratch, import_id, answers, request, read_file=read_file)
 
 
-@router.post("/{import_id}/accept", status_code=201)
+@router.post("/imports/{import_id}/accept", status_code=201, tags=["imports"])
 async def accept_import(
-    import_id: str, how: Acceptance, visit: TheVisit, scratch: TheScratch
+    import_id: str,
+    how: Acceptance,
+    request: Request,
+    visit: TheVisit,
+    scratch: TheScratch,
+    uploads: TheUploads,
 ) -> Imported:
-    """Store the file. If that is refused, it stays for another try."""
-    return await service.accept(visit, scratch, import_id, how)
+    """Store the file. If that is refused, it stays for another try.
+
+    The work stops if you hang up. For a file that came by tus, the same request may be sent again,
+    and stores it only once.
+    """
+    return await service.accept(visit, scratch, uploads, import_id, how, request)
 
 
-@router.delete("/{import_id}", status_code=204)
-async def discard_import(import_id: str, visit: TheVisit, scratch: TheScratch) -> None:
+@router.delete("/imports/{import_id}", status_code=204, tags=["imports"])
+async def discard_import(
+    import_id: str, visit: TheVisit, scratch: TheScratch, uploads: TheUploads
+) -> None:
     """Drop the file."""
-    await service.discard(visit, scratch, import_id)
+    await service.discard(visit, scratch, uploads, import_id)

@@ -1,8 +1,11 @@
 """Taking a file in, previewing it, and entering it in the catalogue."""
 
+import contextlib
 import datetime
+import hashlib
 import os
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 
 from fastapi import Request
@@ -14,16 +17,22 @@ from axicon._formats import description
 from axicon._formats.description import Description
 from axicon._formats.stored import is_study_archive
 from axicon_client._records import Import, Imported, Preview
-from axicon_server.archive.tables import new_id
+from axicon_server.archive.tables import RecordingRow, StudyRow, new_id
 from axicon_server.archive.view import Visit
+from axicon_server.imports.partial import PartialUpload
+from axicon_server.imports.sender import Sender, sender_of
 from axicon_server.imports.staged import Staged
 from axicon_server.imports.study_archive import import_study
+from axicon_server.imports.turns import Turns
+from axicon_server.imports.uploads import Uploads
 from axicon_server.inputs import Input, Title
+from axicon_server.quota.claims import Claim
 from axicon_server.recordings import upload
 from axicon_server.scratch import Scratch
 from axicon_server.studies.service import NewStudy
 
 _MOST_PREVIEWERS = 3
+_previewers = Turns(_MOST_PREVIEWERS)
 
 
 class NewImport(Input):
@@ -50,11 +59,16 @@ class Acceptance(Answers):
 
 
 async def stage(visit: Visit, scratch: Scratch, name: str, request: Request, limit: int) -> Import:
-    await upload.admit(visit, request, limit, None)
-    staged = await scratch.add(visit.caller, Staged(name=name))
+    staged = Staged(name=name, claim=Claim(visit.archive.folders.root))
+    with contextlib.ExitStack() as failure:
+        failure.enter_context(staged.claim)
+        await upload.admit(visit, request, limit, None, staged.claim)
+        await scratch.add(visit.caller, staged)
+        failure.pop_all()
     try:
         async with staged.busy:
-            staged.sha256 = await upload.save_body(request.stream(), staged.file)
+            body = request.stream()
+            staged.sha256 = await upload.save_body(visit.archive, body, staged.file, staged.claim)
             staged.is_study = await run_in_threadpool(is_study_archive, staged.file)
     except Exception:
         await scratch.drop(staged)
@@ -63,48 +77,111 @@ async def stage(visit: Visit, scratch: Scratch, name: str, request: Request, lim
 
 
 async def preview(
-    visit: Visit, scratch: Scratch, import_id: str, answers: Answers, *, read_file: bool = True
+    visit: Visit,
+    scratch: Scratch,
+    import_id: str,
+    answers: Answers,
+    request: Request,
+    *,
+    read_file: bool = True,
 ) -> Preview:
     staged, options = scratch.get(visit.caller, Staged, import_id), answers.joined()
     if not read_file:
         return Preview(options=options)
-    others = (o for o in scratch.all(Staged) if o.previewer and o is not staged)
-    for other in sorted(others, key=lambda other: -other.touched)[_MOST_PREVIEWERS - 1 :]:
-        if not other.busy.locked():
-            async with other.busy:
-                await other.end()
-    async with staged.busy:
+    async with (
+        sender_of(request) as sender,
+        sender.while_present(),
+        staged.busy,
+        _previewers.place(visit.caller.user_id),
+    ):
+        others = (o for o in scratch.all(Staged) if o.previewer and o is not staged)
+        for other in sorted(others, key=lambda other: -other.touched)[_MOST_PREVIEWERS - 1 :]:
+            if not other.busy.locked():
+                async with other.busy:
+                    await other.end_previewer()
         scratch.get(visit.caller, Staged, import_id)  # It may have been accepted meanwhile.
         return Preview(options=options, **await staged.preview(options))
 
 
-async def accept(visit: Visit, scratch: Scratch, import_id: str, how: Acceptance) -> Imported:
+async def accept(
+    visit: Visit,
+    scratch: Scratch,
+    uploads: Uploads,
+    import_id: str,
+    how: Acceptance,
+    request: Request,
+) -> Imported:
+    resumable = uploads.find(visit.caller, import_id)
+    acceptance = hashlib.sha256(how.model_dump_json().encode()).hexdigest()
+
+    def note(outcome: Imported) -> None:
+        if resumable:
+            resumable.note(acceptance=acceptance, outcome=outcome)
+
+    async with contextlib.AsyncExitStack() as stack:
+        sender = await stack.enter_async_context(sender_of(request))
+        if not resumable or scratch.find(Staged, import_id):
+            await stack.enter_async_context(scratch.get(visit.caller, Staged, import_id).busy)
+        made = await run_in_threadpool(_stored_already, visit, resumable, acceptance)
+        if not made:
+            staged = scratch.get(visit.caller, Staged, import_id)
+            made = await _store(visit, staged, how, sender, note)
+            await scratch.drop(staged)
+        if resumable:
+            await uploads.keep_only_record(resumable)
+    return made
+
+
+async def discard(visit: Visit, scratch: Scratch, uploads: Uploads, import_id: str) -> None:
     staged = scratch.get(visit.caller, Staged, import_id)
-    async with staged.busy:
-        scratch.get(visit.caller, Staged, import_id)
-        if staged.is_study:
-            study_id = await run_in_threadpool(import_study, visit, staged.file, staged.name)
-            imported = Imported(study_id=study_id, recording_id=None)
-        else:
-            imported = await _accept_echoes(visit, staged, how)
-        await scratch.drop(staged)
-    return imported
+    await (uploads.drop(staged.upload) if staged.upload else scratch.drop(staged))
 
 
-async def discard(visit: Visit, scratch: Scratch, import_id: str) -> None:
-    await scratch.drop(scratch.get(visit.caller, Staged, import_id))
+def _stored_already(
+    visit: Visit, resumable: PartialUpload | None, acceptance: str
+) -> Imported | None:
+    """Return what the same request made before, if its answer was lost."""
+    if not resumable or resumable.record.acceptance != acceptance:
+        return None
+    made = resumable.record.outcome
+    assert made is not None
+    with visit.reading() as view:
+        if made.recording_id:
+            return made if view.find(view.recordings(), RecordingRow, made.recording_id) else None
+        return made if view.find(view.studies(), StudyRow, made.study_id) else None
 
 
-async def _accept_echoes(visit: Visit, staged: Staged, how: Acceptance) -> Imported:
+async def _store(
+    visit: Visit, staged: Staged, how: Acceptance, sender: Sender, note: Callable[[Imported], None]
+) -> Imported:
+    await staged.end_previewer()  # It holds memory, and on Windows the file too.
+    claimed = staged.claim.size
+    try:
+        if not staged.is_study:
+            return await _store_echoes(visit, staged, how, sender, note)
+        async with contextlib.AsyncExitStack() as stack:
+            async with sender.while_present():
+                await stack.enter_async_context(upload.importers.place(visit.caller.user_id))
+            return await run_in_threadpool(
+                import_study, visit, staged, sender.require_present, note
+            )
+    except Exception:
+        staged.claim.size = claimed  # The file stays for another try.
+        raise
+
+
+async def _store_echoes(
+    visit: Visit, staged: Staged, how: Acceptance, sender: Sender, note: Callable[[Imported], None]
+) -> Imported:
     archive, recording_id, name = visit.archive, new_id(), staged.name
     await run_in_threadpool(upload.require_place, visit, how.study_id, 0)
     study = how.study_id or NewStudy(title=name.rpartition(".")[0].strip() or name, date=how.date)
-    original = archive.folders.original(recording_id, name)
     async with contextmanager_in_threadpool(archive.provisional(recording_id)):
-        await run_in_threadpool(_place, staged.file, original)
-        await upload.convert(original, archive.folders.echoes(recording_id), name, how.joined())
+        await run_in_threadpool(_place, staged.file, archive.folders.original(recording_id, name))
+        async with sender.while_present():
+            await upload.convert(visit, recording_id, name, how.joined(), staged.claim)
         made = await run_in_threadpool(
-            upload.enter, visit, study, recording_id, name, staged.sha256
+            upload.enter, visit, study, recording_id, name, staged.sha256, staged.claim, note
         )
     return Imported(study_id=made.study_id, recording_id=made.id)
 

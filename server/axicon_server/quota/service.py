@@ -1,13 +1,18 @@
 """Refusing what would not fit on the disk, or in the quota."""
 
+import threading
+
 from sqlalchemy.orm import Session
 
 from axicon import DiskFullError
 from axicon._files import in_bytes, require_space
 from axicon_server.archive.archive import Archive
+from axicon_server.quota.claims import Claim
 from axicon_server.quota.usage import measure
 
 ADVICE = "Erase something from the bin, or have an administrator raise --quota."
+
+_claiming = threading.Lock()
 
 
 class QuotaError(DiskFullError):
@@ -20,10 +25,18 @@ def require_room(archive: Archive, size: int) -> None:
     require_quota(archive, size)
 
 
+def claim_room(archive: Archive, claim: Claim, size: int) -> None:
+    """Raise a claim to `size` bytes, or refuse. Two claims cannot both take the last room."""
+    with _claiming:
+        if size > claim.size:
+            require_room(archive, size - claim.size)
+            claim.size = size
+
+
 def require_quota(archive: Archive, size: int) -> None:
     """A size of 0 is one that is not known yet, and needs only that the quota is not reached."""
     if (left := room_left(archive)) is not None and max(size, 1) > left:
-        raise _refusal(archive, size, left)
+        raise refusal(archive, size, left)
 
 
 def room_left(archive: Archive) -> int | None:
@@ -34,18 +47,20 @@ def room_left(archive: Archive) -> int | None:
         return archive.quota - measure(archive.folders, session).used
 
 
-def confirm_quota(archive: Archive, session: Session, size: int) -> None:
+def confirm_quota(archive: Archive, session: Session, size: int, claim: Claim) -> None:
     """Refuse a transaction that has added `size` bytes, if they pass the quota.
 
-    There is one writer at a time, so two requests cannot both take the last of the room.
+    They take the place of the `claim` that was made for them. There is one writer at a time, so
+    two requests cannot both take the last of the room.
     """
+    claim.size = 0
     if archive.quota is not None:
         session.flush()
         if (left := archive.quota - measure(archive.folders, session).used) < 0:
-            raise _refusal(archive, size, left + size)
+            raise refusal(archive, size, left + size)
 
 
-def _refusal(archive: Archive, size: int, left: int) -> QuotaError:
+def refusal(archive: Archive, size: int, left: int) -> QuotaError:
     quota = f"The storage quota of {in_bytes(archive.quota or 0)}"
     if left <= 0:
         return QuotaError(f"{quota} is used up. {ADVICE}")

@@ -12,17 +12,21 @@ from axicon._formats.description import Description
 from axicon._formats.opening import open_file
 from axicon._formats.stored import read_frame_numbers
 from axicon._orders import take_orders
-from axicon._store.echoes import write_echoes
+from axicon._store.echoes import size_of_echoes, write_echoes
 from axicon._store.group import Group
 
 
 def convert(orders: dict[str, Any]) -> dict[str, Any]:
-    """Write the store. Return nothing, or what went wrong."""
+    """Print the store's size, and write it if there is `room`. Return what went wrong, if any."""
     try:
         description = Description(**orders["options"])
         opened = open_file(Path(orders["file"]), raw=bool(description.dtype))
+        acquisition = opened.read(description)
         numbers = read_frame_numbers(opened.store) if opened.store else None
-        write_echoes(Path(orders["store"]), opened.read(description), numbers)
+        print(json.dumps({"size": (size := size_of_echoes(acquisition, numbers))}), flush=True)
+        if orders["room"] is not None and size > orders["room"]:
+            return {"over_quota": True}
+        write_echoes(Path(orders["store"]), acquisition, numbers)
         given = description.model_dump(exclude_none=True)
         Group.open(Path(orders["store"]), opened.name).annotate(file_options=given)
     except axicon.MissingParameterError as error:

@@ -2,19 +2,24 @@ import { useLayoutEffect, useState } from "preact/hooks";
 import { bytes } from "../format";
 import { linkTo } from "../route";
 import { Review } from "./Review";
+import type { UnfinishedUpload } from "./transfer";
 import { isPending, type Upload, type Uploads } from "./uploads";
 
 export function UploadTray({ uploads }: { uploads: Uploads }) {
   const [, redraw] = useState({});
   useLayoutEffect(() => {
     uploads.onChange = () => redraw({});
+    void uploads.findUnfinished();
   }, [uploads]);
-  if (!uploads.items.length) return null;
+  if (!uploads.items.length && !uploads.unfinished.length) return null;
   const { reviewed } = uploads;
   const pending = uploads.items.filter(isPending);
   return (
     <>
       <ul class="tray" aria-label="Uploads">
+        {uploads.unfinished.map((earlier) => (
+          <Unfinished key={earlier.id} earlier={earlier} uploads={uploads} />
+        ))}
         {uploads.items.map((upload) => (
           <Item key={upload.id} upload={upload} uploads={uploads} />
         ))}
@@ -28,6 +33,33 @@ export function UploadTray({ uploads }: { uploads: Uploads }) {
       </ul>
       {reviewed && <Review key={reviewed.id} upload={reviewed} uploads={uploads} />}
     </>
+  );
+}
+
+function Unfinished({ earlier, uploads }: { earlier: UnfinishedUpload; uploads: Uploads }) {
+  const { id, name, offset, size } = earlier;
+  return (
+    <li>
+      <div class="spread">
+        <span class="name">{name}</span>
+        <span>
+          <button
+            type="button"
+            class="quiet"
+            onClick={() => uploads.forget(id, { discard: false })}
+          >
+            Hide
+          </button>
+          <button type="button" class="quiet" onClick={() => uploads.forget(id, { discard: true })}>
+            Discard
+          </button>
+        </span>
+      </div>
+      <p class="note">
+        Unfinished: the server has {bytes(offset)} of {bytes(size)}. Upload the same file again to
+        resume.
+      </p>
+    </li>
   );
 }
 
@@ -58,7 +90,13 @@ function Item({ upload, uploads }: { upload: Upload; uploads: Uploads }) {
           <progress aria-label={file.name} max={file.size || 1} value={sent} />
           <p class="note">
             {bytes(sent)} of {bytes(file.size)}
+            {sent === file.size && !upload.isCut && ". Checking its hash"}
           </p>
+          {upload.isCut && (
+            <p class="warning" role="status">
+              The server does not answer. The upload resumes when it does.
+            </p>
+          )}
         </>
       )}
       {state === "storing" && <progress aria-label={`Storing ${file.name}`} />}

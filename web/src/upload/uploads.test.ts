@@ -4,13 +4,23 @@ import { withText } from "./draft";
 import { type Upload, Uploads } from "./uploads";
 
 vi.stubGlobal("addEventListener", () => {});
+vi.mock("./transfer", () => ({
+  Transfer: class {
+    constructor(
+      readonly server: { staged: Set<string> },
+      readonly file: File,
+    ) {}
+    send = async () => this.server.staged.add(this.file.name) && { id: this.file.name };
+    discard = () => this.server.staged.delete(this.file.name);
+  },
+}));
 
 /** Drop files on a server that holds them by name, and wait for the first one's review. */
 async function drop(contents: Record<string, Description | string>) {
   const [staged, stored] = [new Set<string>(), {} as Record<string, Description>];
   const server = {
     get: async () => ({ max_upload: 1e9 }),
-    upload: async (_: string, { name }: File) => staged.add(name) && { id: name },
+    staged,
     async send(method: string, route: string, body: Record<string, never>) {
       const [, name = "", verb] = route.split(/[/?]/);
       if (route === "jobs") return;

@@ -1,20 +1,22 @@
 import {
   type Description,
   explain,
-  type Import,
   type Imported,
   type Preview,
-  queryText,
   Refusal,
   type Server,
   type ServerLimits,
 } from "../api/server";
 import { bytes, today } from "../format";
+import { isCut, pauseAfter } from "./cuts";
 import { type Draft, EMPTY_DRAFT, inherit, optionsOf, ownAnswers, unreadable } from "./draft";
 import { pairFiles } from "./pairing";
+import { discardUpload, Transfer, type UnfinishedUpload } from "./transfer";
 
-/** The server keeps 16 imports and exports for a person, and drops the oldest for the next. */
+/** The server keeps 16 imports under review for a person, and drops the oldest for the next. */
 const MAX_STAGED = 8;
+/** With the pauses between them, these take about two minutes. */
+const MOST_TRIES_TO_STORE = 44;
 
 /** Where one drop's files go. With no `studyId`, the first of them makes a study. */
 interface Target {
@@ -35,9 +37,12 @@ export interface Upload {
   accepted?: { answers: Description; overrule: boolean };
   /** The import step was closed, and opens again only when that is asked for. */
   postponed?: boolean;
-  /** The server dropped it, so it was sent again, and has not been read since. */
+  /** The server dropped its review, so it was offered again, and has not been read since. */
   resent?: boolean;
+  transfer: Transfer;
   sent: number;
+  /** The link is down. It goes on by itself once that is back. */
+  isCut?: boolean;
   message: string;
   /** Its id on the server, while it is under review. */
   staged?: string;
@@ -50,6 +55,8 @@ export const isPending = ({ state }: Upload) => ["waiting", "sending", "review"]
 /** Sends files one at a time, whichever page is shown. Each is reviewed before it is stored. */
 export class Uploads {
   items: Upload[] = [];
+  /** What an earlier page left on the server. Each goes on if its file is chosen again. */
+  unfinished: UnfinishedUpload[] = [];
   onChange = () => {};
   private count = 0;
   private sending = false;
@@ -83,7 +90,9 @@ export class Uploads {
   async add(files: File[], studyId: string | null): Promise<void> {
     const [target, { pairs, unused }] = [{ studyId }, await pairFiles(files)];
     const add = (fields: Pick<Upload, "file" | "state"> & Partial<Upload>) => {
-      const fresh = { draft: EMPTY_DRAFT, sent: 0, message: "", stop: new AbortController() };
+      const stop = new AbortController();
+      const transfer = new Transfer(this.server, fields.file, stop.signal);
+      const fresh = { draft: EMPTY_DRAFT, sent: 0, message: "", stop, transfer };
       this.items.push({ id: this.count++, target, ...fresh, ...fields });
     };
     for (const file of unused) {
@@ -94,7 +103,20 @@ export class Uploads {
     this.changed();
   }
 
-  /** Send a file again. It keeps its answers. */
+  async findUnfinished(): Promise<void> {
+    const found = await this.server.get<UnfinishedUpload[]>("uploads").catch(() => []);
+    this.unfinished = found.filter(({ id }) => !this.isTaken(id));
+    this.onChange();
+  }
+
+  /** Stop showing an unfinished upload, which stays on the server unless it is to be discarded. */
+  forget(id: string, { discard }: { discard: boolean }): void {
+    if (discard) discardUpload(id);
+    this.unfinished = this.unfinished.filter((earlier) => earlier.id !== id);
+    this.onChange();
+  }
+
+  /** Send what the server lacks of a file. It keeps its answers. */
   retry(upload: Upload): void {
     this.update(upload, { state: "waiting", sent: 0, message: "", resent: false });
   }
@@ -102,7 +124,7 @@ export class Uploads {
   dismiss(...uploads: Upload[]): void {
     for (const upload of uploads) {
       upload.stop.abort();
-      this.unstage(upload);
+      upload.transfer.discard();
     }
     this.items = this.items.filter((item) => !uploads.includes(item));
     this.changed();
@@ -171,7 +193,12 @@ export class Uploads {
     this.changed();
   }
 
+  private isTaken(id: string): boolean {
+    return this.items.some(({ transfer }) => transfer.id === id);
+  }
+
   private changed(): void {
+    this.unfinished = this.unfinished.filter(({ id }) => !this.isTaken(id));
     this.onChange();
     const next = this.items.find(({ state }) => state === "waiting");
     if (!next || this.sending || this.isFull) return;
@@ -186,18 +213,19 @@ export class Uploads {
     const { file, stop } = upload;
     try {
       this.update(upload, { state: "sending" });
-      const limit = (await this.server.get<ServerLimits>("limits")).max_upload;
+      // With the server away, the transfer waits for it, and is then refused in the same way.
+      const limits = await this.server.get<ServerLimits>("limits").catch(() => null);
+      const limit = limits?.max_upload ?? Infinity;
       if (file.size > limit) {
         const detail = `It is ${bytes(file.size)}, and the server's limit is ${bytes(limit)}.`;
         throw new Refusal(413, { detail });
       }
+      const staged = await upload.transfer.send({
+        isTaken: (id) => this.isTaken(id),
+        onProgress: (sent) => this.update(upload, { sent, isCut: false }),
+        onCut: () => this.update(upload, { isCut: true }),
+      });
       stop.signal.throwIfAborted();
-      const staged = await this.server.upload<Import>(
-        `imports${queryText({ name: file.name })}`,
-        file,
-        (sent) => this.update(upload, { sent }),
-        stop.signal,
-      );
       upload.staged = staged.id;
       if (staged.is_study) return this.store(upload, true);
       await this.readDescription(upload);
@@ -242,7 +270,8 @@ export class Uploads {
       const { server } = this;
       const how = { options, study_id: upload.target.studyId, date: today() };
       try {
-        const made = await server.send<Imported>("POST", `imports/${upload.staged}/accept`, how);
+        const made = await this.askToStore(upload, how);
+        upload.transfer.discard();
         let message = "";
         if (made.recording_id) {
           upload.target.studyId = made.study_id;
@@ -259,23 +288,28 @@ export class Uploads {
     });
   }
 
-  /** The server drops a file after an hour, at a restart, and to make room for another tab's. */
+  /** The server stores a file only once, however often the same request comes. */
+  private async askToStore(upload: Upload, how: object): Promise<Imported> {
+    for (let failures = 0; ; failures++) {
+      try {
+        return await this.server.send<Imported>("POST", `imports/${upload.staged}/accept`, how);
+      } catch (cause) {
+        if (!isCut(cause) || failures >= MOST_TRIES_TO_STORE) throw cause;
+        upload.resent = false;
+        await pauseAfter(failures);
+      }
+    }
+  }
+
+  /** A review ends after an hour, at a restart, and to make room for another tab's. */
   private resendIfGone(upload: Upload, cause: unknown): boolean {
     const gone = cause instanceof Refusal && cause.status === 404 && !upload.resent;
-    if (gone) {
-      this.unstage(upload);
-      this.update(upload, { state: "waiting", sent: 0, resent: true });
-    }
+    if (gone) this.update(upload, { state: "waiting", sent: 0, resent: true, staged: undefined });
     return gone;
   }
 
+  /** The server keeps what it has until the file is dismissed, so another try sends only the rest. */
   private fail(upload: Upload, cause: unknown): void {
-    this.unstage(upload);
-    this.update(upload, { state: "failed", message: explain(cause) });
-  }
-
-  private unstage(upload: Upload): void {
-    if (upload.staged) void this.server.send("DELETE", `imports/${upload.staged}`).catch(() => {});
-    upload.staged = undefined;
+    this.update(upload, { state: "failed", message: explain(cause), staged: undefined });
   }
 }

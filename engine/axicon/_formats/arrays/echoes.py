@@ -120,8 +120,14 @@ class Echoes:
             return self.n_firings % n_transmits == 0
         return self.length("transmit") * self.length("sender") == n_transmits
 
+    def require_held(self, reading: Reading) -> None:
+        reading.require_held(self.length("frame"), "frames")
+        reading.require_held(self.n_firings, "firings")
+        reading.require_held(self.length("element"), "elements")
+
     def frames(self, reading: Reading, n_transmits: int) -> Frames:
         """Return (frame, transmit, element, sample)."""
+        self.require_held(reading)
         if not self.holds(n_transmits):
             fault = f"has echoes shaped {self.array.shape}, which disagrees with {n_transmits}"
             keyword = "sources" if reading.supplied.sources else "angles"

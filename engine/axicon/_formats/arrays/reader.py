@@ -25,6 +25,7 @@ def read_arrays(variables: Variables, reading: Reading, *, matlab: bool = False)
     name, array = find_echoes(fields, matlab=matlab)
     fields.signal = "iq" if array.dtype.kind == "c" or "iq" in last_part(name) else "rf"
     echoes = name_axes(fields, name, array, matlab=matlab)
+    echoes.require_held(reading)
     fields.signal = "iq" if array.dtype.kind == "c" or "iq" in echoes.axes else "rf"
     sequence = read_sequence(fields, echoes)
     prf = None if reading.supplied.pulse_interval else fields.number("prf")

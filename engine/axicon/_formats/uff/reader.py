@@ -28,6 +28,7 @@ def read_uff(file: Hdf5, reading: Reading) -> Acquisition:
             f"In {file.name}, the data is shaped {data.shape}, and UFF has 2 to 4 axes."
         )
     echoes = Echoes(data, ("frame", "transmit", "element", "sample")[-len(data.shape) :])
+    echoes.require_held(reading)
     geometry = np.atleast_2d(file.required(group, "probe/geometry"))
     positions = (geometry.T if geometry.shape[1] == echoes.length("element") else geometry)[:, :3]
     layout = fit_layout(positions, f"In {file.name}, the probe")

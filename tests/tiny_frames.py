@@ -1,0 +1,17 @@
+"""Small files that claim a great many tiny frames."""
+
+import h5py
+import numpy as np
+
+PARAMETERS = {"fs": 20e6, "fc": 5e6, "pitch": 3e-4, "angles": np.zeros(1), "Nelements": 2}
+
+
+def save_hollow(path, n_frames=50_000_000, n_samples=16):
+    """Write 5 kB of HDF5, whose frames of two elements are all left out, and so read as zeros."""
+    with h5py.File(path, "w") as file:
+        shape, chunks = (n_frames, 1, 2, n_samples), (64, 1, 2, n_samples)
+        file.create_dataset("rf", shape, np.int16, chunks=chunks).attrs.update(PARAMETERS)
+    return path
+
+
+AXES = "frame,transmit,element,sample"
