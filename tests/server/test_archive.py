@@ -196,6 +196,9 @@ def test_an_old_catalogue_is_backed_up_and_migrated_and_its_studies_are_the_admi
     data_dir = tmp_path / "data"
     assert demo.command("backup", data_dir).returncode == 0
     (data_dir / "catalogue.sqlite").rename(newest := tmp_path / "newest.sqlite")
+    marker = json.loads((data_dir / "archive.json").read_text())
+    del marker["pairing"]
+    (data_dir / "archive.json").write_text(json.dumps(marker))
     with (
         sql(data_dir, f"sqlite:///{newest}") as source,
         sql(data_dir, database := new_database()) as old,

@@ -4,7 +4,7 @@ import contextlib
 import functools
 import logging
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import filelock
@@ -45,6 +45,8 @@ class Archive:
         self.quota = quota
         self.cut_short: dict[str, str] = {}
         """Why the server stopped a recording, until its station has delivered the end."""
+        self.why_job_waits: Callable[[str], str] = lambda result_id: ""
+        """What holds up an attempt, by its result's id. That may be the catalogue itself."""
 
     @functools.cached_property
     def identity(self) -> str:

@@ -38,7 +38,9 @@ class Mirror:
         with watching_space(target):
             for partial in list(target.glob(".*.partial")):
                 remove_file(partial)
-            same = self._copy_entry(METADATA, source, target, earlier)
+            same = True
+            if os.path.lexists(source / METADATA):
+                same = self._copy_entry(METADATA, source, target, earlier)
             for name in self._list(source):
                 if name != METADATA and not name.endswith(".partial"):
                     same &= self._copy_entry(name, source, target, earlier)

@@ -31,11 +31,10 @@ def check_files(folders: Folders, catalogue: Catalogue) -> None:
     if Marker.read(folders) and catalogue.file and not catalogue.file.exists():
         raise _elsewhere(folders)
     if not is_inside(folders, catalogue) and folders.sqlite.exists():
-        with_database = "--database and AXICON_DATABASE"
         raise CatalogueError(
             f"The catalogue of {folders.root} is in another database: it has its own "
-            f"{folders.sqlite.name}, as a backup does. Leave out {with_database} to use that, or "
-            "give the --data-dir that belongs to this database."
+            f"{folders.sqlite.name}, as a backup does. Check --database and AXICON_DATABASE: "
+            "leave both out to use that file, or give the --data-dir of their database."
         )
 
 

@@ -16,6 +16,7 @@ _PACKAGE = Path(__file__).parents[1]
 _IN_WHEEL, _IN_CHECKOUT = _PACKAGE / "migrations", _PACKAGE.parents[1] / "migrations"
 _SCRIPTS = _IN_WHEEL if _IN_WHEEL.is_dir() else _IN_CHECKOUT
 _ROWS_AT_ONCE = 1000
+_FILLED_BY_TRIGGERS = ("study_changes",)
 # SQL_ASCII converts nothing, so UTF-8 comes back from it as it went in.
 _FULL_ENCODINGS = ("UTF8", "SQL_ASCII")
 
@@ -71,6 +72,8 @@ def copy_catalogue(source: Connection, target: Connection) -> None:
     for table in reversed(new.sorted_tables):
         target.execute(table.delete())
     for table in new.sorted_tables:
+        if table.name in _FILLED_BY_TRIGGERS:
+            continue
         query = select(old.tables[table.name]).execution_options(yield_per=_ROWS_AT_ONCE)
         with source.execute(query) as rows:
             for part in rows.mappings().partitions():

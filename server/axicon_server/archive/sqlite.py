@@ -6,13 +6,7 @@ import shutil
 import sqlite3
 import tempfile
 from pathlib import Path
-from typing import Any
 
-_OPTIONS: dict[str, Any] = {
-    "timeout": 30,
-    "check_same_thread": False,
-    "isolation_level": None,  # Python's own BEGIN comes late, and skips reads and DDL.
-}
 _PRAGMAS = ("synchronous = FULL", "foreign_keys = ON", "cache_size = -16000")
 _CANNOT_WRITE = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY)
 
@@ -22,7 +16,7 @@ def connect(path: Path, *, wal: bool = False) -> sqlite3.Connection:
 
     A server needs that mode. A backup must not have it, since reading then creates files.
     """
-    connection = sqlite3.connect(path, **_OPTIONS)
+    connection = _open(path)
     try:
         for pragma in ("journal_mode = WAL" if wal else "schema_version", *_PRAGMAS):
             connection.execute(f"PRAGMA {pragma}").fetchall()
@@ -46,7 +40,7 @@ def connect_to_read(path: Path) -> sqlite3.Connection:
     # An empty authority keeps a Windows share, //host/name, within the path.
     uri = path.absolute().as_uri().removeprefix("file://")
     uri = uri if uri.startswith("/") else f"//{uri}"
-    return sqlite3.connect(f"file://{uri}?immutable=1", uri=True, **_OPTIONS)  # type: ignore[no-any-return]
+    return _open(f"file://{uri}?immutable=1", uri=True)
 
 
 def _connect_to_copy(path: Path, log: Path) -> sqlite3.Connection:
@@ -55,6 +49,11 @@ def _connect_to_copy(path: Path, log: Path) -> sqlite3.Connection:
         for file in (path, log):
             shutil.copyfile(file, Path(folder, file.name))
         with contextlib.closing(connect(Path(folder, path.name))) as recovered:
-            copy: sqlite3.Connection = sqlite3.connect("", **_OPTIONS)  # It goes as it is closed.
+            copy = _open("")  # A temporary file, which goes as it is closed.
             recovered.backup(copy)
     return copy
+
+
+def _open(name: Path | str, *, uri: bool = False) -> sqlite3.Connection:
+    # With an isolation level, Python's own BEGIN would come late, and skip reads and DDL.
+    return sqlite3.connect(name, timeout=30, isolation_level=None, check_same_thread=False, uri=uri)

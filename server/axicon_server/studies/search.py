@@ -1,27 +1,26 @@
 """Finding studies. It reads the catalogue alone, and opens no array."""
 
 import datetime
+import weakref
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 from pydantic import Field
-from sqlalchemy import ColumnElement, func, select
-from sqlalchemy.orm import Mapped
+from sqlalchemy import func
 
 from axicon import InputError
 from axicon_client._records import StudyPage, StudySummary
+from axicon_server.archive.archive import Archive
 from axicon_server.archive.tables import RecordingRow, StudyRow, TagRow
 from axicon_server.archive.view import Visit
 from axicon_server.inputs import Input, Phrase, Tag
+from axicon_server.studies.columns import Columns, Mask
 from axicon_server.studies.index import fold, probe_words
+from axicon_server.studies.search_cache import SearchCache
 
-_SHOWN = (
-    StudyRow.number,
-    StudyRow.id,
-    StudyRow.title,
-    StudyRow.date,
-    StudyRow.created,
-    StudyRow.summary,
-)
+_SHOWN = (StudyRow.id, StudyRow.title, StudyRow.date, StudyRow.created, StudyRow.summary)
+
+_caches: weakref.WeakKeyDictionary[Archive, SearchCache] = weakref.WeakKeyDictionary()
 
 
 class Search(Input):
@@ -41,24 +40,23 @@ class Search(Input):
 
 
 def search_studies(visit: Visit, search: Search) -> StudyPage:
+    cache = _caches.setdefault(visit.archive, SearchCache())
     with visit.reading() as view:
-        filters = _filters(search, sqlite=visit.archive.catalogue.file is not None)
-        page = view.studies(*_SHOWN).where(*filters).order_by(StudyRow.number.desc())
-        count = view.studies(func.count()).where(*filters)
-        if search.after is None:
-            # Counting from the page's end reads each study once.
-            rows = view.session.execute(page.limit(search.limit)).all()
-            total = len(rows)
-            if total == search.limit:
-                total += view.session.scalar(count.where(StudyRow.number < rows[-1].number))
-        else:
+        columns, found = cache.look(view)
+        for mask in _filters(columns, search):
+            found = found & mask
+        numbers = columns.numbers[found]
+        total = len(numbers)
+        if search.after is not None:
             last = view.find(view.studies(), StudyRow, search.after)
             if not (last := last or view.find(view.binned()[0], StudyRow, search.after)):
                 raise InputError(f"after is {search.after!r}, which is no study's id.")
-            older = page.where(StudyRow.number < last.number)
-            rows = view.session.execute(older.limit(search.limit)).all()
-            total = view.session.scalar(count)
-        return StudyPage(studies=tuple(map(summarise, rows)), total=total)
+            numbers = numbers[numbers < last.number]
+        # What is shown comes from the catalogue, and through its own condition on access.
+        page = StudyRow.number.in_(numbers[-search.limit :].tolist())
+        query = view.studies(*_SHOWN).where(page).order_by(StudyRow.number.desc())
+        studies = tuple(map(summarise, view.session.execute(query).all()))
+    return StudyPage(studies=studies, total=total)
 
 
 def summarise(study: Any) -> StudySummary:
@@ -79,18 +77,10 @@ def count_probes(visit: Visit) -> dict[str, int]:
         return dict(sorted(map(tuple, view.session.execute(query.group_by(RecordingRow.probe)))))
 
 
-def _filters(search: Search, *, sqlite: bool) -> list[ColumnElement[bool]]:
-    def holds(column: Mapped[str], part: str) -> ColumnElement[bool]:
-        # Each database is quicker at one of the two.
-        return column.contains(part, autoescape=True) if sqlite else func.strpos(column, part) > 0
-
-    filters = [holds(StudyRow.search_text, word) for word in fold(search.text).split()]
-    for tag in search.tag:
-        filters.append(StudyRow.number.in_(select(TagRow.study_number).where(TagRow.name == tag)))
+def _filters(columns: Columns, search: Search) -> Iterator[Mask]:
+    yield from map(columns.with_text, set(fold(search.text).split()))
+    yield from map(columns.with_tag, search.tag)
     if search.probe:
-        filters.append(holds(StudyRow.probe_text, probe_words(search.probe)))
-    if search.since:
-        filters.append(StudyRow.date >= search.since)
-    if search.until:
-        filters.append(StudyRow.date <= search.until)
-    return filters
+        yield columns.with_probe(probe_words(search.probe))
+    if search.since or search.until:
+        yield columns.between(search.since or datetime.date.min, search.until or datetime.date.max)
