@@ -61,7 +61,7 @@ class Fetch:
         headers = {"Accept-Encoding": "identity"}  # Ranges count the bytes as they are sent.
         if self.tag and start:
             headers |= {"Range": f"bytes={start}-", "If-Range": self.tag}
-        more = {"headers": headers, "longer": start / _SLOWEST_READING}
+        more: dict[str, Any] = {"headers": headers, "longer": start / _SLOWEST_READING}
         with contextlib.ExitStack() as stack:
             try:
                 answer = stack.enter_context(

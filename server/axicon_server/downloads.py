@@ -86,7 +86,7 @@ def frames_as_npy(group: Group, field: str, chosen: FrameRange, what: str) -> Re
 def store_as_zip(group: Group, filename: str, *, final: bool = True) -> Response:
     """Return a whole store. Unless it is `final`, its bytes may change, so it cannot resume."""
     arrays = {name: group[name] for name in group.names}
-    descriptions = [next(item.files())[1] for item in (group, *arrays.values())]
+    descriptions = [next(group.files())[1], *(next(array.files())[1] for array in arrays.values())]
 
     def sizes() -> Iterator[tuple[str, int]]:
         yield METADATA, len(descriptions[0])

@@ -37,6 +37,6 @@ def image_message(header: FrameHeader, pixels: bytes, taken: float) -> bytes:
     centre = [axis.start + axis.step * (axis.count - 1) / 2 if axis else 0.0 for axis in (x, y, z)]
     place = 1e3 * np.vstack([steps, centre]) @ TO_RAS.T
     kind, size = (_VERSION, _SCALAR, _UINT8, _LITTLE_ENDIAN, _RAS), image.shape[::-1]
-    body = _IMAGE.pack(*kind, *size, *place.ravel(), 0, 0, 0, *size) + image.tobytes()
+    body: bytes = _IMAGE.pack(*kind, *size, *place.ravel(), 0, 0, 0, *size) + image.tobytes()
     about = b"IMAGE", _DEVICE_NAME, int(taken * 2**32), len(body), crc64.ecma_182(body)
     return _HEADER.pack(_VERSION, *about) + body

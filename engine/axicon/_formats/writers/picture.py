@@ -105,7 +105,7 @@ def drawing_memory(grid: Grid, *, overlay: bool) -> int:
 
 def _grey(frame: NDArray[np.complex64], peak: float | None, decibels: float) -> NDArray[np.uint8]:
     """Return 255 (1 + 20 log₁₀(envelope / peak) / decibels), worked out in one array."""
-    levels = np.abs(frame).astype(np.result_type(frame.real, np.float32), copy=False)
+    levels: NDArray[Any] = np.abs(frame).astype(np.result_type(frame.real, np.float32), copy=False)
     levels /= peak or levels.max() or 1
     with np.errstate(divide="ignore"):
         np.log10(levels, out=levels)
@@ -114,7 +114,8 @@ def _grey(frame: NDArray[np.complex64], peak: float | None, decibels: float) -> 
     levels += 1
     np.clip(levels, 0, 1, out=levels)
     levels *= 255
-    return np.rint(levels, out=levels).astype(np.uint8)
+    np.rint(levels, out=levels)
+    return levels.astype(np.uint8)
 
 
 def png(
