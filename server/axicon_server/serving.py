@@ -19,6 +19,7 @@ from axicon_server.accounts.first_run import StartingSecrets
 from axicon_server.app import create_app
 from axicon_server.archive.archive import Archive
 from axicon_server.event_loop import UVICORN_LOOP
+from axicon_server.heaps import limit_heaps
 from axicon_server.settings import Settings
 
 _log = logging.getLogger(__name__)
@@ -71,6 +72,7 @@ def announce(url: str, secrets: StartingSecrets) -> None:
 
 def serve_forever(listener: socket.socket, settings: Settings, archive: Archive) -> None:
     """Serve until a signal comes."""
+    limit_heaps()
     config = uvicorn.Config(
         create_app(settings, archive),
         loop=UVICORN_LOOP,
