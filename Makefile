@@ -7,7 +7,7 @@ WORKERS ?= 2
 PYTEST = PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses $(WORKERS)
 VIEWER := server/axicon_server/viewer/index.html
 
-.PHONY: demo test quick lint format soak bench try-install install browser
+.PHONY: demo test quick lint format soak bench try-install try-windows install browser
 
 demo: install
 	$(BIN)/axicon demo $(ARGS)
@@ -43,6 +43,9 @@ bench: install browser
 
 try-install: install browser
 	$(BIN)/python -m scripts.try_install $(or $(ARGS),wheel)
+
+try-windows: install
+	$(BIN)/python -m scripts.try_windows $(ARGS)
 
 install: $(VIEWER)
 

@@ -58,11 +58,15 @@ def _sources() -> list[Path]:
     return [path for name in names if (_ROOT / (path := Path(os.fsdecode(name)))).is_file()]
 
 
-def _build_wheel(home: _Home) -> Path:
-    """Build from a copy, so that nothing that was built before can find its way in."""
+def copy_sources(folder: Path) -> None:
+    """Copy the working tree, so that nothing that was built before can find its way in."""
     for path in _sources():
-        (copy := home.folder / "source" / path).parent.mkdir(parents=True, exist_ok=True)
+        (copy := folder / path).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(_ROOT / path, copy)
+
+
+def _build_wheel(home: _Home) -> Path:
+    copy_sources(home.folder / "source")
     home.run("pip", "wheel", "--quiet", "--no-deps", "--wheel-dir", "dist", "./source")
     shutil.rmtree(home.folder / "source")
     (wheel,) = (home.folder / "dist").glob("*.whl")

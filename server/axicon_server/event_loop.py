@@ -69,8 +69,8 @@ if sys.platform == "win32":
         def default_exception_handler(self, context: dict[str, Any]) -> None:
             # asyncio awaits each accept a second time, in a task that nobody looks at.
             task = context.get("future")
-            name = task.get_coro().__name__ if isinstance(task, asyncio.Task) else None
-            if name != "accept_coro":
+            coroutine = task.get_coro() if isinstance(task, asyncio.Task) else None
+            if getattr(coroutine, "__name__", None) != "accept_coro":
                 super().default_exception_handler(context)
 
 

@@ -25,16 +25,17 @@ def heed_signals(*, simulated: bool) -> None:
     if (suspend := getattr(signal, "SIGTSTP", None)) and not simulated:
         signal.signal(suspend, signal.SIG_IGN)
     if sys.platform == "win32":
-        ctypes.windll.kernel32.SetConsoleCtrlHandler(_hear_console_close, True)
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(_CONSOLE_HANDLER, True)
+
+
+def _hear_console_close(event: int) -> bool:
+    """Windows ends a process as soon as this returns, which is before Python's handlers run."""
+    if event not in _CONSOLE_ENDS:
+        return False
+    signal.raise_signal(signal.Signals["SIGBREAK"])
+    time.sleep(_CLOSE_PATIENCE)  # The process ends sooner, once the station has stopped.
+    return True
 
 
 if sys.platform == "win32":
-
-    @ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)
-    def _hear_console_close(event: int) -> bool:
-        """Windows ends a process as soon as this returns, which is before Python's handlers run."""
-        if event not in _CONSOLE_ENDS:
-            return False
-        signal.raise_signal(signal.SIGBREAK)
-        time.sleep(_CLOSE_PATIENCE)  # The process ends sooner, once the station has stopped.
-        return True
+    _CONSOLE_HANDLER = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(_hear_console_close)
