@@ -6,6 +6,7 @@ from benchmarks import (
     accuracy,
     bridge,
     endurance,
+    fairness,
     files,
     flow,
     live,
@@ -36,14 +37,16 @@ _BENCHMARKS = {
     "search": search.main,
     "accuracy": accuracy.main,
     "endurance": endurance.main,
+    "fairness": fairness.main,
 }
-_DEFAULT = [name for name in _BENCHMARKS if name not in ("accuracy", "endurance")]
+_LONG = ("accuracy", "endurance", "fairness")
+_DEFAULT = [name for name in _BENCHMARKS if name not in _LONG]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
-        "names", nargs="*", help=f"{', '.join(_DEFAULT)} (the default), accuracy, endurance"
+        "names", nargs="*", help=f"{', '.join(_DEFAULT)} (the default), {', '.join(_LONG)}"
     )
     names = parser.parse_args().names or _DEFAULT
     if unknown := set(names) - set(_BENCHMARKS):

@@ -64,12 +64,13 @@ def _cut_three_times(server, wire, file, start, stop, while_away=lambda: None):
     start()
 
 
-def upload_by_command(server, wire, *files):
+def upload_by_command(server, wire, *files, **variables):
     """Cut the last of the files. Return what the second run printed."""
     runs = []
 
     def start():
-        runs.append(Process("upload", *files, AXICON_SERVER=wire.url, AXICON_KEY=server.key))
+        address = {"AXICON_SERVER": wire.url, "AXICON_KEY": server.key}
+        runs.append(Process("upload", *files, **address, **variables))
 
     try:
         _cut_three_times(server, wire, files[-1], start, lambda: runs[0].process.kill())
@@ -82,6 +83,7 @@ def upload_by_command(server, wire, *files):
 
 def upload_by_browser(server, wire, page, file, look=lambda moment: None):
     """Choose the file in the viewer, and import it. `look` is called at each message."""
+    page.set_default_timeout(120_000)
     page.on("dialog", lambda question: question.accept())  # Whether to leave the page.
     tray, n_starts = page.get_by_label("Uploads"), 0
 

@@ -1,8 +1,11 @@
-"""Small files that claim a great many tiny frames."""
+"""Tiny frames, and small files that claim a great many."""
 
 import h5py
 import numpy as np
 
+import axicon
+
+AXES = "frame,transmit,element,sample"
 PARAMETERS = {"fs": 20e6, "fc": 5e6, "pitch": 3e-4, "angles": np.zeros(1), "Nelements": 2}
 
 
@@ -14,4 +17,8 @@ def save_hollow(path, n_frames=50_000_000, n_samples=16):
     return path
 
 
-AXES = "frame,transmit,element,sample"
+def tiny(n_frames, n_samples=16):
+    probe = axicon.Probe(n_x=2, pitch=3e-4, center_frequency=5e6)
+    setup = axicon.Setup(probe, axicon.plane_waves(probe, [0.0]), sampling_frequency=20e6)
+    samples = np.random.default_rng(0).normal(size=(n_frames, 1, 2, n_samples)).astype(np.float32)
+    return axicon.Acquisition(setup, samples, np.arange(n_frames) / 1e3)

@@ -3,7 +3,7 @@
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.lab import eventually, size_of
+from tests.lab import eventually
 
 pytestmark = pytest.mark.slow
 
@@ -28,12 +28,14 @@ def test_they_follow_viewers_recordings_jobs_and_workers(demo, lab, cine):
     status, metrics = status_of(demo), metrics_of(demo)
     assert (status.jobs.running, status.jobs.fault, metrics["axicon_jobs", "running"]) == (1, "", 1)
     assert metrics["axicon_workers", "ready"] == len(status.jobs.workers) == 1
-    sizes = {"recordings": recording.size + cine.stat().st_size, "scratch": 0}
-    sizes |= {"results": result.size, "promised": result.size}
-    assert {kind: metrics["axicon_storage_bytes", kind] for kind in sizes} == sizes
-    files = [size_of(path) for path in demo.files()]
-    uncounted = sum(files) - (status.storage.used - result.size)
-    assert 0 <= uncounted < max(files)  # A result's last chunk is padded.
+    sizes = {
+        kind: sum(512 * path.stat().st_blocks for path in demo.files() if item in str(path))
+        for kind, item in (("recordings", recording.id), ("results", result.id))
+    }
+    sizes |= {"promised": sizes["results"], "scratch": 0}
+    counted = {kind: metrics["axicon_storage_bytes", kind] for kind in sizes}
+    assert counted == pytest.approx(sizes, rel=0.01)
+    assert status.storage.used == sum(counted.values())
     assert (status.storage.quota, ("axicon_quota_bytes",) in metrics) == (None, False)
 
     worker.kill()

@@ -17,7 +17,7 @@ from axicon_client import ServerError
 from axicon_server.imports.turns import Turns
 from tests.lab import Server, eventually
 from tests.server.test_resuming import BYTES, begin, offset_of
-from tests.tiny_frames import AXES, save_hollow
+from tests.tiny_frames import AXES, save_hollow, tiny
 
 pytestmark = pytest.mark.slow
 
@@ -37,13 +37,6 @@ def shared(tmp_path_factory):
 
 def blocks_of(paths):
     return sum(512 * path.stat().st_blocks for path in paths)
-
-
-def tiny(n_frames, n_samples=16):
-    probe = axicon.Probe(n_x=2, pitch=3e-4, center_frequency=5e6)
-    setup = axicon.Setup(probe, axicon.plane_waves(probe, [0.0]), sampling_frequency=20e6)
-    samples = np.random.default_rng(0).normal(size=(n_frames, 1, 2, n_samples)).astype(np.float32)
-    return axicon.Acquisition(setup, samples, np.arange(n_frames) / 1e3)
 
 
 def request(server, method, path, body=b"", size=None, **headers):

@@ -1,21 +1,23 @@
 """An upload in the viewer that is cut, and one whose file is not what it seems."""
 
+import contextlib
 import os
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.cut_uploads import stored_once, upload_by_browser, write_scan
-from tests.lab import eventually
+from tests.cut_uploads import stored_once, upload_by_browser, upload_by_command, write_scan
+from tests.lab import ADMIN, PASSWORD, Server, eventually, free_port, run
 from tests.network import Wire
 from tests.server.test_resuming import begin, send
 from tests.web.console import faults_of, press
+from tests.web.test_proxy import nginx, write_certificate
 
 pytestmark = pytest.mark.slow
 
 
 def test_an_upload_goes_on_after_a_dead_link_a_restart_and_a_new_page(page, server, tmp_path):
-    last_frame = write_scan(file := tmp_path / "scan.zip", 64e6)
+    last_frame = write_scan(file := tmp_path / "scan.zip", 128e6)
 
     def look(moment):
         page.screenshot(path=tmp_path / f"{moment}.png")
@@ -26,6 +28,45 @@ def test_an_upload_goes_on_after_a_dead_link_a_restart_and_a_new_page(page, serv
         stored_once(server, file, last_frame)
     assert wire.uploaded < 1.2 * file.stat().st_size  # A new start at the first cut makes it 1.3.
     assert "Traceback" not in server.output
+
+
+class Proxied(Server):
+    """Its `--url` is a proxy's, so the link that it prints says nothing of its own port."""
+
+    def __init__(self, *arguments, port, **options):
+        super().__init__(*arguments, port=port, **options)
+        self.public_url, self.port, self.url = arguments[-1], port, f"http://127.0.0.1:{port}"
+
+    def sign_in(self, page):
+        credentials = {"username": ADMIN, "password": PASSWORD}
+        assert page.request.post(f"{self.public_url}/api/v1/auth/sign-in", data=credentials).ok
+
+
+@pytest.mark.parametrize("sender", ["browser", "command"])
+def test_it_does_so_behind_nginx_and_under_a_path(browser, tmp_path, monkeypatch, sender):
+    """While the server is away, nginx answers 502 in its place."""
+    last_frame = write_scan(file := tmp_path / "scan.zip", 128e6)
+    write_certificate(tmp_path)
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "fullchain.pem"))
+    port, upstream, data = free_port(), free_port(), tmp_path / "data"
+    run("users", "add", ADMIN, "--password-stdin", "--data-dir", data, stdin=PASSWORD)
+    key = run("keys", "create", ADMIN, "--data-dir", data).stdout.strip()
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(nginx(tmp_path, port, upstream))
+        wire = stack.enter_context(Wire(port))
+        wire.url = f"https://127.0.0.1:{wire.port}/lab/axicon"
+        arguments = "serve", "--workers", 0, "--url", wire.url
+        server = stack.enter_context(Proxied(*arguments, port=upstream, data_dir=data))
+        server.key = key
+        if sender == "browser":
+            page = stack.enter_context(browser.new_page(ignore_https_errors=True))
+            upload_by_browser(server, wire, page, file)
+        else:
+            upload_by_command(server, wire, file, SSL_CERT_FILE=tmp_path / "fullchain.pem")
+        stored_once(server, file, last_frame)
+    assert wire.uploaded < 1.2 * file.stat().st_size
+    log = (tmp_path / "nginx.log").read_text()
+    assert "PATCH /lab/axicon/api/v1/uploads/" in log
 
 
 def test_another_files_start_is_not_kept_and_leftovers_can_be_discarded(page, server, tmp_path):

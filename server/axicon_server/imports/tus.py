@@ -94,7 +94,9 @@ async def append(visit: Visit, uploads: Uploads, upload_id: str, request: Reques
     async with uploads.held(visit.caller, upload_id) as upload:
         if offset != upload.offset:
             detail = f"Upload-Offset is {offset}, and the server has {upload.offset} bytes."
-            raise HTTPException(409, f"{detail} Go on from there.", headers=_state(upload))
+            # A browser repeats a cut request by itself, and would send all of it before it listens.
+            headers = _state(upload) | {"Connection": "close"}
+            raise HTTPException(409, f"{detail} Go on from there.", headers)
         allow_body(request, left := upload.record.size - offset, "the rest of this upload")
         if left:
             await upload.append(request.stream())

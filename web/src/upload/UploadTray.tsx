@@ -42,7 +42,7 @@ function Unfinished({ earlier, uploads }: { earlier: UnfinishedUpload; uploads: 
     <li>
       <div class="spread">
         <span class="name">{name}</span>
-        <span>
+        <span class="links">
           <button
             type="button"
             class="quiet"

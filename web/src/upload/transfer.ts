@@ -5,7 +5,7 @@ import { isCut, pauseAfter } from "./cuts";
 
 export type UnfinishedUpload = components["schemas"]["UnfinishedUpload"];
 
-const REQUEST_SIZE = 64 << 20;
+const REQUEST_SIZE = 16 << 20;
 /** A dead link gives no error, so a request that moves nothing for this long is sent again. */
 const STALL_MS = 30_000;
 const HASH_DIFFERS = 460;
