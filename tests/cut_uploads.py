@@ -54,6 +54,7 @@ def _cut_three_times(server, wire, file, start, stop, while_away=lambda: None):
     reach(_CUTS[1])
     server.process.kill()
     wire.cut()
+    wire.hold_at = _CUTS[2] * file.stat().st_size
     while_away()
     server.restart()
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -36,6 +37,12 @@ class Proxied(Server):
     def __init__(self, *arguments, port, **options):
         super().__init__(*arguments, port=port, **options)
         self.public_url, self.port, self.url = arguments[-1], port, f"http://127.0.0.1:{port}"
+
+    def restart(self):
+        """Stay away until the proxy has told the sender so."""
+        log = self.data_dir.with_name("nginx.log")
+        eventually(lambda: re.search(r'"HEAD \S+/uploads/\w+ \S+" 502', log.read_text()))
+        super().restart()
 
     def sign_in(self, page):
         credentials = {"username": ADMIN, "password": PASSWORD}
