@@ -18,27 +18,25 @@ _log = logging.getLogger(__name__)
 _Accepted = TypeVar("_Accepted")
 
 _RETRY_AFTER = 1.0
-_NETWORK_NAME_DELETED, _NOT_CONNECTED = 64, 10057
+# A reset has many error codes, and costs one try. More in a row than can queue have another cause.
+_MOST_RESETS = 4096
 
 
 async def accept_despite_errors(
     listener: socket.socket, accept: Callable[[socket.socket], Awaitable[_Accepted]]
 ) -> _Accepted:
     """Return the next connection that can be accepted. Raise only once the listener is closed."""
+    n_failures = 0
     while True:
         try:
             return await accept(listener)
         except OSError as error:
             if listener.fileno() == -1:
                 raise
-            if not _is_reset(error):  # Perhaps the system is short of sockets.
+            n_failures += 1
+            if is_lasting := n_failures > _MOST_RESETS:
                 _log.warning("Cannot accept a connection, and will try again: %s", error)
-                await asyncio.sleep(_RETRY_AFTER)
-
-
-def _is_reset(error: OSError) -> bool:
-    code = getattr(error, "winerror", None)
-    return isinstance(error, ConnectionError) or code in (_NETWORK_NAME_DELETED, _NOT_CONNECTED)
+        await asyncio.sleep(_RETRY_AFTER if is_lasting else 0)
 
 
 class AcceptedSocket(socket.socket):

@@ -38,11 +38,13 @@ def test_a_crash_on_windows_is_named():
     assert fate(3) == "exited with status 3"
 
 
-def test_accepting_goes_on_after_errors_until_the_listener_is_closed(monkeypatch, caplog):
+@pytest.mark.parametrize(("n_failures", "n_warnings"), [(200, 0), (event_loop._MOST_RESETS + 2, 2)])
+def test_accepting_goes_on_until_the_listener_is_closed(
+    monkeypatch, caplog, n_failures, n_warnings
+):
+    """Only a lasting fault is waited out, or a port scan would hold up everyone."""
     monkeypatch.setattr(event_loop, "_RETRY_AFTER", 0)
-    deleted = OSError(errno.EINVAL, "The specified network name is no longer available")
-    deleted.winerror = 64
-    failures = [deleted, ConnectionResetError(), OSError(errno.ENOBUFS, "No buffer space")]
+    failures = [OSError(errno.EINVAL, "Unexpected network error") for _ in range(n_failures)]
 
     async def accept(listener):
         if failures:
@@ -54,7 +56,7 @@ def test_accepting_goes_on_after_errors_until_the_listener_is_closed(monkeypatch
         accepted, address = asyncio.run(event_loop.accept_despite_errors(listener, accept))
         accepted.close()
         assert address == client.getsockname()
-    assert ["No buffer space" in message for message in caplog.messages] == [True]
+    assert ["network error" in message for message in caplog.messages] == [True] * n_warnings
     with pytest.raises(OSError, match="Bad file descriptor"):
         asyncio.run(event_loop.accept_despite_errors(listener, accept))
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import socket
+import struct
 import threading
 
 import pytest
@@ -27,36 +28,25 @@ def test_a_file_is_replaced_and_deleted_once_its_reader_lets_go(tmp_path):
 @pytest.mark.parametrize(
     ("loop", "hears"), [(asyncio.ProactorEventLoop, False), (WindowsLoop, True)]
 )
-def test_the_server_s_loop_listens_after_a_failed_accept(monkeypatch, caplog, loop, hears):
-    """Wine reports no reset while accepting, as Windows does, so the first accept is made to."""
-    register, failures = asyncio.IocpProactor._register, [OSError(22, "Name deleted", None, 64)]
-
-    def register_with_a_failure(proactor, overlapped, what, finish):
-        def fail_once(*arguments):
-            if finish.__name__ == "finish_accept" and failures:
-                raise failures.pop()
-            return finish(*arguments)
-
-        return register(proactor, overlapped, what, fail_once)
-
+def test_the_server_s_loop_listens_after_a_reset_where_asyncio_s_does_not(caplog, loop, hears):
     async def greet(reader, writer):
         writer.write(b"hello")
         writer.close()
 
-    def dial_twice(address):
-        socket.create_connection(address).close()
+    def is_greeted():
         try:
-            with socket.create_connection(address, 10) as second:
-                return second.recv(5) == b"hello"
+            with socket.create_connection(address, 10) as client:
+                return client.recv(5) == b"hello"
         except OSError:
             return False
 
     async def serve():
-        async with await asyncio.start_server(greet, "127.0.0.1", 0) as server:
-            return await asyncio.to_thread(dial_twice, server.sockets[0].getsockname())
+        async with await asyncio.start_server(greet, sock=listener):
+            return await asyncio.to_thread(is_greeted)
 
-    monkeypatch.setattr(asyncio.IocpProactor, "_register", register_with_a_failure)
-    with asyncio.Runner(loop_factory=loop) as runner:
-        assert runner.run(serve()) == hears
-    assert not failures
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        with socket.create_connection(address := listener.getsockname()) as rude:
+            rude.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("HH", 1, 0))
+        with asyncio.Runner(loop_factory=loop) as runner:
+            assert runner.run(serve()) == hears
     assert bool(caplog.records) != hears
