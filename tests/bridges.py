@@ -51,7 +51,7 @@ class Hardware:
 
     def time_to_off(self, action):
         """Return how long after `action` began the hardware's own log has the voltage go off."""
-        assert self.volts
+        eventually(lambda: self.volts, 20)  # A Verasonics only queues a new voltage.
         begun = time.time()
         action()
         eventually(lambda: not self.volts, 20)

@@ -9,7 +9,7 @@ import axicon
 from axicon_station._driver import open_driver
 from axicon_station.contract import DriverContract
 from tests.bridges import us4us, vantage
-from tests.lab import eventually, free_port
+from tests.lab import free_port
 from tests.scenes import MM, grid_mm, miss
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "drivers.md").read_text("utf-8")
@@ -72,9 +72,4 @@ class TestVerasonics(TestUs4us):
     name, bridge = "verasonics", staticmethod(vantage)
 
     def is_transmitting(self, driver):
-        """VSX applies a change only when the function has returned, a moment after its answer."""
-        eventually(lambda: self.hardware.events("firing")[-1:])
-        eventually(
-            lambda: self.hardware.events("gain")[-1][0] >= self.hardware.events("volts")[-1][0]
-        )
         return self.hardware.events("firing")[-1][1] == "1" or bool(self.hardware.volts)

@@ -36,6 +36,7 @@ catch cause
     hang_up(state.link, cause);
     state.link = [];
     state.firing = false;
+    state.stopping = [];
     state.sequence = sequence();
     state.dialled = tic;
     state.wait = 1;
@@ -58,7 +59,8 @@ if exist('OCTAVE_VERSION', 'builtin')
 end
 state = struct('host', '127.0.0.1', 'port', 8471, 'buffer', 1, 'link', [], 'dialled', [], ...
     'heard', [], 'spoke', [], 'firing', false, 'number', 0, 'program', [], 'rows', 0, ...
-    'window', 2^19, 'sent', 0, 'received', 0, 'commands', {{}}, 'wait', 1, 'gain', []);
+    'window', 2^19, 'sent', 0, 'received', 0, 'commands', {{}}, 'wait', 1, 'gain', [], ...
+    'stopping', []);
 state.sequence = sequence();
 if evalin('base', 'exist(''Axicon'', ''var'')')
     options = evalin('base', 'Axicon');
@@ -242,7 +244,12 @@ end
 
 function state = obey(state)
 state = listen(state);
-while ~isempty(state.commands)
+% A stop is done only when VSX has taken it from Control.
+if ~isempty(state.stopping) && ~is_pending()
+    state = send(state, struct('type', 'done', 'id', state.stopping), []);
+    state.stopping = [];
+end
+while ~isempty(state.commands) && isempty(state.stopping)
     command = state.commands{1};
     state.commands(1) = [];
     switch command.type
@@ -254,8 +261,13 @@ while ~isempty(state.commands)
             state.gain = state.program.control_points(:)';
             state.number = -2;
         case 'stop'
+            may_fire = state.firing || is_pending();
             silence();
             state.firing = false;
+            if may_fire
+                state.stopping = command.id;
+                return
+            end
     end
     state = send(state, struct('type', 'done', 'id', command.id), []);
 end

@@ -20,13 +20,14 @@ from axicon_station._program import Program
 
 PORT = 8471
 
-_LOAD_PATIENCE, _START_PATIENCE, _STOP_PATIENCE = 40.0, 10.0, 1.0
+_LOAD_PATIENCE, _START_PATIENCE = 40.0, 10.0
 
 
 class BridgeDriver(Driver):
     """Listens on `host` and `port` for one bridge at a time. `sound_speed` is in m/s."""
 
     name = "A scanner behind a bridge"
+    _stop_patience = 1.0
 
     def __init__(
         self, *, host: str = "127.0.0.1", port: int = PORT, sound_speed: float = 1540.0
@@ -92,7 +93,7 @@ class BridgeDriver(Driver):
         """A bridge that does not answer is hung up on, which stops it too."""
         if connection := self._connection:
             with contextlib.suppress(ScannerLostError):
-                connection.command("stop", _STOP_PATIENCE)
+                connection.command("stop", self._stop_patience)
 
     def close(self) -> None:
         self._drop("The station has ended.")

@@ -34,6 +34,8 @@ class VerasonicsDriver(BridgeDriver):
     """
 
     name = "Verasonics"
+    # A stop waits for a frame, a return to MATLAB and one more frame, of up to 0.5 s each.
+    _stop_patience = 2.0
 
     def __init__(
         self, *, host: str = "127.0.0.1", port: int = PORT, max_duty_cycle: float = 0.01
