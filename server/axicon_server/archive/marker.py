@@ -27,18 +27,18 @@ class Marker:
     def read(cls, folders: Folders) -> Self | None:
         try:
             fields = json.loads(folders.marker.read_bytes())
-            if fields["format"] > FORMAT:
-                raise FileError(
-                    f"{folders.root} has format {fields['format']}, from a newer Axicon; this one "
-                    f"knows up to {FORMAT}. Update Axicon. Nothing was changed."
-                )
-            return cls(str(fields["catalogue"]), fields.get("pairing"), "pending" in fields)
+            if fields["format"] <= FORMAT:
+                return cls(str(fields["catalogue"]), fields.get("pairing"), "pending" in fields)
         except (FileNotFoundError, NotADirectoryError):
             return None
         except (ValueError, KeyError, TypeError) as error:
             raise FileError(
                 f"{folders.marker} is damaged. Delete it, and run `axicon check --pair`."
             ) from error
+        raise FileError(
+            f"{folders.root} has format {fields['format']}, from a newer Axicon; this one knows "
+            f"up to {FORMAT}. Update Axicon. Nothing was changed."
+        )
 
     def write(self, folders: Folders) -> None:
         fields = {"format": FORMAT, "catalogue": self.catalogue, "pairing": self.pairing}
