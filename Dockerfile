@@ -9,6 +9,7 @@ COPY --from=build /opt/axicon /opt/axicon
 RUN useradd --uid 10001 --create-home axicon \
  && install -d -o axicon -g axicon -m 700 /data /station /secrets/database /secrets/station
 USER 10001
-ENV PATH="/opt/axicon/bin:$PATH" AXICON_DATA_DIR=/data
+# The caches go where even a read-only container can write.
+ENV PATH="/opt/axicon/bin:$PATH" AXICON_DATA_DIR=/data XDG_CACHE_HOME=/tmp/cache
 EXPOSE 8470
 CMD ["axicon", "serve", "--host", "0.0.0.0"]

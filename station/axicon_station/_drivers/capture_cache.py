@@ -41,5 +41,9 @@ def cached_capture(
                 times=times,
             )
     except OSError as error:
-        _log.warning("Cannot cache the simulated echoes in %s: %s.", folder, error.strerror)
+        _log.warning(
+            "Cannot cache the simulated echoes in %s: %s. Name another folder with --cache-dir.",
+            folder,
+            error.strerror,
+        )
     return capture
