@@ -16,17 +16,20 @@ import schemathesis
 from hypothesis import Phase, settings
 
 from axicon_client import ServerError
+from axicon_client._tus import TUS_BODY
 from axicon_server.app import create_app
 from axicon_server.archive.archive import Archive
 from axicon_server.downloads import BINARY
 from axicon_server.settings import Settings
 from tests.lab import Server
+from tests.server.test_resuming import begin
 
 pytestmark = pytest.mark.slow
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 0))
 LINE = {"shape": {"tool": "profile", "points": [[0, 0.01], [0.001, 0.01]]}}
 
+schemathesis.serializer.alias(TUS_BODY, BINARY)
 description = create_app(Settings(), Archive(Path("unused"))).openapi()
 config = schemathesis.Config.from_dict(
     {"seed": 0, "phases": {"coverage": {"enabled": bool(EXAMPLES)}}}
@@ -88,6 +91,8 @@ class Target:
         if name == "item_id":
             self._lab.delete_study(binned := self._lab.create_study("Binned").id)
             return binned
+        if name == "upload_id":
+            return begin(self._http, "a.mat", 100).removeprefix("uploads/")
         file = {"params": {"name": "a.mat"}, "content": self._file.read_bytes()}
         path, request = {
             "note_id": (f"{study}/notes", {"json": {"text": "a"}}),
