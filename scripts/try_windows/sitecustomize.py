@@ -1,6 +1,7 @@
-"""Run by Wine's Python as it starts, to make `time.time` move in the steps that it has on Windows.
+"""Run by Wine's Python as it starts, to make its clocks move in the steps that they have on Windows.
 
-Wine's is finer. Dask reads it until five readings are equal, which there would be never.
+Wine's are finer, which would hide what the steps do. Dask also reads `time.time` until five
+readings are equal, which under Wine would be never.
 """
 
 import functools
@@ -15,3 +16,4 @@ def _in_steps(clock: Callable[[], float]) -> float:
 
 
 time.time = functools.partial(_in_steps, time.time)
+time.monotonic = functools.partial(_in_steps, time.perf_counter)

@@ -46,8 +46,13 @@ class Wine:
     def prepare(self) -> None:
         """Install whatever is missing."""
         _install_debian_packages()
-        if (ready := self.folder / f"python-{_PYTHON}.ready").exists():
-            return
+        if not (ready := self.folder / f"python-{_PYTHON}.ready").exists():
+            self._create()
+            ready.touch()
+        packages = self.drive / "venv" / "Lib" / "site-packages"
+        shutil.copy(Path(__file__).with_name("sitecustomize.py"), packages)
+
+    def _create(self) -> None:
         if not shutil.which("micromamba"):
             raise SystemExit("Install micromamba. It fetches conda-forge's Python for Windows.")
         shutil.rmtree(self.folder, ignore_errors=True)
@@ -62,9 +67,6 @@ class Wine:
         code = Path(__file__).with_name("bcryptprimitives.c")
         subprocess.run([_COMPILER, "-shared", "-O2", "-o", library, code], check=True)
         self._run(windows_path(base / "python.exe"), "-m", "venv", r"C:\venv")
-        packages = self.drive / "venv" / "Lib" / "site-packages"
-        shutil.copy(Path(__file__).with_name("sitecustomize.py"), packages)
-        ready.touch()
 
     def python(self, *arguments: str, **variables: str) -> None:
         """Run Python on drive C, and raise `CalledProcessError` if it fails."""

@@ -1,9 +1,6 @@
 """A lab's own driver, which gives its passes no time."""
 
-import ctypes
 import dataclasses
-import os
-import threading
 import time
 from pathlib import Path
 
@@ -11,8 +8,6 @@ import numpy as np
 
 import axicon
 from axicon_station import Capabilities, Driver, Echoes, Sweep
-
-_CTRL_CLOSE_EVENT = 2
 
 
 class TimelessDriver(Driver):
@@ -25,7 +20,6 @@ class TimelessDriver(Driver):
 
     def __init__(self, *, folder):
         self._folder, self._number, self._origin = Path(folder), 0, time.perf_counter()
-        threading.Thread(target=self._close_window_on_request, daemon=True).start()
 
     def plan(self, sweep):
         return dataclasses.replace(super().plan(sweep), dtype="float32")
@@ -47,10 +41,3 @@ class TimelessDriver(Driver):
     def stop(self):
         time.sleep(0.2)
         (self._folder / "firing").unlink(missing_ok=True)
-
-    def _close_window_on_request(self):
-        """Do as Windows does when a console is closed: call the handlers, then end the process."""
-        while not (self._folder / "close").exists():
-            time.sleep(0.1)
-        ctypes.WinDLL("kernelbase").CtrlRoutine(_CTRL_CLOSE_EVENT)
-        os._exit(1)

@@ -1,5 +1,6 @@
 """The demo on Windows, from its first frame to a restored backup."""
 
+import _winapi
 import csv
 import itertools
 import re
@@ -14,7 +15,6 @@ import httpx2
 import nibabel
 import numpy as np
 import PIL.Image
-import psutil
 import pydicom
 import pytest
 import scipy.io
@@ -246,13 +246,15 @@ def test_no_child_outlives_the_server(scan_file, tmp_path, key):
     with Server("demo", scan_file, "--frame-rate", 2, data_dir=tmp_path) as server:
         server.wait_for_scan()
         with server.client() as lab:
-            eventually(lambda: lab.status().workers)
-        family = server.family()
-        assert len(family) >= 3
+            eventually(lambda: lab.status().jobs.workers)
+        # Each Python of a virtual environment runs behind a launcher.
+        _, (server_itself,), _, children = server.generations()
+        assert len(children) == 2
         if key is None:
-            family[1].kill()  # The server itself, behind the virtual environment's launcher.
+            _winapi.TerminateProcess(server_itself, 1)
         else:
-            server.press(key)
+            server.send(key)
             assert server.process.wait(60) == 0
             assert "Stopped without waiting" not in server.output
-        assert not psutil.wait_procs(family, 60)[1]
+        for child in children:
+            assert _winapi.WaitForSingleObject(child, 60_000) == _winapi.WAIT_OBJECT_0

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from console import CTRL_BREAK, CTRL_C, Console, eventually
+from console import CLOSE, CTRL_BREAK, CTRL_C, Console, eventually
 
 import axicon
 from axicon_client import Client
@@ -64,13 +64,10 @@ def test_frames_with_no_time_of_their_own_are_timed_finely(lab, tmp_path):
     assert np.median(np.abs(errors)) < 1e-3
 
 
-@pytest.mark.parametrize("key", [CTRL_C, CTRL_BREAK, None], ids=["ctrl-c", "ctrl-break", "close"])
+@pytest.mark.parametrize("key", [CTRL_C, CTRL_BREAK, CLOSE], ids=["ctrl-c", "ctrl-break", "close"])
 def test_the_scanner_is_stopped_before_the_station_ends(lab, tmp_path, key):
     with start_own_driver(lab, f"stopping-{key}", tmp_path) as station:
         assert (tmp_path / "firing").exists()
-        if key is None:
-            (tmp_path / "close").touch()
-        else:
-            station.press(key)
+        station.send(key)
         station.process.wait(60)
     assert not (tmp_path / "firing").exists()
