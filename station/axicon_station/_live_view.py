@@ -137,7 +137,9 @@ class LiveView:
         section = program._sections[self._part]
         shape = (len(section.offsets), len(section.setup.transmits), *program.shape[1:])
         samples = np.random.default_rng(0).integers(-99, 99, shape, np.int8).astype(program.dtype)
-        return Ensemble(samples, 0, 0.0, section.offsets)
+        # A driver with no pulse interval times its frames only as it takes them.
+        times = section.offsets if section.offsets.any() else 1e-4 * np.arange(len(samples))
+        return Ensemble(samples, 0, 0.0, times)
 
 
 def live_recipe(settings: Settings, setup: axicon.Setup, n_samples: int) -> axicon.Recipe:

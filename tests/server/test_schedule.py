@@ -30,3 +30,42 @@ def test_ranges_cover_each_frame_once_in_whole_chunks_whatever_is_lost(n_frames,
             work.done = merged([*work.done, (part.start, part.stop)])
             work.seconds_per_frame = random.uniform(0.01, 2)
     assert (sorted(made), work.done) == (list(range(n_frames)), [[0, n_frames]])
+
+
+def started(name, user):
+    return Work(name, user, 1000, [], chunk=1, seconds_per_frame=1)
+
+
+def test_a_newcomer_goes_next_whatever_they_used_before():
+    share, earlier = FairShare(), started("earlier", "other")
+    many = [started(str(n), "many") for n in range(50)]
+    share.choose([earlier])
+    share.charge("other", 600)
+    for _ in range(5):
+        share.choose(many)
+        share.charge("many", 0.01)
+    assert share.choose([*many, single := started("single", "other")]) is single
+
+
+def test_a_range_of_a_minute_is_repaid_with_a_minute():
+    share, slow, quick = FairShare(), started("slow", "a"), started("quick", "b")
+    assert share.choose([slow]) is slow
+    share.admit([slow, quick])
+    share.charge("a", 60)
+    assert [share.choose([slow, quick]) for _ in range(60)] == [quick] * 59 + [slow]
+
+
+def test_two_who_keep_arriving_do_not_starve_a_third():
+    share, steady, turns = FairShare(), started("steady", "c"), Counter()
+    for number in range(90):
+        share.admit([steady])
+        turns[share.choose([steady, *(started(str(number), user) for user in "ab")]).user] += 1
+    assert turns["c"] >= 30
+
+
+def test_a_jobs_first_range_runs_alone():
+    share, work = FairShare(), Work("job", "user", 1000, [], chunk=1)
+    work.take(n_workers=12)
+    assert share.choose([work]) is None
+    work.seconds_per_frame = 1
+    assert share.choose([work]) is work

@@ -9,6 +9,8 @@ from typing import Any
 
 import dask.config
 import distributed
+from distributed.comm import get_address_host
+from distributed.utils import get_ip
 
 from axicon import FileError
 from axicon_server.archive.folders import Folders
@@ -91,7 +93,8 @@ async def work(
             async with _Worker(
                 address,
                 name=name,
-                host=host,
+                # Given a port and no host, Dask would listen on every interface.
+                host=host or (get_ip(get_address_host(address)) if ports else None),
                 port=ports,
                 protocol="tls",
                 security=keys,

@@ -41,7 +41,7 @@ class JobFilter(Input):
     limit: int = Field(default=100, ge=1, le=1000)
 
 
-def describe_job(row: JobRow, archive: Archive | None = None) -> Job:
+def describe_job(row: JobRow, archive: Archive) -> Job:
     done, length = sum(b - a for a, b in row.done), row.n_images
     derived: dict[str, object] = {
         "stop": row.start + row.n_frames,
@@ -49,7 +49,7 @@ def describe_job(row: JobRow, archive: Archive | None = None) -> Job:
         "result_id": row.result_id if row.state == "done" else None,
     }
     if row.state in ACTIVE:
-        cause = archive.why_job_waits(row.result_id) if archive else ""
+        cause = archive.why_job_waits(row.result_id)
         derived["message"] = cause or (QUEUED if row.state == "queued" else "")
     stored = {name: getattr(row, name) for name in Job.model_fields if name not in derived}
     return Job.model_validate(stored | derived)

@@ -30,14 +30,21 @@ _VMSTAT = Path("/proc/vmstat")
 async def keep_worker(orders: dict[str, Any], keys: distributed.Security) -> None:
     """Run a worker, and replace it whenever it ends or freezes."""
     while True:
-        name = f"axicon-{secrets.token_hex(8)}"
-        module = "axicon_server.jobs.local_worker"
-        async with child(module, orders | {"name": name}, stdout=subprocess.PIPE) as process:
-            loss = await _until_lost(process)
-            _log.warning("A worker %s. Starting another.", loss.cause)
-            await _report(orders["address"], keys, name, loss)
-        if loss.kind != "cancelled":
-            await asyncio.sleep(_RESTART_AFTER)
+        try:
+            if (await _run_worker(orders, keys)).kind == "cancelled":
+                continue
+        except OSError as error:
+            _log.warning("A worker could not be started: %s. Trying again.", error)
+        await asyncio.sleep(_RESTART_AFTER)
+
+
+async def _run_worker(orders: dict[str, Any], keys: distributed.Security) -> Loss:
+    name, module = f"axicon-{secrets.token_hex(8)}", "axicon_server.jobs.local_worker"
+    async with child(module, orders | {"name": name}, stdout=subprocess.PIPE) as process:
+        loss = await _until_lost(process)
+        _log.warning("A worker %s. Starting another.", loss.cause)
+        await _report(orders["address"], keys, name, loss)
+    return loss
 
 
 async def _until_lost(process: asyncio.subprocess.Process) -> Loss:

@@ -1,6 +1,7 @@
 """A worker's watch on its own task. What no checkpoint can stop ends with the process."""
 
 import asyncio
+import contextlib
 import dataclasses
 import json
 import os
@@ -19,7 +20,7 @@ _CANCEL_GRACE = 2.0
 _HUNG_AFTER = 30.0
 # A long step and an endless loop look alike, so a job's second try gets far longer.
 _PATIENTLY_HUNG_AFTER = 600.0
-_IDLE = 0.01  # Of a core.
+_SIGN_OF_LIFE = 0.05  # Processor time, in s. A task on a busy machine gets this, a blocked one not.
 _LARGE_TASK = 64e6
 # Shares of a memory limit. With less free, a worker gives up, or its death is put down to that.
 _EXHAUSTED, _SHORT = 0.03, 0.12
@@ -35,13 +36,12 @@ class Verdict:
 
 
 class Watchdog:
-    """Judges one task. It counts ticks, so time in which the process did not run is not held
-    against the task."""
+    """Judges one task. It counts ticks, so a machine's sleep is not held against the task."""
 
     def __init__(self, task: RunningTask | None, resident: int) -> None:
         self.task, self._steps = task, 0
         self._first_resident = self._resident = resident
-        self._cancelled_for = self._stalled = 0.0
+        self._cancelled_for = self._blocked_for = self._computed = self._alive_at = 0.0
         self._memory = Verdict()
 
     def tick(self, computed: float, resident: int) -> Verdict:
@@ -52,18 +52,24 @@ class Watchdog:
             self._cancelled_for += TICK
             loss = Loss("cancelled", "was ended to stop a cancelled job")
             return Verdict(loss, self._cancelled_for >= _CANCEL_GRACE)
-        if task.steps != self._steps:
-            self._steps, self._stalled = task.steps, 0.0
-        elif computed < _IDLE * TICK:
-            self._stalled += TICK / _HUNG_AFTER
-        else:  # On a busy machine, a task is slow through no fault of its own.
-            patience = _PATIENTLY_HUNG_AFTER if task.patient else _HUNG_AFTER
-            self._stalled += min(computed, TICK) / patience
-        if self._stalled >= 1:
+        if self._is_hung(task, computed):
             return Verdict(Loss("hung", "hung, and was replaced"), is_final=True)
         if resident != self._resident:
             self._resident, self._memory = resident, self._judge_memory(resident)
         return self._memory
+
+    def _is_hung(self, task: RunningTask, computed: float) -> bool:
+        """Say whether it has been blocked, or has computed, for too long since its last step."""
+        if task.steps != self._steps:
+            self._steps = task.steps
+            self._blocked_for = self._computed = self._alive_at = 0.0
+            return False
+        self._computed += min(computed, TICK)
+        self._blocked_for += TICK
+        if self._computed - self._alive_at > _SIGN_OF_LIFE:
+            self._blocked_for, self._alive_at = 0.0, self._computed
+        patience = _PATIENTLY_HUNG_AFTER if task.patient else _HUNG_AFTER
+        return self._blocked_for >= _HUNG_AFTER or self._computed >= patience
 
     def _judge_memory(self, resident: int) -> Verdict:
         """SLURM and Kubernetes would kill the supervisor too, and a machine may swap for hours."""
@@ -90,7 +96,8 @@ async def watch() -> None:
             watchdog = Watchdog(task, resident)
         before, computed = computed, time.process_time() - time.thread_time()
         verdict = watchdog.tick(computed - before, resident := process.memory_info().rss)
-        print(json.dumps(verdict.loss and dataclasses.asdict(verdict.loss)), flush=True)
+        with contextlib.suppress(OSError):  # The supervisor has ended, and this process follows.
+            print(json.dumps(verdict.loss and dataclasses.asdict(verdict.loss)), flush=True)
         if verdict.is_final:
             os._exit(1)
         await asyncio.sleep(TICK)
