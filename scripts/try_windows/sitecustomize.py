@@ -1,4 +1,4 @@
-"""Run by Wine's Python as it starts, to make its clocks move in the steps that they have on Windows.
+"""Run by Wine's Python as it starts, to make its clocks move in steps, as on Windows.
 
 Wine's are finer, which would hide what the steps do. Dask also reads `time.time` until five
 readings are equal, which under Wine would be never.
