@@ -75,8 +75,8 @@ def import_study(
                 for n in study.notes
             ]
             measurements = [_measurement(item, study, ids) for item in study.measurements]
-        stores = [*rows.values(), *(result for row in rows.values() for result in row.results)]
-        size = sum(row.disk_size or 0 for row in stores)
+        size = sum(row.disk_size or 0 for row in rows.values())
+        size += sum(item.disk_size or 0 for row in rows.values() for item in row.results)
         with visit.writing() as view:
             made = add_study(view, new_study)
             made.notes, made.recordings = notes, list(rows.values())

@@ -61,7 +61,7 @@ def _recorded(session: Session) -> int:
     for shape, dtype, count, n_frames, originals in session.execute(query):
         frame_size = math.prod(json.loads(shape)) * np.dtype(dtype).itemsize
         size += chunks_size(int(n_frames), frame_size) + int(n_frames) * _STAMPS_SIZE
-        size += count * _BARE_RECORDING + int(originals or 0)
+        size += int(count or 0) * _BARE_RECORDING + int(originals or 0)
     return size
 
 
