@@ -40,8 +40,9 @@ class Lab:
         self.next_job()
 
     def upload(self, echoes: axicon.Acquisition | Path) -> str:
-        if not isinstance(file := echoes, Path):
-            axicon.save(echoes, file := self.folder / "echoes.hdf5")
+        file = echoes if isinstance(echoes, Path) else self.folder / "echoes.hdf5"
+        if not isinstance(echoes, Path):
+            axicon.save(echoes, file)
         recording: str = self.first.upload(self.study, file).id
         return recording
 
@@ -143,6 +144,7 @@ def queues(lab: Lab) -> list[str]:
         results = lab.first.study(lab.study).results
         jobs_ahead = sum(job.created < result.created < made for result in results)
         jobs_left = len(lab.first.jobs("queued"))
+        n_begun = 0
 
         def begun() -> int:
             """Exports of one person begin in order, so the first that is queued gives the count."""
@@ -151,7 +153,6 @@ def queues(lab: Lab) -> list[str]:
                 n_begun += 1
             return n_begun
 
-        n_begun = 0
         before, export = begun(), other.post(route, json=how).json()["id"]
         overtook = begun() - before
         while True:

@@ -139,7 +139,7 @@ class LiveView:
         samples = np.random.default_rng(0).integers(-99, 99, shape, np.int8).astype(program.dtype)
         # A driver with no pulse interval times its frames only as it takes them.
         times = section.offsets if section.offsets.any() else 1e-4 * np.arange(len(samples))
-        return Ensemble(samples, 0, 0.0, times)
+        return Ensemble(samples, 0, 0.0, np.asarray(times, np.float64))
 
 
 def live_recipe(settings: Settings, setup: axicon.Setup, n_samples: int) -> axicon.Recipe:

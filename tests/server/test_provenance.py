@@ -135,7 +135,7 @@ def test_the_warnings_of_a_jobs_tasks_are_merged_and_survive_a_restart(server, f
     parts = {range(16): ("Aliasing: first.",), range(16, 20): ("Aliasing: second.", "Other: too.")}
     for frames, warnings in parts.items():
         with (archive := Archive(server.data_dir)).serving():
-            (work,) = (ledger := Ledger(archive)).active()
+            (work,) = (ledger := Ledger(archive)).active().values()
             assert ledger.begin(work.result_id)
             ledger.record(work.result_id, frames, Outcome(warnings=warnings))
     server.restart()

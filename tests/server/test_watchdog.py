@@ -39,6 +39,8 @@ def test_a_task_with_no_progress_is_hung(share_of_a_core, patient, seconds):
 
 def test_a_cancelled_task_has_two_seconds_to_stop():
     assert end_of(RunningTask(lambda: True), 1, progress=True) == ("cancelled", 2)
+    assert end_of(RunningTask(lambda: True), 0) == ("cancelled", 2)
+    assert end_of(RunningTask(lambda: True), 0.25) == ("cancelled", 8)
 
 
 def test_only_a_task_that_took_the_memory_is_blamed(monkeypatch):

@@ -9,7 +9,7 @@ from typing import Any
 
 import dask.config
 import distributed
-from distributed.comm import get_address_host
+from distributed.comm.addressing import get_address_host
 from distributed.utils import get_ip
 
 from axicon import FileError

@@ -49,7 +49,8 @@ class Watchdog:
         if not (task := self.task):
             return Verdict()
         if task.is_cancelled():
-            self._cancelled_for += TICK
+            # On a busy machine, a new worker would be slower yet than the next checkpoint.
+            self._cancelled_for += min(computed, TICK) if computed > 0.01 * TICK else TICK
             loss = Loss("cancelled", "was ended to stop a cancelled job")
             return Verdict(loss, self._cancelled_for >= _CANCEL_GRACE)
         if self._is_hung(task, computed):
@@ -107,7 +108,7 @@ def count_compiling_as_progress() -> None:
     """A first job compiles the kernels, which takes long and passes no checkpoint."""
     from numba.core import event
 
-    class Compiling(event.Listener):
+    class Compiling(event.Listener):  # type: ignore[misc]
         def on_start(self, _: event.Event) -> None:
             if task := running_task():
                 task.steps += 1

@@ -85,7 +85,7 @@ class Workers:
         """Keep the list up to date. Raise `OSError` when the scheduler is lost."""
         self._client.subscribe_topic(TOPIC, self._take_report)
         try:
-            while self._client.status == "running":
+            while self._client.status == "running" and self._client.scheduler:
                 async with asyncio.timeout(_SCHEDULER_PATIENCE):
                     listed = await self._client.scheduler.identity(n_workers=-1)
                 self._update({(str(w["name"]), at) for at, w in listed["workers"].items()})
