@@ -54,8 +54,8 @@ services:
       AXICON_PORT: "8470"
       AXICON_URL: ${AXICON_URL:-http://localhost:8470}
       AXICON_ALLOW_HOST: server
-      # Docker hides the proxy's address, and only this machine can reach the port.
-      AXICON_TRUSTED_PROXY: "*"
+      # A proxy on this machine reaches the published port from the network's gateway.
+      AXICON_TRUSTED_PROXY: ${AXICON_TRUSTED_PROXY:-${AXICON_NETWORK:-172.30.84}.1}
       AXICON_SCHEDULER: tls://scheduler:8786
       AXICON_QUOTA: ${AXICON_QUOTA:-}
       AXICON_LOG_FORMAT: ${AXICON_LOG_FORMAT:-text}
@@ -122,6 +122,13 @@ services:
     healthcheck:
       <<: *patience
       test: [CMD, python, -c, "import psutil; assert any(c.status == 'ESTABLISHED' and c.raddr.port == 8470 and c.pid and 'station' in psutil.Process(c.pid).cmdline() for c in psutil.net_connections())"]
+
+networks:
+  default:
+    ipam:
+      config:
+        - subnet: ${AXICON_NETWORK:-172.30.84}.0/24
+          gateway: ${AXICON_NETWORK:-172.30.84}.1
 
 volumes:
   catalogue:

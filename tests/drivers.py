@@ -43,3 +43,31 @@ class FlakyDriver(Driver):
     def stop(self):
         if not self._stopped.exists():
             self._stopped.write_text(repr(time.time()))
+
+
+class DatedDriver(Driver):
+    """Numbers each pass with the time at which it was taken, in ms, and delivers it late.
+
+    The monotonic clock is the same in every process of a machine, so a test can date any frame.
+    """
+
+    name, simulated = "Dated", True
+    probe = FlakyDriver.probe
+    capabilities = Capabilities(n_angles=(1, 5), angle_span=(0, 0.5), ensemble=(1, 32))
+    default_sweep = Sweep(record_depth=7.7e-3)
+
+    def load(self, program):
+        self._program = program
+        return program
+
+    def start(self):
+        pass
+
+    def read(self):
+        taken = round(1000 * time.monotonic())
+        time.sleep(0.06)
+        random = np.random.default_rng(taken)
+        return Echoes(random.integers(-99, 99, self._program.shape, np.int16), taken)
+
+    def stop(self):
+        pass

@@ -161,6 +161,25 @@ class Process:
             self.process.kill()
             self.process.wait()
 
+    def own_worker(self):
+        """Return the process that a server or `axicon worker` runs jobs in."""
+        return self._child("axicon_server.jobs.local_worker")
+
+    def _child(self, module):
+        def find():
+            for note in Path(self._folder.name).glob("[0-9]*"):
+                with contextlib.suppress(psutil.Error):
+                    fork = psutil.Process(int(note.name))
+                    if note.read_text() == module and fork.status() != psutil.STATUS_ZOMBIE:
+                        return fork
+            for child in psutil.Process(self.process.pid).children():
+                with contextlib.suppress(psutil.Error):
+                    if module in child.cmdline():
+                        return child
+            return None
+
+        return eventually(find)
+
 
 class Server(Process):
     """`axicon serve` or `axicon demo`, on a free port unless one is given."""
@@ -265,25 +284,6 @@ class Server(Process):
     def own_station(self):
         """Return the process of the station that `axicon demo` started."""
         return self._child("axicon_station._child")
-
-    def own_worker(self):
-        """Return a process of the local cluster."""
-        return self._child("axicon_server.jobs.local_worker")
-
-    def _child(self, module):
-        def find():
-            for note in Path(self._folder.name).glob("[0-9]*"):
-                with contextlib.suppress(psutil.Error):
-                    fork = psutil.Process(int(note.name))
-                    if note.read_text() == module and fork.status() != psutil.STATUS_ZOMBIE:
-                        return fork
-            for child in psutil.Process(self.process.pid).children():
-                with contextlib.suppress(psutil.Error):
-                    if module in child.cmdline():
-                        return child
-            return None
-
-        return eventually(find)
 
 
 def size_of(path):

@@ -2,6 +2,7 @@
 
 import contextlib
 import graphlib
+import ipaddress
 import os
 import re
 import shutil
@@ -23,7 +24,21 @@ from tests.postgres import DATABASE_USER, programs
 pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[1]
-SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+FILE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
+SERVICES = FILE["services"]
+
+
+def with_defaults(text):
+    """Expand `${NAME:-default}`, from the inside out."""
+    text, count = re.subn(r"\$\{\w+:-([^{}]*)\}", r"\1", str(text))
+    return with_defaults(text) if count else text
+
+
+def test_only_the_networks_gateway_is_trusted_as_a_proxy():
+    (network,) = FILE["networks"]["default"]["ipam"]["config"]
+    trusted = with_defaults(SERVICES["server"]["environment"]["AXICON_TRUSTED_PROXY"])
+    assert trusted == with_defaults(network["gateway"])
+    assert ipaddress.ip_address(trusted) in ipaddress.ip_network(with_defaults(network["subnet"]))
 
 
 def test_only_the_server_is_published_and_images_are_pinned_and_not_root():
@@ -51,7 +66,7 @@ class Compose:
 
     def local(self, service, text):
         """A service sees only the volumes that it mounts."""
-        text = re.sub(r"\$\{\w+:-([^}]*)\}", r"\1", str(text)).replace("$$", "$")
+        text = with_defaults(text).replace("$$", "$")
         text = re.sub(r"\b(5432|8470|8786)\b", lambda port: str(self.ports[port[0]]), text)
         text = re.sub(rf"(?<=[/@])({'|'.join(SERVICES)})(?=:\d)|0\.0\.0\.0", "127.0.0.1", text)
         mounts = dict(volume.split(":")[1::-1] for volume in service["volumes"])
@@ -120,12 +135,14 @@ def compose():
 def test_the_compose_file_gives_a_lab_that_records_and_reconstructs(compose):
     compose.up()
     url, secret = re.search(r"once:\s+(\S+)/#key=(\S+)", compose.log("server")).groups()
-    with httpx2.Client(base_url=f"{url}/api/v1", trust_env=False) as browser:
+    forged = {"X-Forwarded-For": "192.0.2.7"}
+    with httpx2.Client(base_url=f"{url}/api/v1", headers=forged, trust_env=False) as browser:
         browser.post(
             "/auth/setup", json={"secret": secret, "username": "head", "password": PASSWORD}
         )
         key = browser.post("/keys", json={}).json()["secret"]
     with Client(url, key) as lab:
+        assert {entry.address for entry in lab.audit(actor="head")} == {"127.0.0.1"}
         assert next(lab.live("simulated")).data.any()
         recording = lab.wait_for_recording(lab.record("simulated", n_frames=3).id)
         result = lab.wait(lab.study(recording.study_id).jobs[0].id, timeout=120)

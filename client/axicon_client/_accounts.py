@@ -1,9 +1,15 @@
 """The client's methods for people, groups and keys."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from axicon_client._http import Http, route
 from axicon_client._people import Group, Invitation, Key, User
+
+
+def with_link(answer: dict[str, Any], url: str) -> dict[str, Any]:
+    """Give a new secret its link. A server with no `--url` knows no better address than ours."""
+    return answer | {"link": answer.get("link") or f"{url}/#key={answer['secret']}"}
 
 
 class Accounts:
@@ -13,15 +19,16 @@ class Accounts:
     """
 
     def __init__(self, http: Http) -> None:
-        self._json = http.json
+        self._json, self._endpoint = http.json, http.endpoint
 
     def users(self) -> list[User]:
         """Return the lab's people."""
         return [User(**item) for item in self._json("GET", "/users")]
 
     def invite(self, username: str, *, admin: bool = False) -> Invitation:
-        """Add a person. Send them the server's address, then `/#key=` and the `secret`."""
-        return Invitation(**self._json("POST", "/users", {"username": username, "admin": admin}))
+        """Add a person. Send them the invitation's `link`."""
+        answer = self._json("POST", "/users", {"username": username, "admin": admin})
+        return Invitation(**with_link(answer, self._endpoint.url))
 
     def update_user(
         self, username: str, *, admin: bool | None = None, disabled: bool | None = None
@@ -32,7 +39,13 @@ class Accounts:
 
     def reset(self, username: str) -> Invitation:
         """End a person's password, sessions and keys, and invite them again."""
-        return Invitation(**self._json("POST", route("users", username, "reset")))
+        answer = self._json("POST", route("users", username, "reset"))
+        return Invitation(**with_link(answer, self._endpoint.url))
+
+    def transfer_studies(self, username: str, to: str) -> int:
+        """Give every study that a person owns to another, and return how many there were."""
+        answer = self._json("POST", route("users", username, "transfer"), {"to": to})
+        return int(answer["n_studies"])
 
     def groups(self) -> list[Group]:
         """Return the groups, with their members."""
@@ -62,5 +75,5 @@ class Accounts:
         return Key(**self._json("POST", "/keys", body))
 
     def revoke_key(self, key_id: str) -> None:
-        """End a key, and close what it has open."""
+        """End a key and all that was made with it, and close what they have open."""
         self._json("DELETE", route("keys", key_id))

@@ -24,7 +24,7 @@ from axicon._source import Source
 from axicon._store.setup import setup_from_json
 from axicon.measure import Shape
 from axicon_client import _transfers, _uploads
-from axicon_client._accounts import Accounts
+from axicon_client._accounts import Accounts, with_link
 from axicon_client._endpoint import Endpoint
 from axicon_client._errors import JobError, ScannerOfflineError, WaitTimeoutError
 from axicon_client._frames import Frame, decode
@@ -296,13 +296,18 @@ class Client:
         self._json("DELETE", route("studies", study_id, "groups" if group else "members", name))
 
     def create_link(self, study_id: str, *, days: float = 7, label: str = "") -> Key:
-        """Make a read-only link. It is the server's address, then `/#key=` and the `secret`."""
+        """Make a read-only link. Only what this returns has its `link` and its `secret`."""
         body = {"days": days, "label": label}
-        return Key(**self._json("POST", route("studies", study_id, "links"), body))
+        answer = self._json("POST", route("studies", study_id, "links"), body)
+        return Key(**with_link(answer, self._http.endpoint.url))
 
     def links(self, study_id: str) -> list[Key]:
         """Return a study's links, without their secrets."""
         return [Key(**item) for item in self._json("GET", route("studies", study_id, "links"))]
+
+    def all_links(self) -> list[Key]:
+        """Return the links to every study that you own, or to an administrator all of the lab's."""
+        return [Key(**item) for item in self._json("GET", "/links")]
 
     def revoke_link(self, study_id: str, link_id: str) -> None:
         """End a link."""
@@ -311,7 +316,8 @@ class Client:
     def audit(self, **filters: Any) -> list[AuditEntry]:
         """Return the newest entries of the audit log that you may read.
 
-        The filters are `study_id`, `actor`, `kind`, `since`, `until`, `before` and `limit`.
+        The filters are `study_id`, `actor`, `person`, `kind`, `since`, `until`, `before` and
+        `limit`. A `person` gets both what they did and what was done to them.
         """
         return [AuditEntry(**item) for item in self._json("GET", "/audit", None, **filters)]
 
@@ -322,15 +328,11 @@ class Client:
     ) -> Recording:
         """Store a file as a recording. Other keywords, and any description, are `axicon.load`'s.
 
-        `progress` is called with the bytes sent and the file's size.
+        `progress` is called with the bytes sent and the file's size. After a cut it resumes by
+        itself, and a later call goes on with a file that was left unfinished.
         """
         file, description = describe(Path(file), file_options)
-        path, query = route("studies", study_id, "recordings"), dict(description, name=file.name)
-        query["sources"] = [
-            ",".join(map(repr, point)) for point in description.sources or ()
-        ] or None
-        answer = _uploads.upload(self._http, path, file, query, progress)
-        return Recording.model_validate_json(answer)
+        return _uploads.upload_file(self._http, study_id, file, description, progress)
 
     def recording(self, recording_id: str) -> Recording:
         """Describe a recording."""

@@ -285,9 +285,11 @@ class Recorder(Message):
 
     `buffered` is how far back its ring buffer reaches, in s, and `take` its latest recording.
     `backlog` counts the bytes that it has yet to upload, and `fault` says why it cannot.
+    `spool_fault` says why it cannot record.
     """
 
     buffered: float = 0.0
     take: Take | None = None
     backlog: int = 0
     fault: str = ""
+    spool_fault: str = ""

@@ -18,12 +18,13 @@ JobState = Literal["queued", "running", "done", "failed", "cancelled"]
 
 
 class Note(Message):
-    """A remark on a study. Its `author` is whoever wrote it last."""
+    """A remark on a study. Its `author` wrote it, and `edited_by` changed it last, if anyone."""
 
     id: str
     text: str
     author: str
     created: datetime.datetime
+    edited_by: str = ""
 
 
 class Original(Message):
@@ -148,7 +149,7 @@ class Measurement(Message):
     """A shape and its `figures`, in `axicon.measure.UNITS`. One that is undefined is None.
 
     It is of a result's `frame`, or else of the live frame of a scanner that had this number. Its
-    `author` placed it last.
+    `author` placed it, and `edited_by` changed it last, if anyone.
     """
 
     id: str
@@ -161,6 +162,7 @@ class Measurement(Message):
     label: str
     shape: Shape
     figures: dict[str, float | None]
+    edited_by: str = ""
 
 
 class StudySummary(Message):

@@ -89,13 +89,15 @@ class StartScanning(Message):
 class Beat(Message):
     """To a station, `BEAT_EVERY` s: whether someone has control, and the highest voltage allowed.
 
-    A station that misses a few stops transmitting. Only one with an `id` gets a reply.
+    A station that misses a few stops transmitting. Only one with an `id` gets a reply. While the
+    scan is `private`, the station gives its images to nobody but the server.
     """
 
     type: Literal["beat"] = "beat"
     id: int | None = None
     leased: bool
     ceiling: float | None
+    private: bool = False
 
 
 class Report(Message):

@@ -9,7 +9,7 @@ from axicon_client._messages import State
 class StationStatus(Message):
     """`backlog` is what it has yet to upload, and `fault` says why it cannot.
 
-    `frame_age` runs from its newest frame's echoes to now.
+    `spool_fault` says why it cannot record. `frame_age` runs from its newest frame's echoes to now.
     """
 
     id: str
@@ -21,6 +21,7 @@ class StationStatus(Message):
     recording: bool
     backlog: int
     fault: str
+    spool_fault: str = ""
 
 
 class WorkerStatus(Message):

@@ -2,9 +2,10 @@
 
 import contextlib
 from collections.abc import AsyncIterator
+from urllib.parse import urlsplit
 
 from fastapi import APIRouter, Depends, FastAPI
-from fastapi.concurrency import contextmanager_in_threadpool
+from fastapi.concurrency import contextmanager_in_threadpool, run_in_threadpool
 from fastapi.security import HTTPBearer
 
 import axicon
@@ -29,8 +30,9 @@ from axicon_server.recordings import routes as recordings
 from axicon_server.results import routes as results
 from axicon_server.scanners import routes as scanners
 from axicon_server.scanners.own_station import running
+from axicon_server.scanners.privacy import stored_limits
 from axicon_server.scanners.registry import Registry
-from axicon_server.scanners.vacancy import vacating
+from axicon_server.scanners.supervision import Supervisor
 from axicon_server.scratch import Scratch
 from axicon_server.settings import Settings
 from axicon_server.sharing import routes as sharing
@@ -38,6 +40,7 @@ from axicon_server.status import routes as status
 from axicon_server.status.service import Monitor
 from axicon_server.status.traffic import Tally, Traffic
 from axicon_server.studies import routes as studies
+from axicon_server.sub_path import SubPath
 from axicon_server.viewer_files import ViewerFiles
 
 
@@ -46,7 +49,7 @@ def create_app(settings: Settings, archive: Archive) -> FastAPI:
 
     @contextlib.asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        app.state.registry = registry = Registry()
+        app.state.registry = registry = Registry(await run_in_threadpool(stored_limits, archive))
         async with contextlib.AsyncExitStack() as stack:
             roll = await stack.enter_async_context(
                 contextmanager_in_threadpool(running_jobs(archive, settings.cluster))
@@ -54,7 +57,8 @@ def create_app(settings: Settings, archive: Archive) -> FastAPI:
             app.state.monitor = Monitor(archive, registry, roll)
             app.state.scratch = scratch = Scratch(archive.folders.scratch)
             await stack.enter_async_context(scratch.open())
-            await stack.enter_async_context(vacating(archive, registry))
+            app.state.supervisor = supervisor = Supervisor(archive, registry)
+            await stack.enter_async_context(supervisor.running())
             await stack.enter_async_context(ending_recordings(archive, registry))
             for station in settings.stations:
                 await stack.enter_async_context(running(station, registry))
@@ -68,6 +72,9 @@ def create_app(settings: Settings, archive: Archive) -> FastAPI:
     app.add_middleware(BodyLimit)
     app.add_middleware(Gate, settings=settings, archive=archive)
     app.add_middleware(Tally, traffic=app.state.traffic)
+    app.add_middleware(SubPath, url=settings.url)
+    if prefix := urlsplit(settings.url).path:
+        app.servers = [{"url": prefix}]
     explain_errors(app)
 
     # The gate checks the key. `HTTPBearer` only describes it in OpenAPI.
@@ -90,6 +97,7 @@ def create_app(settings: Settings, archive: Archive) -> FastAPI:
         status,
     ):
         api.include_router(feature.router, dependencies=described)
+    api.include_router(scanners.notices, dependencies=described)
     api.include_router(scanners.sockets, dependencies=[guard])
     api.include_router(auth.router)
     app.include_router(api, prefix=API)

@@ -1,6 +1,7 @@
 """`axicon serve` and `axicon demo`. FastAPI is imported late, to keep their `--help` quick."""
 
 import dataclasses
+import logging
 import math
 import socket
 from pathlib import Path
@@ -123,6 +124,11 @@ def _run(options: _ServerOptions, station: dict[str, Any] | None) -> None:
         if math.isnan(size):
             raise typer.BadParameter("it is not a number", param_hint=name)
     start_logging(options.log_format)
+    if "*" in (options.trusted_proxy or ()):
+        logging.getLogger(__name__).warning(
+            "With --trusted-proxy *, any client can forge its address in the audit log, and evade "
+            "the limit on sign-ins. Give the proxy's own address."
+        )
     cluster = Cluster(options.scheduler and scheduler_address(options.scheduler), options.workers)
     url = options.url and serving.public_url(options.url)
     hosts = [options.host, socket.gethostname(), *(options.allow_host or ())]
@@ -131,9 +137,10 @@ def _run(options: _ServerOptions, station: dict[str, Any] | None) -> None:
     with serving.listen(options.host, options.port) as listener, archive.serving():
         make_cluster_key(archive.folders.cluster_key)
         local = serving.local_url(listener)
-        secrets = starting_secrets(archive, _DEMO_SCANNER if station else None)
+        secrets = starting_secrets(archive, _DEMO_SCANNER if station else None, url or local)
         settings = Settings(
             url=url or local,
+            public_url=url or None,
             hosts=(*map(str.lower, hosts), str(urlsplit(url or local).hostname)),
             trusted_proxies=tuple(options.trusted_proxy or ()),
             stations=(OwnStation(**station, url=local, key=str(secrets.station)),)

@@ -7,6 +7,7 @@ from starlette.requests import HTTPConnection
 
 from axicon_server.archive.view import Visit
 from axicon_server.scanners.registry import Feed, Registry
+from axicon_server.scanners.supervision import Supervisor
 from axicon_server.scratch import Scratch
 from axicon_server.settings import Settings
 from axicon_server.status.service import Monitor
@@ -42,12 +43,18 @@ async def _monitor(connection: HTTPConnection) -> Monitor:
     return monitor
 
 
+async def _supervisor(connection: HTTPConnection) -> Supervisor:
+    supervisor: Supervisor = connection.app.state.supervisor
+    return supervisor
+
+
 async def _traffic(connection: HTTPConnection) -> Traffic:
     traffic: Traffic = connection.app.state.traffic
     return traffic
 
 
 TheMonitor = Annotated[Monitor, Depends(_monitor)]
+TheSupervisor = Annotated[Supervisor, Depends(_supervisor)]
 TheTraffic = Annotated[Traffic, Depends(_traffic)]
 TheScratch = Annotated[Scratch, Depends(_scratch)]
 TheVisit = Annotated[Visit, Depends(_visit)]

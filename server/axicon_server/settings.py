@@ -31,7 +31,10 @@ class Cluster:
 
 @dataclass(frozen=True)
 class Settings:
-    """`url` is the address that people use, and `hosts` are the names that it answers to."""
+    """`url` is the address that people use, and `hosts` are the names that it answers to.
+
+    `public_url` is the same address if `--url` gave it, and None if it is only this machine's.
+    """
 
     url: str = ""
     hosts: tuple[str, ...] = ()
@@ -39,3 +42,4 @@ class Settings:
     stations: tuple[OwnStation, ...] = ()
     cluster: Cluster = Cluster()
     max_upload: int = MAX_UPLOAD
+    public_url: str | None = None

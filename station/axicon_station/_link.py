@@ -4,7 +4,6 @@ import contextlib
 import logging
 import queue
 import threading
-import time
 from collections.abc import Callable
 from typing import Self
 
@@ -12,6 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import ClientConnection
 
+from axicon._clock import monotonic
 from axicon_client import AccessError, ServerError
 from axicon_client._endpoint import REFUSED, Endpoint
 from axicon_client._frames import pack
@@ -95,7 +95,7 @@ class Link:
     def publish(self, header: FrameHeader, pixels: bytes) -> None:
         """Send a frame, in place of any that is still waiting."""
         with self._changed:
-            self._frame = header, pixels, time.monotonic()
+            self._frame = header, pixels, monotonic()
             self._changed.notify_all()
 
     def command(self) -> Configure | None:
@@ -107,6 +107,9 @@ class Link:
         if isinstance(command, ServerError):
             raise command
         return command
+
+    def has_command(self) -> bool:
+        return not self._commands.empty()
 
     def _dial(self) -> None:
         complained = False
@@ -173,5 +176,5 @@ class Link:
                     return
                 if frame is not None:
                     header, pixels, queued = frame
-                    age = header.age + time.monotonic() - queued
+                    age = header.age + monotonic() - queued
                     connection.send(pack(header.model_copy(update={"age": age}), pixels))

@@ -137,6 +137,8 @@ class Scan:
         view = LiveView(program, settings, self.revision + 1, refit=refit)
         self.settings = settings.model_copy(update={"motion": view.motion})
         self.recipes = tuple(self._recipe(index) for index in range(len(program.layout)))
+        if hasattr(self, "view"):
+            self.view.close()
         self.view, self.revision, self._usual_f_number = view, self.revision + 1, usual
 
     def _recipe(self, index: int) -> axicon.Recipe:

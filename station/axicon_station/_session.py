@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import axicon
+from axicon._clock import monotonic
 from axicon_client._messages import Scanner, SettingsChange
 from axicon_client._station_messages import (
     Beat,
@@ -62,6 +63,7 @@ class Session:
         self._reporting = threading.Lock()
         self._forced_off = False
         self._halts = 0
+        self._public_since = math.inf
         self.scan: Scan | None = None
 
     def run(self, stop: threading.Event, wanted: Sequence[SettingsChange], revision: int) -> None:
@@ -93,6 +95,10 @@ class Session:
         """Take a command without waiting. A stop takes effect before any that is under way."""
         if isinstance(command, StopScanning):
             self._halt(command.message)
+        if isinstance(command, Beat):
+            self._public_since = (
+                math.inf if command.private else min(self._public_since, monotonic())
+            )
         if command.id is not None:
             with contextlib.suppress(RuntimeError):  # The session has just ended.
                 self._commands.submit(self._answer, command.id, command, self._halts)
@@ -157,9 +163,13 @@ class Session:
                     reply = self._configure(scan, command)
                 finally:
                     self._link.reply(reply)
-            if (shot := self._acquirer.newest(_GUARD_EVERY)) and shot.program is scan.program:
-                self._link.publish(*(frame := scan.view.frame(shot)))
-                self._igtl.publish(*frame)
+            shot = self._acquirer.newest(_GUARD_EVERY)
+            if not shot or shot.program is not scan.program:
+                continue
+            if frame := scan.view.frame_unless(shot, self._link.has_command):
+                self._link.publish(*frame)
+                if shot.arrival >= self._public_since:  # OpenIGTLink asks nobody who they are.
+                    self._igtl.publish(*frame)
 
     def _configure(self, scan: Scan, command: Configure) -> Reply:
         if command.preview:

@@ -105,7 +105,7 @@ def test_the_client_keeps_people_groups_and_keys(demo, lab):
     assert accounts.update_user(name, disabled=True).disabled
     assert not works(demo, secret)
     accounts.update_user(name, disabled=False)
-    assert works(demo, secret)
+    assert not works(demo, secret)
     assert accounts.reset(name).secret != invitation.secret
     assert not works(demo, secret)
 

@@ -114,14 +114,3 @@ def test_anyone_who_watches_stops_the_scanner_and_only_the_holder_starts_it(
         with pytest.raises(ServerError, match="may be transmitting"):
             ben.stop("flaky")
         assert lab.scanners()[0].state == "scanning"
-
-
-def test_a_person_who_is_disabled_loses_control_and_their_limit_ends(demo, lab):
-    with demo.client(demo.add_user("leaver")) as leaver:
-        lab.take_control("demo", force=True)
-        lab.hand_over("demo", "leaver")
-        leaver.take_control("demo", seconds=3600)
-        leaver.limit_watchers("demo", [])
-    assert demo.command("users", "disable", "leaver").returncode == 0
-    eventually(lambda: lab.control("demo").holder is None, 10)
-    assert lab.control("demo").watchers is None

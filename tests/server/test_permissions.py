@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import hashlib
 import itertools
 import json
 import secrets
@@ -70,6 +71,11 @@ TABLE = {
     "POST /api/v1/users": (ADMINS, {"username": "newcomer"}),
     "PATCH /api/v1/users/{username:path}": (ADMINS, {"admin": False}),
     "POST /api/v1/users/{username:path}/reset": (ADMINS, None),
+    "POST /api/v1/users/{username:path}/transfer": (ADMINS, {"to": "owner"}),
+    "GET /api/v1/links": (PEOPLE, None),
+    "DELETE /api/v1/links/{link_id}": (ITS_MAKER, "spare_link"),
+    "GET /api/v1/me/notices": (PEOPLE, None),
+    "DELETE /api/v1/me/notices/{scanner_id}": (PEOPLE, None),
     "GET /api/v1/groups": (PEOPLE, None),
     "POST /api/v1/groups": (ADMINS, {"name": "new group"}),
     "PUT /api/v1/groups/{name:path}": (ADMINS, {"members": []}),
@@ -130,6 +136,14 @@ TABLE = {
     "GET /api/v1/exports/{export_id}": (EXPORTER, "owners_export"),
     "GET /api/v1/exports/{export_id}/file": (EXPORTER, "owners_export"),
     "DELETE /api/v1/exports/{export_id}": (EXPORTER, "owners_export"),
+    "OPTIONS /api/v1/uploads": (PEOPLE, None),
+    "GET /api/v1/uploads": (PEOPLE, None),
+    "POST /api/v1/uploads": (PEOPLE, "new_upload"),
+    "HEAD /api/v1/uploads/{upload_id}": (IMPORTER, "owners_upload"),
+    "PATCH /api/v1/uploads/{upload_id}": (IMPORTER, "owners_upload"),
+    "POST /api/v1/uploads/{upload_id}": (IMPORTER, "owners_upload"),
+    "DELETE /api/v1/uploads/{upload_id}": (IMPORTER, "owners_upload"),
+    "POST /api/v1/uploads/{upload_id}/finish": (IMPORTER, "whole_upload"),
     "POST /api/v1/imports": (PEOPLE, "file"),
     "POST /api/v1/imports/{import_id}/preview": (IMPORTER, "owners_import"),
     "POST /api/v1/imports/{import_id}/accept": (IMPORTER, "owners_import"),
@@ -277,6 +291,24 @@ class Lab:
 
     def shared_preset(self):
         return {"preset_id": self.owner.save_preset("import", "Ours", {}, shared=True).id}, {}
+
+    def new_upload(self):
+        about = {"Upload-Length": "0", "Upload-Metadata": "filename YQ=="}
+        return {}, {"headers": {"Tus-Resumable": "1.0.0", **about}}
+
+    def owners_upload(self):
+        with self.server.http(self.keys["owner"]) as http:
+            place = http.post("/uploads", **self.new_upload()[1]).headers["Location"]
+        headers = {
+            "Tus-Resumable": "1.0.0",
+            "Upload-Offset": "0",
+            "X-HTTP-Method-Override": "PATCH",
+            "Content-Type": "application/offset+octet-stream",
+        }
+        return {"upload_id": place.removeprefix("uploads/")}, {"headers": headers}
+
+    def whole_upload(self):
+        return self.owners_upload()[0], {"json": {"sha256": hashlib.sha256().hexdigest()}}
 
     def spare_link(self):
         return {"link_id": self.owner.create_link(self.study.id).id}, {}

@@ -15,7 +15,10 @@ CallerKind = Literal["stranger", "link", "station", "user", "admin"]
 
 @dataclass(frozen=True)
 class Caller:
-    """`holders` are the ids that may hold a person's grants: their own, and their groups'."""
+    """`holders` are the ids that may hold a person's grants: their own, and their groups'.
+
+    `key_id` and `key_expires` are those of the API key that they came with, if they did.
+    """
 
     kind: CallerKind
     name: str
@@ -24,11 +27,13 @@ class Caller:
     study_id: str | None = None
     scanner_id: str | None = None
     token_id: str | None = None
+    key_id: str | None = None
     key_expires: datetime.datetime | None = None
 
 
 STRANGER = Caller("stranger", "")
 SHELL = Caller("admin", "(the server's shell)")
+SERVER = Caller("admin", "(the server)")
 
 
 def person(user: UserRow) -> Caller:
@@ -53,5 +58,6 @@ def identify(session: Session, secret_digest: str) -> Caller:
         user.id,
         holders=(user.id, *groups),
         token_id=token.id,
+        key_id=token.id if token.kind == "key" else None,
         key_expires=token.expires if token.kind == "key" else None,
     )

@@ -100,6 +100,7 @@ class _Escort:
         self._visit, self._digest, self._scope = visit, secret_digest, scope
         self._receive, self._send = receive, send
         self._withdrawn = self._answering = False
+        self._changes_seen = visit.archive.access_changes
 
     async def run(self, app: ASGIApp) -> None:
         watching = asyncio.create_task(self._watch())
@@ -117,12 +118,21 @@ class _Escort:
     async def _watch(self) -> None:
         while not self._withdrawn:
             await asyncio.sleep(_RECHECK_EVERY)
-            with contextlib.suppress(AxiconError):  # A database that is away revokes nothing.
-                self._withdrawn = not await run_in_threadpool(self._visit.holds, self._digest)
-        if self._scope["type"] == "websocket":
-            close = {"type": "websocket.close", "code": status.WS_1008_POLICY_VIOLATION}
-            with contextlib.suppress(OSError, RuntimeError):  # It may be gone already.
-                await self._send(close | {"reason": _WITHDRAWN})
+            await self._check()
+
+    async def _check(self) -> None:
+        changes = self._visit.archive.access_changes
+        try:
+            holds = await run_in_threadpool(self._visit.holds, self._digest)
+        except AxiconError:  # A database that is away revokes nothing.
+            holds = True
+        self._changes_seen = max(self._changes_seen, changes)
+        if not holds and not self._withdrawn:
+            self._withdrawn = True
+            if self._scope["type"] == "websocket":
+                close = {"type": "websocket.close", "code": status.WS_1008_POLICY_VIOLATION}
+                with contextlib.suppress(OSError, RuntimeError):  # It may be gone already.
+                    await self._send(close | {"reason": _WITHDRAWN})
 
     async def _guarded_receive(self) -> Message:
         while self._scope["type"] == "http" and not self._answering:
@@ -137,6 +147,9 @@ class _Escort:
         return message
 
     async def _guarded_send(self, message: Message) -> None:
+        is_stale = self._changes_seen != self._visit.archive.access_changes
+        if is_stale and message["type"] == "websocket.send":  # Not one more live frame gets out.
+            await self._check()
         if message["type"] == "http.response.start":
             self._answering = True
             message = {**message, "headers": [*message["headers"], (b"cache-control", b"no-store")]}

@@ -5,7 +5,7 @@ import hashlib
 import secrets
 from typing import Any, Literal
 
-from sqlalchemy import delete, select
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from axicon_server.archive.tables import TokenRow, new_id, now
@@ -30,16 +30,23 @@ def issue(session: Session, kind: Kind, days: float | None, **columns: Any) -> t
 
 
 def find(session: Session, secret_digest: str) -> TokenRow | None:
-    """Return a token that has not expired, unless its user is disabled."""
+    """Return a secret's token, if it still works."""
     token = session.scalar(select(TokenRow).where(TokenRow.digest == secret_digest))
-    if (
-        not token
-        or (token.expires and token.expires <= now())
-        or (token.user and token.user.disabled)
-    ):
-        return None
-    return token
+    return token if token and works(token) else None
 
 
-def revoke(session: Session, *conditions: Any) -> None:
-    session.execute(delete(TokenRow).where(*conditions))
+def works(token: TokenRow) -> bool:
+    """A catalogue from 0.1.0 still holds the tokens of people who are disabled."""
+    person = token.maker if token.kind == "link" else token.user
+    return not (token.expires and token.expires <= now()) and not (person and person.disabled)
+
+
+def revoke(session: Session, *conditions: Any) -> int:
+    """Delete some tokens and all that was made with them. Return how many that is in all."""
+    chosen = select(TokenRow.id).where(*conditions).cte(recursive=True)
+    family = chosen.union(select(TokenRow.id).where(TokenRow.parent_id == chosen.c.id))
+    tokens = session.scalars(select(TokenRow).where(TokenRow.id.in_(select(family.c.id)))).all()
+    for token in tokens:
+        session.delete(token)
+    session.flush()
+    return len(tokens)

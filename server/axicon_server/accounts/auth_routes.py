@@ -1,11 +1,12 @@
 """The routes that need no credentials."""
 
 from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
 
 from axicon_server.access.gate import cookie_name
 from axicon_server.accounts import sign_in as service
 from axicon_server.accounts.sign_in import Acceptance, FirstRun, LinkSecret, Redeemed, SignIn
-from axicon_server.dependencies import TheVisit
+from axicon_server.dependencies import TheSupervisor, TheVisit
 
 router = APIRouter(prefix="/auth", tags=["auth"])
 
@@ -17,9 +18,10 @@ def sign_in(given: SignIn, visit: TheVisit, request: Request, response: Response
 
 
 @router.post("/sign-out", status_code=204)
-def sign_out(visit: TheVisit, response: Response) -> None:
-    """End this browser's session."""
-    service.sign_out(visit)
+async def sign_out(visit: TheVisit, supervisor: TheSupervisor, response: Response) -> None:
+    """End this browser's session, and give up control of any scanner. A private scan stops."""
+    await supervisor.signed_out(visit.caller)
+    await run_in_threadpool(service.sign_out, visit)
     response.delete_cookie(cookie_name(visit.archive))
 
 

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
+from sqlalchemy import delete
+
 from axicon_server.access import tokens
 from axicon_server.accounts.users import VISITOR, find_named, first_administrator
 from axicon_server.archive.archive import Archive
-from axicon_server.archive.tables import TokenRow, UserRow, new_id
+from axicon_server.archive.tables import ServerUrlRow, TokenRow, UserRow, new_id
 from axicon_server.studies.index import fold
 
 _OWN_STATION = "The demo's own station"
@@ -20,9 +22,12 @@ class StartingSecrets:
     station: str | None = None
 
 
-def starting_secrets(archive: Archive, demo_scanner: str | None) -> StartingSecrets:
+def starting_secrets(archive: Archive, demo_scanner: str | None, url: str) -> StartingSecrets:
+    """The `url` is noted for the links that `axicon users` prints."""
     made = StartingSecrets()
     with archive.catalogue.writing() as session:
+        session.execute(delete(ServerUrlRow))
+        session.add(ServerUrlRow(url=url))
         own_station = (TokenRow.kind == "station") & (TokenRow.label == _OWN_STATION)
         tokens.revoke(session, TokenRow.kind.in_(("setup", "demo")) | own_station)
         if not first_administrator(session):

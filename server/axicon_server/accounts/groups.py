@@ -39,9 +39,11 @@ def create_group(visit: Visit, name: str) -> Group:
 def set_group(visit: Visit, name: str, usernames: list[str]) -> Group:
     with visit.writing() as view:
         row = named(view, GroupRow, name)
+        before = set(_describe(row).members)
         row.members = list({named(view, UserRow, username) for username in usernames})
         group = _describe(row)
-        view.log("account", f"Set the group {row.name} to: {', '.join(group.members) or 'nobody'}")
+        text = f"Set the group {row.name} to: {', '.join(group.members) or 'nobody'}"
+        view.log("account", text, about=before ^ set(group.members))
         return group
 
 
@@ -49,8 +51,8 @@ def delete_group(visit: Visit, name: str) -> None:
     with visit.writing() as view:
         row = named(view, GroupRow, name)
         view.session.execute(delete(GrantRow).where(GrantRow.holder_id == row.id))
+        view.log("account", f"Deleted the group {row.name}", about=_describe(row).members)
         view.session.delete(row)
-        view.log("account", f"Deleted the group {row.name}")
 
 
 def _describe(group: GroupRow) -> Group:

@@ -9,6 +9,7 @@ from sqlalchemy import Select, select
 from axicon_client._messages import SCANNER_ID
 from axicon_client._people import Key
 from axicon_server.access import tokens
+from axicon_server.accounts.issuing import issue
 from axicon_server.accounts.users import named
 from axicon_server.archive.tables import TokenRow, UserRow
 from axicon_server.archive.view import Visit
@@ -32,6 +33,9 @@ def describe_key(token: TokenRow, secret: str | None = None) -> Key:
         created=token.created,
         expires=token.expires,
         secret=secret,
+        study_id=token.study_id,
+        made_by=token.maker.name if token.maker else None,
+        made_with=token.parent_id,
     )
 
 
@@ -47,10 +51,8 @@ def create_key(visit: Visit, new: NewKey, username: str | None = None) -> Key:
         else:
             whose = {"user": user}
         kind: tokens.Kind = "station" if new.scanner_id else "key"
-        token, secret = tokens.issue(view.session, kind, new.days, label=new.label, **whose)
-        if limit := visit.caller.key_expires:  # Or a key could outlive itself.
-            token.expires = min(token.expires or limit, limit)
-        view.log("account", f"Made {_name(token)}")
+        token, secret = issue(view, kind, new.days, label=new.label, **whose)
+        view.log("account", f"Made {_name(token)}", about=_person(token))
         return describe_key(token, secret)
 
 
@@ -60,17 +62,24 @@ def list_keys(visit: Visit) -> list[Key]:
 
 
 def revoke_key(visit: Visit, key_id: str) -> None:
+    """It ends all that was made with the key, too."""
     with visit.writing() as view:
         for token in view.session.scalars(_visible(visit)).all():
             if token.id == key_id:
-                view.log("account", f"Revoked {_name(token)}")
-                return view.session.delete(token)
+                text, about = f"Revoked {_name(token)}", _person(token)
+                if n_more := tokens.revoke(view.session, TokenRow.id == key_id) - 1:
+                    text += f", and {n_more} more made with it"
+                return view.log("account", text, about=about)
     raise HTTPException(404, f"There is no key with the id {key_id!r:.20}.")
 
 
 def _visible(visit: Visit) -> Select[TokenRow]:
     keys = select(TokenRow).where(TokenRow.kind.in_(("key", "station"))).order_by(TokenRow.created)
     return keys if visit.caller.kind == "admin" else keys.filter_by(user_id=visit.caller.user_id)
+
+
+def _person(token: TokenRow) -> list[str]:
+    return [token.user.name] if token.user else []
 
 
 def _name(token: TokenRow) -> str:

@@ -1,15 +1,16 @@
 """The routes of people, groups and keys. A name may hold a slash."""
 
 from fastapi import APIRouter
+from fastapi.concurrency import run_in_threadpool
 
-from axicon_client._people import Group, Invitation, Key, Me, User
+from axicon_client._people import Group, Invitation, Key, Me, Transferred, User
 from axicon_server.access.policy import for_administrators
 from axicon_server.accounts import groups, keys, sign_in, users
 from axicon_server.accounts.groups import GroupMembers, NewGroup
 from axicon_server.accounts.keys import NewKey
 from axicon_server.accounts.sign_in import PasswordChange
-from axicon_server.accounts.users import NewUser, UserChange
-from axicon_server.dependencies import TheVisit
+from axicon_server.accounts.users import NewUser, Transfer, UserChange
+from axicon_server.dependencies import TheSettings, TheSupervisor, TheVisit
 
 router = APIRouter(tags=["accounts"])
 
@@ -34,23 +35,37 @@ def list_users(visit: TheVisit) -> list[User]:
 
 @router.post("/users", status_code=201)
 @for_administrators
-def invite_user(new: NewUser, visit: TheVisit) -> Invitation:
+def invite_user(new: NewUser, visit: TheVisit, settings: TheSettings) -> Invitation:
     """Add a person. They choose a password at the viewer's `/#key=SECRET`."""
-    return users.invite_user(visit, new)
+    return users.invite_user(visit, new, settings.public_url)
 
 
 @router.patch("/users/{username:path}")
 @for_administrators
-def change_user(username: str, change: UserChange, visit: TheVisit) -> User:
-    """Disable or enable a person, or change whether they administer."""
-    return users.change_user(visit, username, change)
+async def change_user(
+    username: str, change: UserChange, visit: TheVisit, supervisor: TheSupervisor
+) -> User:
+    """Disable or enable a person, or change whether they administer.
+
+    Disabling ends their sessions, keys and links for good.
+    """
+    user = await run_in_threadpool(users.change_user, visit, username, change)
+    await supervisor.accounts_changed()
+    return user
 
 
 @router.post("/users/{username:path}/reset")
 @for_administrators
-def reset_user(username: str, visit: TheVisit) -> Invitation | None:
+def reset_user(username: str, visit: TheVisit, settings: TheSettings) -> Invitation | None:
     """End a person's password, sessions and keys, and invite them again."""
-    return users.reset_user(visit, username)
+    return users.reset_user(visit, username, settings.public_url)
+
+
+@router.post("/users/{username:path}/transfer")
+@for_administrators
+def transfer_studies(username: str, transfer: Transfer, visit: TheVisit) -> Transferred:
+    """Make another person the owner of every study that this one owns, in their place."""
+    return users.transfer_studies(visit, username, transfer.to)
 
 
 @router.get("/groups")
@@ -94,5 +109,5 @@ def create_key(new: NewKey, visit: TheVisit) -> Key:
 
 @router.delete("/keys/{key_id}", status_code=204)
 def revoke_key(key_id: str, visit: TheVisit) -> None:
-    """Revoke a key, and close what it has open."""
+    """Revoke a key and all that was made with it, and close what they have open."""
     keys.revoke_key(visit, key_id)

@@ -127,8 +127,9 @@ def _check_password(visit: Visit, name: str, password: SecretStr, status: int = 
         password_hash = user.password_hash if user and not user.disabled else None
         if not is_password(password.get_secret_value(), password_hash):
             # A name that is nobody's may be a password in the wrong field.
+            about = [user.name] if user else []
             visit.witness(
-                "sign-in", f"Failed to sign in as {user.name if user else 'nobody known'}"
+                "sign-in", f"Failed to sign in as {''.join(about) or 'nobody known'}", about=about
             )
             raise HTTPException(status, "The name or the password is wrong.")
     return password_hash

@@ -3,6 +3,7 @@
 import datetime
 import math
 import secrets
+import threading
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -25,6 +26,10 @@ ACTIVE = ("queued", "running")
 _ID = String(16)
 _COUNTER = BigInteger().with_variant(Integer, "sqlite")
 _OWNED = "all, delete-orphan"
+_CLOCK_STEP = datetime.timedelta(milliseconds=20)
+
+_latest = datetime.datetime.fromtimestamp(0, datetime.UTC)
+_reading_the_clock = threading.Lock()
 
 
 def new_id() -> str:
@@ -33,7 +38,14 @@ def new_id() -> str:
 
 
 def now() -> datetime.datetime:
-    return datetime.datetime.now(datetime.UTC)
+    """Never the same time twice, since rows are ordered by it and Windows' clock moves in steps."""
+    global _latest
+    with _reading_the_clock:
+        time = datetime.datetime.now(datetime.UTC)
+        if _latest - _CLOCK_STEP < time <= _latest:
+            time = _latest + datetime.timedelta(microseconds=1)
+        _latest = time
+        return time
 
 
 class _Instant(TypeDecorator[datetime.datetime]):
@@ -61,11 +73,12 @@ class Table(DeclarativeBase):
 
 
 class IdentityRow(Table):
-    """One row, which ties the catalogue to its data directory."""
+    """One row. `id` is the lab's, and `pairing` ties the catalogue to one copy of its arrays."""
 
     __tablename__ = "identity"
 
     id: Mapped[str] = mapped_column(_ID, primary_key=True)
+    pairing: Mapped[str | None] = mapped_column(_ID)
 
 
 class StudyRow(Table):
@@ -93,6 +106,15 @@ class StudyRow(Table):
     )
 
 
+class StudyChangeRow(Table):
+    """Triggers give a study the next `serial` whenever its row or a grant in it changes or goes."""
+
+    __tablename__ = "study_changes"
+
+    study_number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    serial: Mapped[int] = mapped_column(index=True)
+
+
 class TagRow(Table):
     __tablename__ = "tags"
 
@@ -110,6 +132,7 @@ class NoteRow(Table):
     created: Mapped[datetime.datetime] = mapped_column(default=now)
     text: Mapped[str]
     author: Mapped[str] = mapped_column(server_default="")
+    edited_by: Mapped[str] = mapped_column(default="", server_default="")
 
 
 class RecordingRow(Table):
@@ -143,6 +166,8 @@ class RecordingRow(Table):
     scanner_id: Mapped[str | None]
     original_size: Mapped[int | None]
     original_sha256: Mapped[str | None]
+    disk_size: Mapped[int | None]
+    """What its folder takes on disk. If that was never measured, the quota works it out."""
     has_thumbnail: Mapped[bool | None] = mapped_column(index=True)
 
     study: Mapped[StudyRow] = relationship(back_populates="recordings")
@@ -220,6 +245,8 @@ class ResultRow(_Work, Table):
     axes: Mapped[dict[str, Any]]
     fields: Mapped[list[Any]]
     size: Mapped[int]
+    disk_size: Mapped[int | None]
+    """What its folder takes on disk. If that was never measured, the quota works it out."""
     stop: Mapped[int | None]
     ensembles: Mapped[list[Any] | None]
 
@@ -239,6 +266,7 @@ class MeasurementRow(Table):
     frame: Mapped[int]
     created: Mapped[datetime.datetime]
     author: Mapped[str]
+    edited_by: Mapped[str] = mapped_column(default="", server_default="")
     label: Mapped[str]
     shape: Mapped[dict[str, Any]]
     figures: Mapped[dict[str, Any]]
@@ -288,7 +316,10 @@ class GrantRow(Table):
 
 
 class TokenRow(Table):
-    """A secret of any kind, of which only the SHA-256 is kept. Revoking it deletes the row."""
+    """A secret of any kind, of which only the SHA-256 is kept. Revoking it deletes the row.
+
+    It acts as its `user`, if it has one. `parent_id` is the key that it was made with.
+    """
 
     __tablename__ = "tokens"
 
@@ -301,8 +332,13 @@ class TokenRow(Table):
     user_id: Mapped[str | None] = mapped_column(ForeignKey("users.id"), index=True)
     study_id: Mapped[str | None] = mapped_column(ForeignKey("studies.id"), index=True)
     scanner_id: Mapped[str | None]
+    maker_id: Mapped[str | None] = mapped_column(_ID)
+    parent_id: Mapped[str | None] = mapped_column(_ID)
 
     user: Mapped[UserRow | None] = relationship(lazy="joined")
+    maker: Mapped[UserRow | None] = relationship(
+        primaryjoin="foreign(TokenRow.maker_id) == UserRow.id", viewonly=True
+    )
 
 
 class CeilingRow(Table):
@@ -310,6 +346,24 @@ class CeilingRow(Table):
 
     scanner_id: Mapped[str] = mapped_column(primary_key=True)
     voltage: Mapped[float]
+
+
+class WatchLimitRow(Table):
+    """A scanner that has had a private scan. Its `watchers` are None once the limit has ended."""
+
+    __tablename__ = "watch_limits"
+
+    scanner_id: Mapped[str] = mapped_column(primary_key=True)
+    holder: Mapped[str | None]
+    watchers: Mapped[list[Any] | None]
+
+
+class ServerUrlRow(Table):
+    """One row: the address at which the server last ran, for the links that commands print."""
+
+    __tablename__ = "server_url"
+
+    url: Mapped[str] = mapped_column(primary_key=True)
 
 
 class PresetRow(Table):
@@ -326,7 +380,7 @@ class PresetRow(Table):
 
 
 class AuditRow(Table):
-    """It outlives its study."""
+    """It outlives its study. `subjects` names those it was done to, each between line breaks."""
 
     __tablename__ = "audit"
 
@@ -337,3 +391,4 @@ class AuditRow(Table):
     kind: Mapped[str]
     study_id: Mapped[str | None] = mapped_column(_ID, index=True)
     text: Mapped[str]
+    subjects: Mapped[str] = mapped_column(server_default="")

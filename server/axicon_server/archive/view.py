@@ -3,8 +3,9 @@
 import contextlib
 import logging
 import re
+import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, get_args
 
@@ -16,6 +17,7 @@ from axicon import DiskFullError
 from axicon_client._people import AuditKind, Role
 from axicon_server.access.caller import STRANGER, Caller, identify
 from axicon_server.archive.archive import Archive
+from axicon_server.archive.catalogue import CatalogueError
 from axicon_server.archive.tables import (
     AuditRow,
     GrantRow,
@@ -24,6 +26,7 @@ from axicon_server.archive.tables import (
     RecordingRow,
     ResultRow,
     StudyRow,
+    now,
 )
 
 _Row = TypeVar("_Row", StudyRow, RecordingRow, ResultRow, JobRow, MeasurementRow)
@@ -33,6 +36,9 @@ _log = logging.getLogger(__name__)
 _ID = re.compile(r"[0-9a-f]{16}")
 _ROLES: tuple[Role, ...] = get_args(Role)
 _SAME_LOOK = 600.0
+_MOST_UNLOGGED = 100_000
+_OF_ACCESS: tuple[AuditKind, ...] = ("account", "share", "sign-in")
+_catching_up = threading.Lock()
 
 
 def allows(caller: Caller, role: Role = "viewer") -> ColumnElement[bool]:
@@ -126,10 +132,16 @@ class View:
             raise HTTPException(403, f"This takes the role of {role} in the study. Ask an owner.")
         self.visit.relied_on.add((study_id, role))
 
-    def log(self, kind: AuditKind, text: str, study_id: str | None = None) -> None:
-        """Add to the audit log, in the same transaction as the change that it tells of."""
-        who = {"actor": self.visit.caller.name, "address": self.visit.address}
-        self.session.add(AuditRow(**who, kind=kind, study_id=study_id, text=text))
+    def log(
+        self, kind: AuditKind, text: str, study_id: str | None = None, *, about: Iterable[str] = ()
+    ) -> None:
+        """Add to the audit log, in the same transaction as the change that it tells of.
+
+        `about` names the people whom it was done to.
+        """
+        self.session.add(AuditRow(**_entry(self.visit, kind, text, study_id, about)))
+        if kind in _OF_ACCESS:
+            self.session.info["changes_access"] = True
 
     def _one(
         self, noun: str, query: Select[Any], table: type[_Row], row_id: str, role: Role
@@ -158,6 +170,8 @@ class Visit:
     def writing(self) -> Iterator[View]:
         with self.archive.catalogue.writing() as session:
             yield View(session, self)
+        if session.info.get("changes_access"):
+            self.archive.access_changes += 1
 
     def holds(self, secret_digest: str) -> bool:
         """Say whether the same secret would still be allowed all that this visit was."""
@@ -168,9 +182,15 @@ class Visit:
             return same and all(view.has_role(*needed) for needed in self.relied_on.copy())
 
     def witness(
-        self, kind: AuditKind, text: str, study_id: str | None = None, *, repeats: bool = False
+        self,
+        kind: AuditKind,
+        text: str,
+        study_id: str | None = None,
+        *,
+        repeats: bool = False,
+        about: Iterable[str] = (),
     ) -> None:
-        """Log what changes nothing in the catalogue. A full disk does not forbid it.
+        """Log what changes nothing in the catalogue. If that cannot be written, the entry waits.
 
         What `repeats`, as a player's requests do, is logged once in ten minutes.
         """
@@ -181,8 +201,33 @@ class Visit:
             if len(seen) > 10_000:
                 seen.clear()
             seen[look] = time.monotonic()
+        entry = _entry(self, kind, text, study_id, about)
         try:
-            with self.writing() as view:
-                view.log(kind, text, study_id)
-        except DiskFullError:
-            _log.error("The full disk kept this from the audit log: %r", (self.caller.name, text))
+            with self.archive.catalogue.writing() as session:
+                session.add(AuditRow(**entry))
+        except (DiskFullError, CatalogueError) as error:
+            _log.error("This is not in the audit log yet: %r. %s", (self.caller.name, text), error)
+            if len(self.archive.unlogged) < _MOST_UNLOGGED:
+                self.archive.unlogged.append(entry)
+
+
+def write_waiting_entries(archive: Archive) -> None:
+    """Add to the audit log what `Visit.witness` could not, with the times at which it happened."""
+    with _catching_up:
+        if entries := archive.unlogged[:]:
+            with archive.catalogue.writing() as session:
+                session.add_all(AuditRow(**entry) for entry in entries)
+            del archive.unlogged[: len(entries)]
+
+
+def as_subject(name: str) -> str:
+    """Return a person's name as `AuditRow.subjects` holds it."""
+    return f"\n{name}\n"
+
+
+def _entry(
+    visit: Visit, kind: AuditKind, text: str, study_id: str | None, about: Iterable[str]
+) -> dict[str, object]:
+    who = {"actor": visit.caller.name, "address": visit.address}
+    what = {"kind": kind, "text": text, "subjects": "".join(map(as_subject, about))}
+    return {**who, **what, "time": now(), "study_id": study_id}

@@ -8,7 +8,7 @@ from sqlalchemy import select
 from axicon_client._people import AuditEntry, AuditKind
 from axicon_server.accounts.users import find_named
 from axicon_server.archive.tables import AuditRow, StudyRow, UserRow
-from axicon_server.archive.view import Visit, allows
+from axicon_server.archive.view import View, Visit, allows, as_subject
 from axicon_server.inputs import Index, Input, Phrase
 
 
@@ -16,7 +16,8 @@ class AuditFilter(Input):
     """An entry must meet every filter."""
 
     study_id: Phrase | None = None
-    actor: Phrase | None = None
+    actor: Phrase | None = Field(default=None, description="Who did it.")
+    person: Phrase | None = Field(default=None, description="Who did it, or whom it was done to.")
     kind: AuditKind | None = None
     since: datetime.date | None = Field(default=None, description="The first day, in UTC.")
     until: datetime.date | None = Field(default=None, description="The last day, in UTC.")
@@ -34,8 +35,11 @@ def read_audit(visit: Visit, wanted: AuditFilter) -> list[AuditEntry]:
                 view.study(wanted.study_id, "owner")  # It answers 404 or 403.
             query = query.where(AuditRow.study_id == wanted.study_id)
         if wanted.actor:
-            user = find_named(view.session, UserRow, wanted.actor)
-            query = query.where(AuditRow.actor == (user.name if user else wanted.actor))
+            query = query.where(AuditRow.actor == _as_logged(view, wanted.actor))
+        if wanted.person:
+            name = _as_logged(view, wanted.person)
+            done_to = AuditRow.subjects.contains(as_subject(name), autoescape=True)
+            query = query.where((AuditRow.actor == name) | done_to)
         if wanted.kind:
             query = query.where(AuditRow.kind == wanted.kind)
         if wanted.since:
@@ -51,6 +55,11 @@ def read_audit(visit: Visit, wanted: AuditFilter) -> list[AuditEntry]:
             )
             for row, title in rows
         ]
+
+
+def _as_logged(view: View, typed: str) -> str:
+    user = find_named(view.session, UserRow, typed)
+    return user.name if user else typed
 
 
 def _at(day: datetime.date, time: datetime.time) -> datetime.datetime:

@@ -15,7 +15,7 @@ from axicon_server import serving
 from axicon_server.archive import schema
 from axicon_server.archive.archive import Archive
 from axicon_server.archive.catalogue import CatalogueError
-from axicon_server.archive.check import list_items
+from axicon_server.archive.items import list_items
 from axicon_server.archive.tables import UserRow
 from axicon_server.doctor.verdicts import CautionError, Check, room
 from axicon_server.jobs.cluster_key import check_cluster_key
@@ -58,9 +58,8 @@ def _disk(root: Path) -> str:
 
 def _catalogue(archive: Archive) -> str:
     if not archive.folders.marker.exists():
-        if not archive.catalogue.file:
-            with contextlib.closing(archive.catalogue), _reaching(), archive.catalogue.reading():
-                pass
+        with _reaching():
+            archive.check_start()
         return "The first start makes it."
     with _reaching(), archive.snapshot() as connection:
         if schema.revision_of(connection) != schema.newest_revision():

@@ -5,11 +5,11 @@ from importlib import import_module
 from importlib.metadata import entry_points
 
 import numpy as np
-import psutil
 
 import axicon
 from axicon import AxiconError
 from axicon._files import in_bytes
+from axicon._memory import available_memory
 from axicon._methods.threads import available_cores
 from axicon_server.doctor.verdicts import REINSTALL, CautionError, Check
 from axicon_server.viewer_files import ViewerFiles
@@ -46,7 +46,7 @@ def _drivers() -> str:
 
 
 def _memory() -> str:
-    free = psutil.virtual_memory().available
+    free = available_memory()
     found = f"{in_bytes(free)} of memory is free, and there are {available_cores()} cores."
     if free < _LITTLE_MEMORY:
         raise CautionError(f"{found} Close other programs, or large images will be refused.")

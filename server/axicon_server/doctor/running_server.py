@@ -76,6 +76,8 @@ def _storage(storage: StorageStatus) -> str:
 def _station(station: StationStatus) -> str:
     if station.state in ("failed", "offline"):
         raise AxiconError(f"{station.message} Look at its log, and start `axicon station` again.")
+    if station.spool_fault:
+        raise AxiconError(f"It cannot record. {station.spool_fault}")
     if station.fault:
         raise AxiconError(f"It cannot upload, and keeps its frames meanwhile. {station.fault}")
     return f"It is {station.state}."

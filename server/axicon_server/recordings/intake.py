@@ -5,7 +5,6 @@ the catalogue have it on disk.
 """
 
 import itertools
-import shutil
 import threading
 import weakref
 
@@ -16,7 +15,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from axicon import AxiconError, DamagedDataError, DiskFullError, InputError
-from axicon._files import make_folder, remove_partial_files
+from axicon._files import make_folder, remove_partial_files, replace
 from axicon._store.echoes import append_ecg, append_echoes, create_echoes
 from axicon._store.setup import setup_from_json
 from axicon_client._frames import Header
@@ -24,6 +23,7 @@ from axicon_client._parcels import Batch, Ending, unseal
 from axicon_client._records import Recording
 from axicon_client._station_messages import Manifest, Order
 from axicon_server.accounts.users import find_named, first_administrator
+from axicon_server.archive import deliveries
 from axicon_server.archive.archive import Archive
 from axicon_server.archive.tables import ErasedRow, GrantRow, RecordingRow, StudyRow, UserRow, now
 from axicon_server.archive.view import Visit
@@ -49,17 +49,20 @@ def take_parcel(visit: Visit, recording_id: str, part: str, parcel: bytearray) -
     scanners = {item.scanner_id for item in (row, manifest) if item}
     if visit.caller.scanner_id and scanners - {visit.caller.scanner_id}:
         raise HTTPException(403, f"This key is for the scanner {visit.caller.scanner_id} alone.")
-    if manifest:
-        open_recording(archive, manifest)
-    elif part == "frames":
-        try:
+    if not (row or manifest):
+        raise _unknown(recording_id)
+    delivery = deliveries.hear_of(recording_id)
+    try:
+        if manifest:
+            open_recording(archive, manifest)
+        elif part == "frames":
             _append(archive, recording_id, *_unseal(Batch, parcel))
-        except (DiskFullError, DamagedDataError) as error:
-            with archive.catalogue.writing() as session:
-                _row(session, recording_id).message = f"Its frames wait at the station. {error}"
-            raise
-    else:
-        _end(archive, recording_id, _unseal(Ending, parcel)[0])
+            delivery.hindrance = ""
+        else:
+            _end(archive, recording_id, _unseal(Ending, parcel)[0], delivery.remark)
+    except (DiskFullError, DamagedDataError) as error:
+        delivery.hindrance = str(error)
+        raise
 
 
 def open_recording(archive: Archive, manifest: Manifest) -> Recording:
@@ -145,13 +148,13 @@ def _append(archive: Archive, recording_id: str, batch: Batch, payload: NDArray[
             row.last_number, row.heard = numbers[-1], now()
 
 
-def _end(archive: Archive, recording_id: str, ending: Ending) -> None:
+def _end(archive: Archive, recording_id: str, ending: Ending, remark: str) -> None:
     with _lock(recording_id), archive.catalogue.writing() as session:
         if (row := _row(session, recording_id)).ending:
             return
         remove_partial_files(archive.folders.recording(row.id))
-        row.ending, row.message = ending.state, ending.message
-        if why := archive.cut_short.pop(recording_id, None):
+        row.ending, row.message = ending.state, remark or ending.message
+        if why := archive.cut_short.get(recording_id):
             row.ending, row.message = "interrupted", why
         row.lost_frames = max(row.lost_frames, (ending.n_fired or 0) - row.n_frames)
         if row.reconstruct_for and row.n_frames and not (row.deleted or row.study.deleted):
@@ -160,18 +163,23 @@ def _end(archive: Archive, recording_id: str, ending: Ending) -> None:
                 queue_job(archive, row, job, row.reconstruct_for)
             except (AxiconError, ValueError) as error:
                 row.message = f"{row.message} It was not reconstructed. {error}".strip()
+    archive.cut_short.pop(recording_id, None)  # Only now, since a full disk may undo the above.
 
 
 def _set_aside(archive: Archive, recording_id: str) -> None:
     """Keep frames that an older catalogue has forgotten. `axicon check` names their folder."""
     folder = archive.folders.recording(recording_id)
-    shutil.move(folder, folder.with_name(f"{recording_id}-{now():%Y%m%dT%H%M%SZ}"))
+    replace(folder, folder.with_name(f"{recording_id}-{now():%Y%m%dT%H%M%SZ}"))
 
 
 def _row(session: Session, recording_id: str) -> RecordingRow:
     if row := session.get(RecordingRow, recording_id):
         return row
-    raise HTTPException(404, f"There is no recording {recording_id}. Send its manifest first.")
+    raise _unknown(recording_id)
+
+
+def _unknown(recording_id: str) -> HTTPException:
+    return HTTPException(404, f"There is no recording {recording_id}. Send its manifest first.")
 
 
 def _unseal(kind: type[Header], parcel: bytearray) -> tuple[Header, NDArray[np.uint8]]:

@@ -1,27 +1,33 @@
 """Telling a station to record."""
 
+import contextlib
 import datetime
+import shutil
 from typing import Annotated
 
 from fastapi import HTTPException
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
-from axicon import InputError
+from axicon import AxiconError, DiskFullError, InputError
 from axicon._model import Number
 from axicon_client._messages import Recorder
 from axicon_client._records import Recording
-from axicon_client._station_messages import Order, StartRecording, StopRecording
+from axicon_client._station_messages import Manifest, Order, StartRecording, StopRecording
+from axicon_server.archive import deliveries
+from axicon_server.archive.archive import Archive
 from axicon_server.archive.tables import StudyRow, new_id, now
 from axicon_server.archive.view import Visit
 from axicon_server.inputs import Index, Input, Title
 from axicon_server.quota.service import require_quota
 from axicon_server.recordings.intake import open_recording
 from axicon_server.recordings.orders import signed
+from axicon_server.scanners import privacy
 from axicon_server.scanners.registry import Feed
 from axicon_server.scanners.service import driving, log
 
 _APART = datetime.timedelta(milliseconds=1)  # It keeps the parts of a chain in their order.
+_ROOM_TO_OPEN = 1_000_000  # For a recording's entries and its empty store.
 
 
 class NewRecording(Input):
@@ -54,7 +60,7 @@ async def start_recording(visit: Visit, feed: Feed, new: NewRecording) -> Record
         raise InputError("Give study_id or the title of a new study, not both.")
     if feed.scanner.state == "starting":
         raise HTTPException(409, "The scanner is still starting. Record once it is scanning.")
-    await run_in_threadpool(require_quota, visit.archive, 0)
+    await run_in_threadpool(_require_room, visit.archive)
     begun = now()
     title = new.title or f"Scan of {begun.astimezone():%Y-%m-%d %H:%M:%S}"
     if new.study_id is not None:
@@ -68,17 +74,54 @@ async def start_recording(visit: Visit, feed: Feed, new: NewRecording) -> Record
         created=begun,
         **new.model_dump(include={"n_frames", "last_seconds", "reconstruct", "burst"}),
     )
+    failure = None
+    async with driving(visit, feed), feed.changing_hands:
+        manifests = await _give_order(visit, feed, order, new.study_id)
+        try:
+            opened = [await run_in_threadpool(open_recording, visit.archive, m) for m in manifests]
+        except AxiconError as error:
+            failure = error
+            with contextlib.suppress(AxiconError, HTTPException):
+                await privacy.end_recording(visit.archive, feed, f"It could not be opened. {error}")
+    for manifest in manifests:
+        await log(visit, feed, f"Began the recording {manifest.order.recording_id}", order.study_id)
+    if failure:
+        raise type(failure)(
+            f"{failure} The recording was stopped. The frames that the station had already taken "
+            f"will arrive later, in the study {title!r}."
+        )
+    return opened[0]
+
+
+async def _give_order(
+    visit: Visit, feed: Feed, order: Order, into: str | None
+) -> tuple[Manifest, ...]:
+    """Have the station record each part of its chain, as far as privacy allows."""
+    readers, asked = await privacy.readers_to_be(visit, into), order.last_seconds
+    allowed = await privacy.clear_to_record(feed, readers, asked)
+    feed.room.held_by(visit.caller)  # Control may have passed while it waited.
+    order = order.model_copy(update={"last_seconds": allowed})
     orders = [order] + [
-        order.model_copy(update={"recording_id": new_id(), "created": begun + part * _APART})
-        for part in range(1, len(feed.scanner.settings.parts) if feed.scanner.settings else 1)
+        order.model_copy(update={"recording_id": new_id(), "created": order.created + n * _APART})
+        for n in range(1, len(feed.scanner.settings.parts) if feed.scanner.settings else 1)
     ]
-    async with driving(visit, feed):
-        signatures = tuple(signed(visit.archive, one, feed.scanner.id) for one in orders)
-        manifests = (await feed.command(StartRecording(orders=signatures))).manifests
-    recordings = [await run_in_threadpool(open_recording, visit.archive, m) for m in manifests]
-    for recording in recordings:
-        await log(visit, feed, f"Began the recording {recording.id}", recording.study_id)
-    return recordings[0]
+    if allowed != asked:
+        for part in orders:
+            deliveries.hear_of(part.recording_id).remark = (
+                f"At most the last {allowed:.3g} s of the {asked:g} s asked for are kept, because "
+                "a private scan came before them."
+            )
+    signatures = tuple(signed(visit.archive, one, feed.scanner.id) for one in orders)
+    reply = await feed.command(StartRecording(orders=signatures))
+    feed.order, feed.cleared = order, (order.recording_id, readers)
+    return reply.manifests
+
+
+def _require_room(archive: Archive) -> None:
+    """Frames can wait at the station while the disk is nearly full, but the study must open."""
+    require_quota(archive, 0)
+    if shutil.disk_usage(archive.folders.recordings).free < _ROOM_TO_OPEN:
+        raise DiskFullError("The disk is full, so nothing was recorded. Free some space.")
 
 
 async def stop_recording(visit: Visit, feed: Feed) -> Recorder:

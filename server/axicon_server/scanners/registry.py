@@ -2,35 +2,56 @@
 
 import asyncio
 import contextlib
-import time
-from collections.abc import Awaitable, Callable, Iterator
+import math
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from fastapi import HTTPException
 
 from axicon import DiskFullError, InputError
+from axicon._clock import monotonic
 from axicon_client import ScannerOfflineError
 from axicon_client._messages import FrameHeader, Recorder, Scanner
-from axicon_client._station_messages import Beat, Command, Configure, Reply, StartRecording
-from axicon_server.scanners.room import Room
+from axicon_client._station_messages import Beat, Command, Configure, Order, Reply, StartRecording
+from axicon_server.scanners.room import Limit, Room
 
 
 @dataclass(frozen=True, eq=False)
 class LiveFrame:
-    """A frame as the station sent it."""
+    """A frame as the station sent it, which by the server's clock was not before `sent_after`."""
 
     header: FrameHeader
     pixels: memoryview
-    received: float = field(default_factory=time.monotonic)
+    sent_after: float = -math.inf
+    received: float = field(default_factory=monotonic)
+
+    @property
+    def earliest_arrival(self) -> float:
+        """Its echoes reached the station no earlier than this, however slow the network is."""
+        return self.sent_after - self.header.age
 
     @property
     def age(self) -> float:
         """The time since its echoes arrived. No two machines' clocks are compared."""
-        return self.header.age + time.monotonic() - self.received
+        return self.header.age + monotonic() - self.received
 
 
 class Feed:
-    """One scanner's state. It holds one frame and no queue, so nobody can fall behind."""
+    """One scanner's state. It holds one frame and no queue, so nobody can fall behind.
+
+    Attributes
+    ----------
+    changing_hands
+        Held while a recording starts or the audience narrows, so that neither overtakes the other.
+    cleared
+        The recording that may go on through a private scan, and who can open it.
+    last_arrival
+        The `earliest_arrival` of the newest frame that there has been.
+    order
+        That of the last recording that this server asked for.
+    saved
+        What the catalogue says: whether there has been a limit on watching, and today's.
+    """
 
     def __init__(self, scanner: Scanner) -> None:
         self.scanner = scanner
@@ -39,11 +60,25 @@ class Feed:
         self.recorder = Recorder()
         self.ceiling: float | None = None
         self.room = Room(self._wake)
+        self.changing_hands = asyncio.Lock()
+        self.cleared: tuple[str | None, frozenset[str | None]] = (None, frozenset())
+        self.saved: tuple[bool, Limit | None] = (False, None)
+        self.last_arrival = -math.inf
+        self.order: Order | None = None
         self._watchers: set[asyncio.Event] = set()
 
     @property
     def n_watchers(self) -> int:
         return len(self._watchers)
+
+    @property
+    def recorded_by(self) -> str | None:
+        """Who began the recording that is running."""
+        return order.user if (order := self._running_order()) else None
+
+    @property
+    def is_bursting(self) -> bool:
+        return bool((order := self._running_order()) and order.burst)
 
     def report(self, scanner: Scanner) -> None:
         """Take a new state. The last frame belongs to the old one."""
@@ -52,7 +87,7 @@ class Feed:
 
     def publish(self, frame: LiveFrame) -> None:
         """Take a new frame."""
-        self.frame = frame
+        self.frame, self.last_arrival = frame, max(self.last_arrival, frame.earliest_arrival)
         self._wake()
 
     def lose(self, cause: str) -> None:
@@ -63,7 +98,8 @@ class Feed:
 
     def beat(self) -> Beat:
         """Return what the station must go on hearing in order to transmit."""
-        return Beat(leased=self.room.holder is not None, ceiling=self.ceiling)
+        leased, private = self.room.holder is not None, self.room.audience.since(None) == math.inf
+        return Beat(leased=leased, ceiling=self.ceiling, private=private)
 
     async def command(self, command: Command) -> Reply:
         """Return the station's reply, once it has carried out the command."""
@@ -92,6 +128,14 @@ class Feed:
         finally:
             self._watchers.remove(event)
 
+    def _running_order(self) -> Order | None:
+        take, order = self.recorder.take, self.order
+        return (
+            order
+            if take and order and take.active and take.recording_id == order.recording_id
+            else None
+        )
+
     def _wake(self) -> None:
         for event in self._watchers:
             event.set()
@@ -100,7 +144,9 @@ class Feed:
 class Registry:
     """Feeds by scanner id. One stays after its station has gone, to say what happened."""
 
-    def __init__(self) -> None:
+    def __init__(self, limits: Mapping[str, Limit | None] | None = None) -> None:
+        """`limits` are those that the last server left, as `privacy.stored_limits` gives them."""
+        self._limits = limits or {}
         self._feeds: dict[str, Feed] = {}
 
     def scanners(self) -> list[Scanner]:
@@ -109,9 +155,6 @@ class Registry:
 
     def feeds(self) -> list[Feed]:
         return list(self._feeds.values())
-
-    def rooms(self) -> list[Room]:
-        return [feed.room for feed in self._feeds.values()]
 
     def running_recordings(self) -> set[str]:
         """Return the ids of the recordings that are taking frames."""
@@ -127,4 +170,9 @@ class Registry:
 
     def enrol(self, scanner: Scanner) -> Feed:
         """Return the feed for a scanner's id, making it if it is new."""
-        return self._feeds.setdefault(scanner.id, Feed(scanner))
+        if scanner.id not in self._feeds:
+            self._feeds[scanner.id] = feed = Feed(scanner)
+            if scanner.id in self._limits:
+                feed.saved = True, self._limits[scanner.id]
+                feed.room.recover(self._limits[scanner.id])
+        return self._feeds[scanner.id]

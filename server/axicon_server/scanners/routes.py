@@ -3,7 +3,7 @@
 from fastapi import APIRouter, WebSocket
 
 from axicon_client._messages import Scanner, SettingsChange
-from axicon_client._people import Control
+from axicon_client._people import Control, ControlNotice
 from axicon_client._sequence import Plan
 from axicon_client._station_messages import STATION_ROUTE
 from axicon_server.access.policy import for_administrators, for_stations
@@ -15,6 +15,7 @@ from axicon_server.scanners.viewer_socket import ViewerSocket
 
 router = APIRouter(prefix="/scanners", tags=["scanners"])
 sockets = APIRouter()
+notices = APIRouter(prefix="/me/notices", tags=["scanners"])
 
 
 @router.get("")
@@ -80,14 +81,29 @@ async def hand_over(successor: Successor, visit: TheVisit, feed: TheFeed) -> Con
 
 @router.post("/{scanner_id}/control/release")
 async def release_control(visit: TheVisit, feed: TheFeed) -> Control:
-    """Give up control."""
+    """Give up control. That lets everyone watch again."""
     return await service.release_control(visit, feed)
 
 
 @router.put("/{scanner_id}/control/watchers")
 async def limit_watchers(watchers: Watchers, visit: TheVisit, feed: TheFeed) -> Control:
-    """Limit who may watch, for as long as someone holds this lease."""
+    """Limit who may watch. A recording ends if anyone who is left out can open its study.
+
+    If the holder then loses control, the scanner is stopped.
+    """
     return await service.limit_watchers(visit, feed, watchers)
+
+
+@notices.get("")
+async def list_notices(visit: TheVisit, registry: TheRegistry) -> list[ControlNotice]:
+    """Say which private scans depend on your control, and which control you have lost, and why."""
+    return service.list_notices(visit, registry)
+
+
+@notices.delete("/{scanner_id}", status_code=204)
+async def dismiss_notice(visit: TheVisit, feed: TheFeed) -> None:
+    """Say that you have read why you lost control."""
+    feed.room.dismiss_notice(visit.caller)
 
 
 @sockets.websocket("/scanners/{scanner_id}/live")

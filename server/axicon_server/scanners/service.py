@@ -1,7 +1,8 @@
 """Commands to a scanner, and to its lease. Each is checked, carried out and logged."""
 
 import contextlib
-from collections.abc import AsyncIterator
+import time
+from collections.abc import AsyncIterator, Iterable
 from typing import Annotated
 
 from fastapi import HTTPException
@@ -9,15 +10,16 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
 from axicon_client._messages import Scanner, SettingsChange
-from axicon_client._people import Control
+from axicon_client._people import Control, ControlNotice
 from axicon_client._sequence import Plan
 from axicon_client._station_messages import Configure, StartScanning, StopScanning
 from axicon_server.accounts.users import named
 from axicon_server.archive.tables import UserRow
 from axicon_server.archive.view import Visit
 from axicon_server.inputs import Input, Name
-from axicon_server.scanners.registry import Feed
-from axicon_server.scanners.room import LEASE
+from axicon_server.scanners import privacy
+from axicon_server.scanners.registry import Feed, Registry
+from axicon_server.scanners.room import LEASE, Limit
 
 
 class Claim(Input):
@@ -36,21 +38,25 @@ class Watchers(Input):
     usernames: Annotated[list[Name], Field(max_length=200)] | None = None
 
 
-async def log(visit: Visit, feed: Feed, text: str, study_id: str | None = None) -> None:
-    await run_in_threadpool(visit.witness, "scanner", f"{feed.scanner.id}: {text}", study_id)
+async def log(
+    visit: Visit, feed: Feed, text: str, study_id: str | None = None, *, about: Iterable[str] = ()
+) -> None:
+    text = f"{feed.scanner.id}: {text}"
+    await run_in_threadpool(visit.witness, "scanner", text, study_id, about=about)
 
 
 @contextlib.asynccontextmanager
 async def driving(visit: Visit, feed: Feed) -> AsyncIterator[None]:
     """Give a command as the holder. It takes a free lease, unless the command is refused."""
+    await privacy.settle(visit.archive, feed)
     was_free = feed.room.holder is None
-    feed.room.take(visit.caller)
     try:
-        yield
-    except Exception:
+        with feed.room.commanding(visit.caller):
+            await privacy.settle(visit.archive, feed)  # A limit may have come back with the lease.
+            yield
+    finally:
         if was_free and feed.room.holder == visit.caller.name:
-            feed.room.release(visit.caller)
-        raise
+            await log(visit, feed, "Took control by giving a command")
 
 
 async def configure(visit: Visit, feed: Feed, change: SettingsChange) -> Scanner:
@@ -82,41 +88,68 @@ async def start(visit: Visit, feed: Feed) -> Scanner:
 
 
 async def take_control(visit: Visit, feed: Feed, claim: Claim) -> Control:
+    await privacy.settle(visit.archive, feed)
     before = feed.room.holder
     if claim.renew and before != visit.caller.name:
         raise HTTPException(409, "You no longer have control.")
     feed.room.take(visit.caller, claim.seconds, force=claim.force)
     if before != visit.caller.name:
-        await log(visit, feed, f"Took control from {before}" if before else "Took control")
-    return feed.room.describe(visit.caller)
+        text = f"Took control from {before}" if before else "Took control"
+        await log(visit, feed, text, about=filter(None, [before]))
+    return await _settled(visit, feed)
 
 
 async def hand_over(visit: Visit, feed: Feed, successor: Successor) -> Control:
-    (username,) = await run_in_threadpool(_usernames, visit, [successor.username])
-    feed.room.hand_over(visit.caller, username)
-    await log(visit, feed, f"Handed control to {username}")
-    return feed.room.describe(visit.caller)
+    (user,) = await run_in_threadpool(_people, visit, [successor.username])
+    if user.disabled:
+        raise HTTPException(409, f"{user.name} is disabled, and cannot have control.")
+    feed.room.hand_over(visit.caller, user.name)
+    await log(visit, feed, f"Handed control to {user.name}", about=[user.name])
+    return await _settled(visit, feed)
 
 
 async def release_control(visit: Visit, feed: Feed) -> Control:
-    held = feed.room.holder
+    held, limit = feed.room.holder, feed.room.limit
     feed.room.release(visit.caller)
     if held:
-        await log(visit, feed, "Gave up control")
-    return feed.room.describe(visit.caller)
+        await log(visit, feed, "Gave up control" + ", and let everyone watch" * bool(limit))
+    return await _settled(visit, feed)
 
 
 async def limit_watchers(visit: Visit, feed: Feed, watchers: Watchers) -> Control:
     if watchers.usernames is None:
-        feed.room.limit(visit.caller, None)
+        await privacy.set_watchers(visit, feed, None)
         await log(visit, feed, "Let everyone watch")
     else:
-        usernames = await run_in_threadpool(_usernames, visit, watchers.usernames)
-        feed.room.limit(visit.caller, frozenset(usernames))
-        await log(visit, feed, f"Let only these watch: {', '.join(usernames) or 'nobody else'}")
+        names = [user.name for user in await run_in_threadpool(_people, visit, watchers.usernames)]
+        before = feed.room.limit.watchers if feed.room.limit else frozenset()
+        try:
+            await privacy.set_watchers(visit, feed, frozenset(names))
+        finally:  # It may be in force although the station gave no answer.
+            if feed.room.limit == Limit(visit.caller.name, frozenset(names)):
+                text = f"Let only these watch: {', '.join(names) or 'nobody else'}"
+                await log(visit, feed, text, about=before ^ set(names))
     return feed.room.describe(visit.caller)
 
 
-def _usernames(visit: Visit, typed: list[str]) -> list[str]:
+def list_notices(visit: Visit, registry: Registry) -> list[ControlNotice]:
+    notices, name = [], visit.caller.name
+    for feed in registry.feeds():
+        room, scanner_id = feed.room, feed.scanner.id
+        if (lease := room.lease()) and lease.holder == name and room.limit:
+            text = "Your scan is private. It stops if you do not renew your control."
+            left = lease.ends - time.monotonic()
+            notices.append(ControlNotice(scanner_id=scanner_id, text=text, seconds_left=left))
+        elif name in room.notices:
+            notices.append(ControlNotice(scanner_id=scanner_id, text=room.notices[name]))
+    return notices
+
+
+async def _settled(visit: Visit, feed: Feed) -> Control:
+    await privacy.settle(visit.archive, feed)
+    return feed.room.describe(visit.caller)
+
+
+def _people(visit: Visit, typed: list[str]) -> list[UserRow]:
     with visit.reading() as view:
-        return [named(view, UserRow, name).name for name in typed]
+        return [named(view, UserRow, name) for name in typed]

@@ -9,17 +9,21 @@ from fastapi import HTTPException, WebSocket, WebSocketDisconnect, status
 from fastapi.concurrency import run_in_threadpool
 from pydantic import TypeAdapter
 
+from axicon._clock import monotonic
 from axicon_client import ScannerOfflineError
 from axicon_client._frames import unpack
 from axicon_client._station_messages import (
     BEAT_EVERY,
+    Beat,
     Command,
     FromStation,
     RecorderReport,
     Reply,
     Report,
 )
+from axicon_server.archive import deliveries
 from axicon_server.archive.view import Visit
+from axicon_server.scanners import privacy
 from axicon_server.scanners.ceilings import stored_ceiling
 from axicon_server.scanners.registry import Feed, LiveFrame, Registry
 
@@ -37,6 +41,11 @@ class StationSocket:
         self._registry = registry
         self._ids = itertools.count()
         self._waiting: dict[int, asyncio.Future[Reply | ScannerOfflineError]] = {}
+        self._recorder_known = asyncio.Event()
+        self._beating = False
+        # What follows the answer to a beat was sent after that beat was. It dates the frames.
+        self._timed_beat: tuple[int, float] | None = None
+        self._sent_after = monotonic()
 
     async def run(self) -> None:
         """Relay messages. Whatever ends it, the scanner then says why."""
@@ -86,7 +95,7 @@ class StationSocket:
         if message["type"] == "websocket.disconnect":
             raise WebSocketDisconnect(message["code"])
         if message.get("bytes") is not None:
-            return LiveFrame(*unpack(message["bytes"]))
+            return LiveFrame(*unpack(message["bytes"]), self._sent_after)
         return _messages.validate_json(message["text"])
 
     def _handle(self, feed: Feed, message: FromStation | LiveFrame) -> None:
@@ -98,14 +107,31 @@ class StationSocket:
             feed.report(message.scanner)
         elif isinstance(message, RecorderReport):
             feed.recorder = message.recorder
+            self._recorder_known.set()
+        elif self._timed_beat and message.id == self._timed_beat[0]:
+            self._sent_after, self._timed_beat = self._timed_beat[1], None
         elif (answer := self._waiting.get(message.id)) and not answer.done():
             answer.set_result(message)
 
     async def _beat(self, feed: Feed) -> None:
         with contextlib.suppress(WebSocketDisconnect, RuntimeError):
+            if feed.room.limit:  # A recording that paused while it was away must not just go on.
+                await self._recorder_known.wait()
+                await privacy.settle(self._archive, feed)
+            self._beating = True
             while True:
-                await self._websocket.send_text(feed.beat().model_dump_json())
+                await self._websocket.send_text(self._next_beat(feed).model_dump_json())
+                if (take := feed.recorder.take) and (take.active or feed.recorder.backlog):
+                    deliveries.hear_of(str(take.recording_id), *take.later_parts)
                 await asyncio.sleep(BEAT_EVERY)
+
+    def _next_beat(self, feed: Feed) -> Beat:
+        """Only privacy needs frames to be dated. A station may drop a beat as its scanner fails."""
+        is_awaited = self._timed_beat and monotonic() - self._timed_beat[1] < _ANSWER_WITHIN / 4
+        if is_awaited or not feed.room.audience.has_gaps:
+            return feed.beat()
+        self._timed_beat = number, _ = next(self._ids), monotonic()
+        return feed.beat().model_copy(update={"id": number})
 
     async def _command(self, feed: Feed, command: Command) -> Reply:
         command = command.model_copy(update={"id": (number := next(self._ids))})
@@ -113,8 +139,8 @@ class StationSocket:
         try:
             async with asyncio.timeout(_ANSWER_WITHIN):
                 with contextlib.suppress(WebSocketDisconnect):  # `run` then gives the answer.
-                    # The command may have taken the lease a moment ago.
-                    await self._websocket.send_text(feed.beat().model_dump_json())
+                    if self._beating:  # The command may have taken the lease a moment ago.
+                        await self._websocket.send_text(feed.beat().model_dump_json())
                     await self._websocket.send_text(command.model_dump_json())
                 if isinstance(reply := await self._waiting[number], ScannerOfflineError):
                     raise reply

@@ -23,6 +23,7 @@ from axicon_server.scanners.registry import Feed, LiveFrame
 
 _HEARTBEAT = 2.0
 _MAX_REQUESTS = 4
+_ECG_SPAN = 3.0  # How far back the trace in a frame reaches, in s.
 _FOLLOW_CONTROL = "control"
 
 
@@ -81,8 +82,19 @@ class ViewerSocket:
                     self._feed.room.point(self._caller, pointing.pointer)
             wake.set()
 
+    def _new_frame(self) -> LiveFrame | None:
+        """Return the newest frame, unless it was sent already or is from before their admission."""
+        frame, since = self._feed.frame, self._feed.room.admitted_since(self._caller)
+        return (
+            frame
+            if frame and frame is not self._shown and frame.earliest_arrival >= since
+            else None
+        )
+
     async def _send_frame(self, frame: LiveFrame) -> None:
         header = frame.header.model_copy(update={"age": frame.age, "latency": self._latency})
+        if frame.earliest_arrival - _ECG_SPAN < self._feed.room.admitted_since(self._caller):
+            header = header.model_copy(update={"ecg": None})
         pixels: bytes | memoryview = frame.pixels
         if header.y and self._cutter:
             header, pixels = self._cutter(header, frame.pixels)
@@ -106,7 +118,7 @@ class ViewerSocket:
                 if self._feed.scanner is not told:
                     told = self._feed.scanner
                     await self._websocket.send_text(told.model_dump_json())
-                elif self._requests and (frame := self._feed.frame) and frame is not self._shown:
+                elif self._requests and (frame := self._new_frame()):
                     self._shown = frame
                     self._requests -= 1
                     self._unfinished.append(frame)

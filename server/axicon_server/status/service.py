@@ -74,4 +74,5 @@ def _station(feed: Feed) -> StationStatus:
         recording=bool(recorder.take and recorder.take.active),
         backlog=recorder.backlog,
         fault=recorder.fault,
+        spool_fault=recorder.spool_fault,
     )

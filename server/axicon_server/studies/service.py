@@ -29,6 +29,7 @@ from axicon_server.results.service import describe_result
 from axicon_server.studies.index import index
 from axicon_server.studies.search import summarise
 
+_NAMES = ("author", "edited_by", "user")
 _Tags = Annotated[list[Tag], Field(max_length=50)]
 
 
@@ -102,7 +103,9 @@ def get_thumbnail(visit: Visit, study_id: str) -> bytes:
 def add_note(visit: Visit, study_id: str, text: str) -> Note:
     with visit.writing() as view:
         study = view.study(study_id, "editor")
-        note = NoteRow(id=new_id(), created=now(), text=text, author=visit.caller.name)
+        note = NoteRow(
+            id=new_id(), created=now(), text=text, author=visit.caller.name, edited_by=""
+        )
         study.notes.append(note)
         view.log("change", f"Added the note {note.id}", study.id)
         index(study)
@@ -112,8 +115,8 @@ def add_note(visit: Visit, study_id: str, text: str) -> Note:
 def edit_note(visit: Visit, study_id: str, note_id: str, text: str) -> Note:
     with visit.writing() as view:
         note = _note(study := view.study(study_id, "editor"), note_id)
-        note.text, note.author = text, visit.caller.name
-        view.log("change", f"Edited the note {note.id}", study.id)
+        note.text, note.edited_by = text, visit.caller.name
+        view.log("change", f"Edited the note {note.id}", study.id, about=[note.author])
         index(study)
         return _describe_note(note)
 
@@ -121,8 +124,8 @@ def edit_note(visit: Visit, study_id: str, note_id: str, text: str) -> Note:
 def delete_note(visit: Visit, study_id: str, note_id: str) -> None:
     with visit.writing() as view:
         study = view.study(study_id, "editor")
-        study.notes.remove(_note(study, note_id))
-        view.log("change", f"Deleted the note {note_id}", study.id)
+        study.notes.remove(note := _note(study, note_id))
+        view.log("change", f"Deleted the note {note_id}", study.id, about=[note.author])
         index(study)
 
 
@@ -148,13 +151,15 @@ def _describe(view: View, study: StudyRow) -> Study:
     results = rows(view.results().where(own).order_by(ResultRow.created))
     jobs = rows(view.jobs().where(own).order_by(JobRow.created))
     # A link tells its holder nobody's name.
-    nameless = {"author": "", "user": ""} if view.visit.caller.kind == "link" else {}
+    nameless = dict.fromkeys(_NAMES, "") if view.visit.caller.kind == "link" else {}
     return Study(
         **dict(summarise(study)),
         role=view.role_in(study.id),
         notes=tuple(_describe_note(note).model_copy(update=nameless) for note in study.notes),
         recordings=tuple(map(describe_recording, recordings)),
         results=tuple(map(describe_result, results)),
-        jobs=tuple(describe_job(job).model_copy(update=nameless) for job in jobs),
+        jobs=tuple(
+            describe_job(job, view.visit.archive).model_copy(update=nameless) for job in jobs
+        ),
         measurements=tuple(measurements_of(view, study.id)),
     )

@@ -1,6 +1,7 @@
 """The ring buffer, and the thread that writes recordings to the spool."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Self
@@ -20,6 +21,7 @@ from axicon_station._shot import Shot
 
 _LONGEST_RING = 600.0
 _FLUSH_EVERY = 0.2
+_CHECK_EVERY = 1.0
 
 
 class Recorder:
@@ -43,6 +45,7 @@ class Recorder:
         self._ring: deque[Shot] = deque()
         self._unwritten: list[Take] = []
         self._latest: Take | None = None
+        self._spool_fault = ""
         self._closing, self._backed_up = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._write, name="spooler", daemon=True)
 
@@ -131,6 +134,7 @@ class Recorder:
                     take=self._latest.describe() if self._latest else None,
                     backlog=backlog + self._waiting_size,
                     fault=fault,
+                    spool_fault=self._spool_fault,
                 )
             )
 
@@ -166,7 +170,10 @@ class Recorder:
                 self._latest.end(ending)
 
     def _write(self) -> None:
+        checked = -_CHECK_EVERY
         while not self._closing.is_set() or self._unwritten:
+            if time.monotonic() - checked >= _CHECK_EVERY:
+                self._spool_fault, checked = self._spool.fault(), time.monotonic()
             self._backed_up.wait(_FLUSH_EVERY)
             self._backed_up.clear()
             while self._unwritten and self._advance(self._unwritten[0]):

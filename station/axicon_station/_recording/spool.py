@@ -6,6 +6,7 @@ frames is deleted once the server has acknowledged it, and the folder after its 
 
 import contextlib
 import logging
+import os
 import shutil
 import threading
 from collections import deque
@@ -16,8 +17,8 @@ from typing import Any, Self
 import filelock
 from numpy.typing import NDArray
 
-from axicon import DamagedDataError, DiskFullError, FileError
-from axicon._files import make_folder, require_space, write_durably
+from axicon import AxiconError, DamagedDataError, DiskFullError, FileError
+from axicon._files import make_folder, remove_file, replace, require_space, write_durably
 from axicon._store.array import as_bytes
 from axicon_client._parcels import Batch, Ending, seal, unseal
 from axicon_client._station_messages import Manifest
@@ -61,13 +62,13 @@ class Spooled:
             except (DamagedDataError, FileNotFoundError) as error:
                 _log.warning("Skipped %s. %s", path, error)
                 with contextlib.suppress(FileNotFoundError):
-                    path.replace(self.folder.with_name(f"{self.folder.name}-{path.stem}.damaged"))
+                    replace(path, self.folder.with_name(f"{self.folder.name}-{path.stem}.damaged"))
                 self.batches.popleft()
         return None
 
     def drop_oldest(self) -> None:
         """Delete the batch that the server has acknowledged."""
-        self.batches[0][0].unlink()
+        remove_file(self.batches[0][0])
         self.batches.popleft()
 
 
@@ -76,22 +77,14 @@ class Spool:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._lock = filelock.FileLock(folder / "lock", timeout=_LOCK_PATIENCE)
+        self._lock = filelock.FileLock(folder / "lock", thread_local=False)
         self.recordings: list[Spooled] = []
         self.changed = threading.Event()
+        self._claiming = threading.Lock()
+        self._claimed: os.stat_result | None = None
 
     def __enter__(self) -> Self:
-        try:
-            self._folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            make_folder(self._folder)
-            self._lock.acquire()
-        except filelock.Timeout:
-            raise FileError(
-                f"The id {self._folder.name} is taken: another station spools to {self._folder}. "
-                "Choose another with --id."
-            ) from None
-        except OSError as error:
-            raise FileError(f"Cannot spool to {self._folder}: {error.strerror}.") from error
+        self._claim(_LOCK_PATIENCE)
         found = filter(None, map(_recover, self._folder.glob("[0-9a-f]" * 16)))
         self.recordings = sorted(found, key=lambda spooled: spooled.manifest.order.created)
         return self
@@ -104,8 +97,20 @@ class Spool:
         """The bytes that wait for upload."""
         return sum(size for spooled in self.recordings[:] for _, size in spooled.batches.copy())
 
+    def fault(self) -> str:
+        """Say why no recording could begin. A folder that was deleted is made again."""
+        try:
+            self._claim(0)
+            require_space(self._folder, 1)
+        except (AxiconError, OSError) as error:
+            return str(error)
+        if not os.access(self._folder, os.W_OK):
+            return f"Cannot spool to {self._folder}: it is read-only."
+        return ""
+
     def begin(self, manifest: Manifest, frame_size: int) -> Spooled:
         """Add a recording with no frames, if there is room for one."""
+        self._claim(0)
         require_space(self._folder, frame_size)
         make_folder(folder := self._folder / manifest.order.recording_id)
         write_durably(folder / "manifest", *seal(manifest))
@@ -114,9 +119,32 @@ class Spool:
 
     def remove(self, spooled: Spooled) -> None:
         """Delete a recording that the server has whole."""
-        (spooled.folder / "manifest").unlink(missing_ok=True)
+        remove_file(spooled.folder / "manifest")
         shutil.rmtree(spooled.folder, ignore_errors=True)
         self.recordings.remove(spooled)
+
+    def _claim(self, patience: float) -> None:
+        """Make the folder and lock it, unless the file that was locked is still the one there."""
+        with self._claiming:
+            with contextlib.suppress(OSError):
+                if self._claimed and os.path.samestat(self._claimed, os.stat(self._lock.lock_file)):
+                    return
+            if self._claimed:
+                _log.warning("%s was deleted, with any frames that waited in it.", self._folder)
+            self._claimed = None
+            try:
+                self._lock.release(force=True)
+                self._folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+                make_folder(self._folder)
+                self._lock.acquire(patience)
+                self._claimed = os.stat(self._lock.lock_file)
+            except filelock.Timeout:
+                raise FileError(
+                    f"The id {self._folder.name} is taken: another station spools to "
+                    f"{self._folder}. Choose another with --id."
+                ) from None
+            except OSError as error:
+                raise FileError(f"Cannot spool to {self._folder}: {error.strerror}.") from error
 
 
 def _recover(folder: Path) -> Spooled | None:

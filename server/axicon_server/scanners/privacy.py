@@ -1,0 +1,186 @@
+"""Keeping a private scan's echoes from those who could not watch it.
+
+All of it is decided here, with commands that any station knows, so it holds for older ones too.
+"""
+
+import asyncio
+import contextlib
+import math
+
+from fastapi import HTTPException
+from fastapi.concurrency import run_in_threadpool
+from sqlalchemy import select
+
+from axicon import AxiconError
+from axicon._clock import monotonic
+from axicon._processing import Processing
+from axicon_client._messages import SettingsChange
+from axicon_client._station_messages import Configure, StopRecording, StopScanning
+from axicon_server.access.caller import SERVER, Caller
+from axicon_server.archive.archive import Archive
+from axicon_server.archive.tables import WatchLimitRow
+from axicon_server.archive.view import Visit
+from axicon_server.scanners.readers import ANYONE, Readers, name_readers, readers_of
+from axicon_server.scanners.registry import Feed
+from axicon_server.scanners.room import Limit
+
+DRIVER_DELAY = 0.5
+"""The longest that a driver is taken to hold a pass after its last echo, in s."""
+
+_EXPOSED = "It was stopped because the scan became private, and its study is open to others."
+
+
+def stored_limits(archive: Archive) -> dict[str, Limit | None]:
+    """Return the scanners that have had a private scan, each with the limit that it ended with."""
+    with archive.catalogue.reading() as session:
+        return {
+            row.scanner_id: Limit(row.holder, frozenset(row.watchers or ())) if row.holder else None
+            for row in session.scalars(select(WatchLimitRow))
+        }
+
+
+async def settle(archive: Archive, feed: Feed) -> None:
+    """Do what a change of control has left to do. What fails is left for the next call."""
+    room = feed.room
+    room.lease()
+    if room.stop_message or room.losses or _is_unsaved(feed) or _is_unchecked(feed, room.limit):
+        async with feed.changing_hands:
+            with contextlib.suppress(AxiconError, HTTPException):
+                await _stop_if_due(feed)
+            with contextlib.suppress(AxiconError, HTTPException):
+                await _end_exposed_recording(archive, feed, room.limit)
+            await _log_losses(archive, feed)
+            await _save(archive, feed)
+
+
+async def set_watchers(visit: Visit, feed: Feed, watchers: frozenset[str] | None) -> None:
+    """By the time that it returns, no echo is on its way to anyone who is left out."""
+    async with feed.changing_hands:
+        feed.room.held_by(visit.caller)
+        limit = None if watchers is None else Limit(visit.caller.name, watchers)
+        feed.cleared = None, frozenset()  # Its study may have been shared since it began.
+        try:
+            await _end_exposed_recording(visit.archive, feed, limit)
+        finally:  # If the station fails to answer, the live view is private all the same.
+            feed.room.set_watchers(visit.caller, watchers)
+            await _save(visit.archive, feed)
+    if limit and feed.send_command:
+        with contextlib.suppress(AxiconError):  # One that has gone hears it when it returns.
+            await feed.send_command(feed.beat())
+
+
+async def admit_newcomers(feed: Feed) -> None:
+    """Let what was taken before some people were admitted pass, and then begin their spell."""
+    newcomers = feed.room.audience.newcomers()
+    # A burst's echoes wait in the scanner's memory for as long as it takes to read them out.
+    if not newcomers or feed.scanner.state not in ("scanning", "stopped") or feed.is_bursting:
+        return
+    if feed.scanner.state == "scanning":
+        plan = (await feed.command(Configure(change=SettingsChange(), preview=True))).plan
+        await asyncio.sleep(DRIVER_DELAY + ((plan and plan.duration) or 0))
+    settings = feed.scanner.settings
+    if settings and (settings.motion.mode != "bmode" or settings.processing != Processing()):
+        # Maps, recursion and HYPR remember earlier echoes. Any change of settings starts them anew.
+        await feed.command(Configure(change=SettingsChange()))
+    for admission in newcomers:
+        admission.since = min(admission.since, monotonic())
+
+
+async def readers_to_be(visit: Visit, study_id: str | None) -> Readers:
+    """Return who could open a recording that the caller makes into a study, or into a new one."""
+    if study_id:
+        return await run_in_threadpool(readers_of, visit.archive, study_id)
+    return _alone(visit.caller)
+
+
+async def clear_to_record(feed: Feed, readers: Readers, last_seconds: float | None) -> float | None:
+    """Refuse a recording that one of its readers may not have, or return its `last_seconds`.
+
+    Those are cut to what all of them could watch. The caller holds `feed.changing_hands`.
+    """
+    audience = feed.room.audience
+    if excluded := frozenset(name for name in readers if not audience.includes(name)):
+        raise HTTPException(
+            409,
+            f"This scan is private, and that study is open to {name_readers(excluded)}. Record "
+            "into a new study, which you can share later, or let them watch.",
+        )
+    if any(audience.since(name) == math.inf for name in readers):
+        await admit_newcomers(feed)
+    since = max(map(audience.since, readers), default=-math.inf)
+    if since == math.inf:
+        raise HTTPException(409, "The scanner still holds a private scan. Try again shortly.")
+    if last_seconds is None or since == -math.inf:
+        return last_seconds
+    # The station counts back from its newest pass, which is no older than the last live frame.
+    if (span := feed.last_arrival - since) <= 0:
+        raise HTTPException(
+            403, "The last seconds are of a private scan, which you or the study may not have."
+        )
+    return min(last_seconds, span)
+
+
+async def end_recording(archive: Archive, feed: Feed, why: str) -> None:
+    """End the running recording as interrupted, on the server's own account."""
+    if (take := feed.recorder.take) and take.active:
+        for recording_id in (take.recording_id, *take.later_parts):
+            archive.cut_short[str(recording_id)] = why
+        await feed.command(StopRecording())
+        text = f"{feed.scanner.id}: Ended the recording {take.recording_id}. {why}"
+        await run_in_threadpool(Visit(archive, SERVER).witness, "scanner", text, take.study_id)
+
+
+def _alone(caller: Caller) -> Readers:
+    return frozenset([] if caller.kind == "admin" else [caller.name])
+
+
+async def _stop_if_due(feed: Feed) -> None:
+    """A station that is still starting would agree, and then scan."""
+    if (message := feed.room.stop_message) and feed.scanner.state in ("scanning", "stopped"):
+        await feed.command(StopScanning(message=message))
+        feed.room.confirm_stop()
+
+
+def _is_unchecked(feed: Feed, limit: Limit | None) -> bool:
+    take = feed.recorder.take
+    if not (limit and take and take.active):
+        return False
+    recording_id, members = feed.cleared
+    return recording_id != take.recording_id or not members <= limit.members
+
+
+async def _end_exposed_recording(archive: Archive, feed: Feed, limit: Limit | None) -> None:
+    if limit and (take := feed.recorder.take) and _is_unchecked(feed, limit):
+        try:
+            readers = await run_in_threadpool(readers_of, archive, str(take.study_id))
+        except AxiconError:
+            readers = ANYONE
+        if readers <= limit.members:
+            feed.cleared = take.recording_id, readers
+        else:
+            await end_recording(archive, feed, _EXPOSED)
+
+
+async def _log_losses(archive: Archive, feed: Feed) -> None:
+    while feed.room.losses:
+        holder, text = feed.room.losses.pop(0)
+        witness = Visit(archive, SERVER).witness
+        await run_in_threadpool(witness, "scanner", f"{feed.scanner.id}: {text}", about=[holder])
+
+
+def _is_unsaved(feed: Feed) -> bool:
+    return feed.saved != (feed.room.audience.has_been_limited, feed.room.limit)
+
+
+async def _save(archive: Archive, feed: Feed) -> None:
+    """A restart must not make a private scan public, nor what the station still holds of one."""
+
+    def store(limit: Limit | None) -> None:
+        columns = {"holder": limit and limit.holder, "watchers": limit and sorted(limit.watchers)}
+        with archive.catalogue.writing() as session:
+            session.merge(WatchLimitRow(scanner_id=feed.scanner.id, **columns))
+
+    if _is_unsaved(feed):
+        with contextlib.suppress(AxiconError):
+            await run_in_threadpool(store, limit := feed.room.limit)
+            feed.saved = True, limit
