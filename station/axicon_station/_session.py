@@ -230,7 +230,9 @@ class Session:
         if cause := self._interlock.objection(self.scan.program):
             raise axicon.InputError(cause)
         if self._forced_off:
-            raise axicon.InputError("The scanner's driver has hung. Restart the station.")
+            if not self._acquirer.settled(_STOP_PATIENCE / 2):  # Its stop may only have been slow.
+                raise axicon.InputError("The scanner's driver has hung. Restart the station.")
+            self._forced_off = False
         with self._reporting:
             if halts == self._halts:
                 self._interlock.stopped = None

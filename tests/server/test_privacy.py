@@ -35,7 +35,8 @@ def scan_privately(person, watchers=()):
     person.do("control/take", seconds=3600).raise_for_status()
     person.limit(watchers).raise_for_status()
     begun = time.monotonic()
-    person.do("start").raise_for_status()
+    started = person.do("start")
+    assert started.is_success, started.text
     person.sees_a_new_frame()
     return begun
 

@@ -128,5 +128,5 @@ def test_sign_in_live_viewing_and_a_gigabyte_work_through_nginx(
             press(page, "Original file")
         assert download.value.path().stat().st_size == recording.original.size
     log = (tmp_path / "nginx.log").read_text()
-    assert "/imports?name=big.zip" in log
+    assert "PATCH /api/v1/uploads/" in log
     assert [s for s in (key, station_key, PASSWORD, cookie["value"]) if s in log] == []

@@ -6,6 +6,7 @@ import { type Link, useLink } from "./accounts/link";
 import { Myself } from "./accounts/myself";
 import { type Me, Refusal, Server } from "./api/server";
 import { usePolled } from "./api/usePolled";
+import { ControlNotices } from "./console/ControlNotices";
 import { LivePage } from "./console/LivePage";
 import { Header } from "./Header";
 import { Reconnecting } from "./Notice";
@@ -84,6 +85,7 @@ function Lab({ me, onSignOut }: { me: Me; onSignOut(): void }) {
   return (
     <Myself.Provider value={me}>
       {pages.get(route.page) ?? <LivePage server={server} />}
+      <ControlNotices server={server} />
       <UploadTray uploads={uploads} />
     </Myself.Provider>
   );

@@ -32,3 +32,9 @@ export function moment(iso: string | Date): string {
 export function today(): string {
   return moment(new Date()).slice(0, 10);
 }
+
+/** Who made a note or a measurement, and who else changed it. */
+export function byline({ author, edited_by }: { author: string; edited_by: string }): string {
+  const editor = edited_by && edited_by !== author ? `edited by ${edited_by}` : "";
+  return [author, editor].filter(Boolean).join(", ");
+}

@@ -4,6 +4,7 @@ import { useAction } from "../api/useAction";
 import { usePolled } from "../api/usePolled";
 import { moment } from "../format";
 import { Header } from "../Header";
+import { AllLinks } from "./AllLinks";
 import { NewPassword, newPassword } from "./Entrance";
 import { Form, ShownOnce } from "./Form";
 import { People } from "./People";
@@ -52,6 +53,7 @@ export function AccountPage({ server, me, onSignOut }: Props) {
           {changed && <p role="status">It is changed, and your other browsers are signed out.</p>}
         </section>
         <Keys server={server} admin={me.admin} />
+        <AllLinks server={server} />
         {me.admin && <People server={server} />}
       </main>
     </>
@@ -72,16 +74,18 @@ function Keys({ server, admin }: { server: Server; admin: boolean }) {
     <section class="column" aria-label="Keys">
       <h2>Keys</h2>
       <p class="note">
-        A key lets a script act as you.
+        A key lets a script act as you. Revoking it also ends the keys and links made with it.
         {admin && " One for a scanner lets that station connect, and nothing else."}
       </p>
       <ul class="rows">
-        {keys.value?.map(({ id, label, username, scanner_id, expires }) => (
+        {keys.value?.map(({ id, label, username, scanner_id, expires, made_with }) => (
           <li key={id}>
             <strong>{label || id}</strong>
             <span class="note">
               {username ?? `Station ${scanner_id}`} ·{" "}
               {expires ? `until ${moment(expires)}` : "no expiry"}
+              {made_with &&
+                ` · made with ${keys.value?.find(({ id }) => id === made_with)?.label || made_with}`}
             </span>
             <button
               type="button"

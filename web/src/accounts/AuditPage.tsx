@@ -39,7 +39,7 @@ export function AuditPage({ server, route }: { server: Server; route: Route }) {
               </option>
             ))}
           </select>
-          <select aria-label="Person" {...bind("actor")}>
+          <select aria-label="Person" {...bind("person")}>
             <option value="">Anyone</option>
             {users?.map(({ username }) => (
               <option key={username}>{username}</option>

@@ -29,8 +29,9 @@ export function People({ server }: { server: Server }) {
     <>
       <section class="column" aria-label="People">
         <h2>People</h2>
+        <p class="note">Disabling someone ends their sessions, keys and links for good.</p>
         <ul class="rows">
-          {users.value?.map(({ username, admin, disabled, invited }) => (
+          {users.value?.map(({ username, admin, disabled, invited, stranded_studies }) => (
             <li key={username}>
               <strong>{username}</strong>
               <span class="note">{disabled ? "Disabled" : invited && "Invited"}</span>
@@ -48,6 +49,27 @@ export function People({ server }: { server: Server }) {
               <button type="button" onClick={() => change(username, { disabled: !disabled })}>
                 {disabled ? "Enable" : "Disable"}
               </button>
+              {stranded_studies > 0 && (
+                <Form
+                  verb="Transfer their studies"
+                  class="inline stranded"
+                  onDone={users.refresh}
+                  onSubmit={({ to }) => server.send("POST", `${route(username)}/transfer`, { to })}
+                >
+                  <label>
+                    Nobody else owns {stranded_studies} of {username}'s studies. Give all that they
+                    own to
+                    <select name="to" required>
+                      <option value="">Choose…</option>
+                      {users.value
+                        ?.filter((other) => !other.disabled)
+                        .map((other) => (
+                          <option key={other.username}>{other.username}</option>
+                        ))}
+                    </select>
+                  </label>
+                </Form>
+              )}
             </li>
           ))}
         </ul>
@@ -61,7 +83,7 @@ export function People({ server }: { server: Server }) {
         {invitation && (
           <ShownOnce
             label={`Send this link to ${invitation.username}, who has a week to use it`}
-            text={linkFor(invitation.secret)}
+            text={linkFor(invitation)}
           />
         )}
       </section>

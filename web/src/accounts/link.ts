@@ -8,9 +8,17 @@ export type Link =
   | { state: "refused"; message: string }
   | ({ state: "redeemed"; secret: string } & Redeemed);
 
-/** The address of a link. Its secret lies in the fragment, which reaches no server's log. */
-export function linkFor(secret: string | null): string {
-  return `${location.origin}${location.pathname}#key=${secret}`;
+/** The server's address as this page reached it, with any path that it is under. */
+export function ownAddress(): string {
+  return new URL(".", location.href).href.slice(0, -1);
+}
+
+/**
+ * The address of a link: the server's `--url` if it has one, since this page may have come through
+ * a tunnel. Its secret lies in the fragment, which reaches no server's log.
+ */
+export function linkFor({ link, secret }: { link: string | null; secret: string | null }): string {
+  return link ?? `${ownAddress()}/#key=${secret}`;
 }
 
 /** Take the secret out of the address, and so out of the history. */

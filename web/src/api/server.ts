@@ -4,6 +4,7 @@ import { inViewerUnits } from "./units";
 type Schemas = components["schemas"];
 export type AuditEntry = Schemas["AuditEntry"];
 export type Control = Schemas["Control"];
+export type ControlNotice = Schemas["ControlNotice"];
 export type Group = Schemas["Group"];
 export type Invitation = Schemas["Invitation"];
 export type Key = Schemas["Key"];
@@ -77,6 +78,7 @@ export function queryText(query: Query): string {
 }
 
 const PATIENCE_MS = 10_000;
+const BUSY_PATIENCE_MS = 90_000;
 const HELD_BYTES = 200e6;
 
 /** The REST API and the live socket. Addresses are relative, so a proxy may add a prefix. */
@@ -123,23 +125,6 @@ export class Server {
     anchor.click();
   }
 
-  /** Stream a file from disk. `fetch` cannot report its progress. */
-  upload<T>(route: string, file: File, onProgress: (sent: number) => void, signal: AbortSignal) {
-    return new Promise<T>((resolve, reject) => {
-      const request = new XMLHttpRequest();
-      request.open("POST", `api/v1/${route}`);
-      request.responseType = "json";
-      request.upload.onprogress = ({ loaded }) => onProgress(loaded);
-      request.onerror = request.onabort = reject;
-      request.onload = () => {
-        if (request.status < 300) resolve(request.response);
-        else reject(new Refusal(request.status, request.response));
-      };
-      signal.onabort = () => request.abort();
-      request.send(file);
-    });
-  }
-
   watch(id: string): WebSocket {
     const url = new URL(`api/v1/scanners/${id}/live`, location.href);
     url.protocol = url.protocol.replace("http", "ws");
@@ -148,12 +133,21 @@ export class Server {
     return socket;
   }
 
+  /** A server that is only busy says when to ask again, and has then done nothing yet. */
   private async request(route: string, options: RequestInit = {}): Promise<Response> {
-    const response = await fetch(`api/v1/${route}`, {
-      ...options,
-      headers: { ...this.credentials, "Content-Type": "application/json" },
-    });
-    if (response.ok) return response;
-    throw new Refusal(response.status, await response.json().catch(() => null));
+    const deadline = Date.now() + BUSY_PATIENCE_MS;
+    for (;;) {
+      const response = await fetch(`api/v1/${route}`, {
+        ...options,
+        headers: { ...this.credentials, "Content-Type": "application/json" },
+      });
+      if (response.ok) return response;
+      const refusal = new Refusal(response.status, await response.json().catch(() => null));
+      const seconds = response.status === 503 ? Number(response.headers.get("Retry-After")) : 0;
+      if (!(seconds > 0) || Date.now() > deadline) throw refusal;
+      // At random, or all that were refused together would return together.
+      await new Promise((resolve) => setTimeout(resolve, seconds * (1000 + 500 * Math.random())));
+      if (options.signal?.aborted) throw refusal;
+    }
   }
 }

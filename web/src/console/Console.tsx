@@ -117,7 +117,7 @@ export function Console({ server, initial }: { server: Server; initial: Scanner 
           Freeze <kbd>Space</kbd>
         </button>
         <LiveMeasurements measuring={measuring} />
-        {control && <ControlPanel server={server} scanner={scanner} control={control} />}
+        <ControlPanel server={server} scanner={scanner} control={control} />
         {commands.error && (
           <p class="refusal" role="alert">
             {commands.error}

@@ -9,17 +9,22 @@ import { usePolled } from "../api/usePolled";
 const LEASE_SECONDS = 90;
 const RENEW_MS = 15_000;
 
+/** The scanners whose lease this page is renewing. */
+export const renewing = new Set<string>();
+
 interface Props {
   server: Server;
   scanner: Scanner;
-  control: Control;
+  /** Null until the server has said. */
+  control: Control | null;
 }
 
 /** Who drives the scanner and who watches. The holder's page renews the lease while it is open. */
 export function ControlPanel({ server, scanner, control }: Props) {
   const me = useContext(Myself);
   const action = useAction();
-  const { holder, present, may_watch } = control;
+  const stopping = useAction();
+  const { holder, present } = control ?? { holder: null, present: [] };
   const route = `scanners/${scanner.id}`;
   const holding = holder === me?.username;
   const stopped = scanner.state === "stopped";
@@ -31,14 +36,21 @@ export function ControlPanel({ server, scanner, control }: Props) {
     const claim = { seconds: LEASE_SECONDS, renew: true };
     const renew = () => server.send("POST", `${route}/control/take`, claim).catch(() => {});
     const timer = setInterval(renew, RENEW_MS);
-    return () => clearInterval(timer);
-  }, [server, route, holding]);
+    void renew();
+    renewing.add(scanner.id);
+    return () => {
+      clearInterval(timer);
+      renewing.delete(scanner.id);
+    };
+  }, [server, route, scanner.id, holding]);
 
   const seizing = !!holder && !!me?.admin;
   return (
     <fieldset>
       <legend>Control</legend>
-      <p class="holder">{holding ? "You have control." : `${holder ?? "Nobody"} has control.`}</p>
+      <p class="holder">
+        {control ? (holding ? "You have control." : `${holder ?? "Nobody"} has control.`) : "…"}
+      </p>
       <div class="row">
         {holding ? (
           <button type="button" onClick={post("control/release")}>
@@ -49,23 +61,34 @@ export function ControlPanel({ server, scanner, control }: Props) {
             {seizing ? "Take it over" : "Take control"}
           </button>
         )}
+        {/* What this page knows may be old, so Stop is always there and always enabled. */}
         <button
           type="button"
-          class={stopped ? undefined : "danger"}
-          disabled={!may_watch || scanner.state === "failed" || scanner.state === "offline"}
-          onClick={post(stopped ? "start" : "stop")}
+          class="danger"
+          onClick={() => stopping.run(() => server.send("POST", `${route}/stop`))}
         >
-          {stopped ? "Start scanner" : "Stop scanner"}
+          Stop scanner
         </button>
       </div>
+      {stopping.refusal}
+      {stopped && (
+        <button type="button" onClick={post("start")}>
+          Start scanner
+        </button>
+      )}
       {present.length > 0 && <p class="note present">Watching: {present.join(", ")}</p>}
-      {holding && <Holding server={server} scanner={scanner} control={control} action={action} />}
+      {holding && control && <Holding {...{ server, scanner, control, action }} />}
       {action.refusal}
     </fieldset>
   );
 }
 
-function Holding({ server, scanner, control, action }: Props & { action: Action }) {
+function Holding({
+  server,
+  scanner,
+  control,
+  action,
+}: Props & { control: Control; action: Action }) {
   const { holder, present, watchers } = control;
   const route = `scanners/${scanner.id}/control`;
   const users = usePolled(() => server.get<User[]>("users"), "", 30_000).value ?? [];
@@ -106,7 +129,12 @@ function Holding({ server, scanner, control, action }: Props & { action: Action 
           onChange={limit}
         />
       )}
-      {watchers && <p class="note">Administrators can always watch.</p>}
+      {watchers && (
+        <p class="note">
+          Administrators can always watch. Giving up control lets everyone watch, and losing it
+          stops the scanner.
+        </p>
+      )}
     </>
   );
 }

@@ -1,4 +1,5 @@
 import { useEffect, useState } from "preact/hooks";
+import { ownAddress } from "../accounts/link";
 import type { Scanner, Server } from "../api/server";
 import { usePolled } from "../api/usePolled";
 import { Header } from "../Header";
@@ -23,8 +24,8 @@ export function LivePage({ server }: { server: Server }) {
     if (scanners.value) {
       notice = (
         <Notice title="No scanner is connected">
-          Start one with <code>axicon station --server {location.origin} --driver simulated</code>,
-          and a station's key from an administrator in <code>AXICON_KEY</code>.
+          Start one with <code>axicon station --server {ownAddress()} --driver simulated</code>, and
+          a station's key from an administrator in <code>AXICON_KEY</code>.
         </Notice>
       );
     }

@@ -45,7 +45,8 @@ export function RecordControls({ server, scannerId, bursts, disabled }: Props) {
   const verb = length === "last_seconds" ? "Keep" : "Record";
   return (
     <form onSubmit={submit} noValidate={take?.active}>
-      <fieldset disabled={disabled}>
+      {/* A running recording can be stopped whatever this page believes. The server decides. */}
+      <fieldset disabled={disabled && !take?.active}>
         <legend>Record</legend>
         <div class="row">
           <select
@@ -106,7 +107,7 @@ export function RecordControls({ server, scannerId, bursts, disabled }: Props) {
   );
 }
 
-function Progress({ recorder: { take, backlog, fault } }: { recorder: Recorder }) {
+function Progress({ recorder: { take, backlog, fault, spool_fault } }: { recorder: Recorder }) {
   return (
     <>
       {take && (
@@ -121,6 +122,7 @@ function Progress({ recorder: { take, backlog, fault } }: { recorder: Recorder }
       )}
       {take?.message && <p class="warning">{take.message}</p>}
       {(take?.active || backlog > 0) && <p class="note">{bytes(backlog)} to upload</p>}
+      {spool_fault && <p class="warning">The station cannot record. {spool_fault}</p>}
       {fault && <p class="warning">The upload is held up. {fault}</p>}
     </>
   );

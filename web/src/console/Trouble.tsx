@@ -9,7 +9,8 @@ const STATES = { starting: "Starting", stopped: "Stopped", failed: "Failed", off
 /** One word for what the image is doing. "Live" means that it is current, and as the controls say. */
 export function stateOf(live: Live, frozen: boolean, commanding: boolean): string {
   const { connection, scanner, reading, shown } = live;
-  if (live.control?.may_watch === false) return "Private";
+  // Only those who may watch have an open socket.
+  if (connection !== "open" && live.control?.may_watch === false) return "Private";
   if (connection !== "open") return connection === "lost" ? "Reconnecting" : "Connecting";
   if (scanner.state !== "scanning") {
     return STATES[scanner.state];
@@ -26,7 +27,9 @@ export function Trouble({ live, state }: { live: Live; state: string }) {
   if (state === "Private") {
     return (
       <Notice title="This scan is private">
-        {live.control?.holder} has limited who may watch.
+        {live.control?.holder
+          ? `${live.control.holder} has limited who may watch.`
+          : "Nobody has control of it, so it is being stopped."}
       </Notice>
     );
   }

@@ -30,13 +30,20 @@ export function useLive(
   const [reading, setReading] = useState<Reading | null>(null);
   const [shown, setShown] = useState<number | null>(null);
   const stream = useRef<LiveStream | null>(null);
+  /** How often the state of control has been set. An answer asked for before that is stale. */
+  const told = useRef(0);
+
+  function tell(control: Control) {
+    told.current += 1;
+    setControl(control);
+  }
 
   useEffect(() => {
     const frame = (frame: Frame) => {
       onFrame(frame);
       setShown(frame.revision);
     };
-    const listener = { connection: setConnection, scanner: setScanner, control: setControl, frame };
+    const listener = { connection: setConnection, scanner: setScanner, control: tell, frame };
     const live = new LiveStream(server, initial.id, listener);
     const timer = setInterval(() => setReading(live.read()), READING_MS);
     stream.current = live;
@@ -56,11 +63,18 @@ export function useLive(
   // A viewer who may not watch has no socket, and must learn why.
   useEffect(() => {
     if (connection !== "lost") return;
-    const ask = () =>
-      server.get<Control>(`scanners/${initial.id}/control`).then(setControl, () => {});
-    const timer = setInterval(ask, 2 * READING_MS);
+    let [timer, active] = [0, true];
+    const ask = async () => {
+      const asked = told.current;
+      const control = await server.get<Control>(`scanners/${initial.id}/control`).catch(() => null);
+      if (control && active && asked === told.current) tell(control);
+      if (active) timer = setTimeout(ask, 2 * READING_MS);
+    };
     void ask();
-    return () => clearInterval(timer);
+    return () => {
+      active = false;
+      clearTimeout(timer);
+    };
   }, [server, initial.id, connection]);
 
   const point = (at: [number, number] | null) => stream.current?.point(at);

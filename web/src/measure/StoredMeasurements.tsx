@@ -1,4 +1,5 @@
 import type { Query, Study } from "../api/server";
+import { byline } from "../format";
 import { amend, type Route } from "../route";
 import { describeSource } from "../studies/frames";
 import { MeasurementList } from "./MeasurementList";
@@ -31,7 +32,7 @@ export function StoredMeasurements({ measuring, study, route }: Props) {
     const frame = result
       ? `${describeSource(result, kept.frame)}${result.id === source?.result?.id ? "" : " of another result"}`
       : `Live frame ${kept.frame} of ${kept.scanner_id}`;
-    return [frame, kept.author].filter(Boolean).join(" · ");
+    return [frame, byline(kept)].filter(Boolean).join(" · ");
   }
 
   if (!source && !items.length) return null;

@@ -71,6 +71,7 @@ function Stations({ stations }: Pick<Status, "stations">) {
             </span>
             {station.message && <p class="note">{station.message}</p>}
             <Fault text={station.fault} />
+            <Fault text={station.spool_fault && `It cannot record. ${station.spool_fault}`} />
           </div>
         ))}
       </div>

@@ -1,7 +1,7 @@
 import { useState } from "preact/hooks";
 import type { Server, Study } from "../api/server";
 import { useAction } from "../api/useAction";
-import { moment } from "../format";
+import { byline, moment } from "../format";
 import { TextField } from "./TextField";
 
 export interface StudyProps {
@@ -49,10 +49,10 @@ export function Notes({ server, study, onChange }: StudyProps) {
   }
 
   if (study.role === "viewer") {
-    return study.notes.map(({ id, text, author, created }) => (
+    return study.notes.map(({ id, text, created, ...names }) => (
       <div key={id}>
         <p class="note">
-          {moment(created)} {author}
+          {moment(created)} {byline(names)}
         </p>
         <p class="prose">{text}</p>
       </div>
@@ -62,11 +62,11 @@ export function Notes({ server, study, onChange }: StudyProps) {
     <form onSubmit={add}>
       <fieldset>
         <legend>Notes</legend>
-        {study.notes.map(({ id, text, author, created }) => (
+        {study.notes.map(({ id, text, created, ...names }) => (
           <div key={id}>
             <div class="spread">
               <span class="note">
-                {moment(created)} {author}
+                {moment(created)} {byline(names)}
               </span>
               <button type="button" class="quiet" onClick={() => remove(id)}>
                 Delete note

@@ -31,6 +31,7 @@ export function Sharing(props: StudyProps) {
           <span>
             {member.name}
             {member.group && " (group)"}
+            {member.disabled && " (disabled)"}
           </span>
           <select
             aria-label={`Role of ${member.name}`}
@@ -108,10 +109,11 @@ function Links({ server, study }: StudyProps) {
     setMade(await server.send<Key>("POST", route, { days: Number(days) }));
   return (
     <>
-      {links.value?.map(({ id, label, expires }) => (
+      {links.value?.map(({ id, label, expires, made_by }) => (
         <div key={id} class="spread">
           <span class="note">
-            {label || `Link ${id.slice(0, 6)}`}, until {moment(expires ?? "")}
+            {label || `Link ${id.slice(0, 6)}`}
+            {made_by && ` by ${made_by}`}, until {moment(expires ?? "")}
           </span>
           <button
             type="button"
@@ -131,11 +133,8 @@ function Links({ server, study }: StudyProps) {
           <option value={365}>For a year</option>
         </select>
       </Form>
-      {links.value?.some(({ id }) => id === made?.id) && (
-        <ShownOnce
-          label="Anyone with this link can see the study"
-          text={linkFor(made?.secret ?? null)}
-        />
+      {made && links.value?.some(({ id }) => id === made.id) && (
+        <ShownOnce label="Anyone with this link can see the study" text={linkFor(made)} />
       )}
     </>
   );
