@@ -15,7 +15,8 @@ def count_stranded(session: Session) -> dict[str, int]:
         UserRow.disabled,
         GrantRow.study_number.not_in(_owners(GrantRow.study_number).where(~UserRow.disabled)),
     )
-    return dict(session.execute(stranded.group_by(GrantRow.holder_id)).all())
+    rows = session.execute(stranded.group_by(GrantRow.holder_id))
+    return {row[0]: row[1] for row in rows}
 
 
 def transfer(view: View, leaver: UserRow, successor: UserRow) -> int:

@@ -1,7 +1,7 @@
 """Giving and taking roles in a study."""
 
 from fastapi import HTTPException
-from sqlalchemy import select
+from sqlalchemy import false, select
 
 from axicon_client._people import Member, Role
 from axicon_server.accounts.users import named
@@ -53,11 +53,13 @@ def share(
 def _members(view: View, study: StudyRow) -> list[Member]:
     members = []
     for table in (UserRow, GroupRow):
-        query = select(table, GrantRow.role).join(GrantRow, GrantRow.holder_id == table.id)
+        query = select(
+            table.name, GrantRow.role, UserRow.disabled if table is UserRow else false()
+        ).join(GrantRow, GrantRow.holder_id == table.id)
         own = query.where(GrantRow.study_number == study.number).order_by(table.folded)
-        for holder, role in view.session.execute(own):
-            facts = {"group": table is GroupRow, "disabled": getattr(holder, "disabled", False)}
-            members.append(Member.model_validate({"name": holder.name, "role": role, **facts}))
+        for name, role, disabled in view.session.execute(own):
+            facts = {"group": table is GroupRow, "disabled": bool(disabled)}
+            members.append(Member.model_validate({"name": name, "role": role, **facts}))
     return members
 
 
