@@ -53,8 +53,10 @@ class DatedDriver(Driver):
 
     name, simulated = "Dated", True
     probe = FlakyDriver.probe
-    capabilities = Capabilities(n_angles=(1, 5), angle_span=(0, 0.5), ensemble=(1, 32))
-    default_sweep = Sweep(record_depth=7.7e-3)
+    capabilities = Capabilities(
+        n_angles=(1, 5), angle_span=(0, 0.5), ensemble=(1, 32), pulse_interval=(1e-4, 1e-3)
+    )
+    default_sweep = Sweep(record_depth=7.7e-3, pulse_interval=1e-4)
 
     def load(self, program):
         self._program = program

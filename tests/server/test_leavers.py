@@ -102,7 +102,7 @@ def test_links_and_redirects_keep_the_servers_url_and_its_path(start_server):
     given = run("users", "reset", "ben", "--url", "https://elsewhere.example.org/", **variables)
     assert given.stdout.startswith("https://elsewhere.example.org/#key=")
     headers = {"Authorization": f"Bearer {server.key}"}
-    with httpx2.Client(trust_env=False, follow_redirects=True, headers=headers) as http:
+    with httpx2.Client(trust_env=False, follow_redirects=True, headers=headers, timeout=60) as http:
         assert (str((page := http.get(url)).url), "<title>" in page.text) == (f"{url}/", True)
         assert http.get(f"{url}/api/v1/me").json()["username"] == ADMIN
         assert http.get(f"{url}/openapi.json").json()["servers"] == [{"url": "/lab/axicon"}]
