@@ -28,7 +28,7 @@ def end_of(task, share_of_a_core, progress=False):
 
 @pytest.mark.parametrize(
     ("share_of_a_core", "patient", "seconds"),
-    [(0, False, 30), (0, True, 30), (8, False, 30), (1, True, 600), (0.01, False, 3000)],
+    [(0.003, False, 30), (0, True, 30), (8, False, 30), (1, True, 600), (0.01, False, 3000)],
     ids=["blocked", "blocked again", "spinning", "spinning again", "on a busy machine"],
 )
 def test_a_task_with_no_progress_is_hung(share_of_a_core, patient, seconds):

@@ -20,7 +20,9 @@ _CANCEL_GRACE = 2.0
 _HUNG_AFTER = 30.0
 # A long step and an endless loop look alike, so a job's second try gets far longer.
 _PATIENTLY_HUNG_AFTER = 600.0
-_SIGN_OF_LIFE = 0.05  # Processor time, in s. A task on a busy machine gets this, a blocked one not.
+# Processor time, in s. A starved task gets this much. A blocked one, whose other threads only poll,
+# takes a quarter of it before it counts as hung.
+_SIGN_OF_LIFE = 0.25
 _LARGE_TASK = 64e6
 # Shares of a memory limit. With less free, a worker gives up, or its death is put down to that.
 _EXHAUSTED, _SHORT = 0.03, 0.12
