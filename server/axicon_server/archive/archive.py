@@ -125,7 +125,8 @@ class Archive:
             self.folders.root.mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
             raise FileError(
-                f"Cannot use the folder {self.folders.root}: {error.strerror}."
+                f"Cannot use the folder {self.folders.root}: {error.strerror}. "
+                "Give another --data-dir."
             ) from error
 
     def doubt(self, *ids: str) -> None:
