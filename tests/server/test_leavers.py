@@ -65,6 +65,17 @@ def test_secrets_end_with_their_key_or_their_maker_and_studies_pass_on(server):
         assert {entry.actor for entry in lab.audit(actor="ada")} == {"ada"}
 
 
+@pytest.mark.parametrize("shut_out", ["disable", "reset"])
+def test_an_administrator_who_is_shut_out_cannot_use_an_invitation_that_they_made(server, shut_out):
+    server.add_user("mal", admin=True)
+    with server.http(key="") as browser:
+        browser.post("/auth/sign-in", json={"username": "mal", "password": PASSWORD})
+        secret = browser.post("/users", json={"username": "alias", "admin": True}).json()["secret"]
+        assert browser.post("/auth/redeem", json={"secret": secret}).is_success
+        assert server.command("users", shut_out, "mal").returncode == 0
+        assert browser.post("/auth/redeem", json={"secret": secret}).status_code == 401
+
+
 def test_an_edit_keeps_the_author_and_a_link_names_neither(server):
     with server.client() as lab, server.client(server.add_user("ada")) as ada:
         study = ada.create_study("Notes")

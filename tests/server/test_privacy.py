@@ -69,14 +69,20 @@ def test_a_recording_ends_when_a_scan_becomes_private_from_its_readers(people, s
     assert ben.http.get(f"{SCANNER}/recorder").json()["take"]["active"]
     private = scan_privately(ben)
     recording, times = ada.finished(recording["id"])
-    assert (recording["state"], "became private" in recording["message"]) == ("interrupted", True)
+    assert (recording["state"], "who may not watch" in recording["message"]) == (
+        "interrupted",
+        True,
+    )
     assert times[-1] < private
 
     study = ben.http.post("/studies", json={"title": "Shared"}).json()["id"]
     with server.client() as lab:
         lab.accounts.create_group("Flow")
-        lab.accounts.set_group("Flow", ["ada"])
         lab.share(study, "Flow", group=True)
+        recording = ben.record(study_id=study).json()
+        ben.sees_a_new_frame()
+        lab.accounts.set_group("Flow", ["ada"])
+        assert "who may not watch" in ben.finished(recording["id"])[0]["message"]
         lab.create_link(study)
     refusal = ben.record(study_id=study).json()["detail"]
     assert "open to ada, whoever has a link to it." in refusal
@@ -128,6 +134,9 @@ def test_losing_control_in_any_way_stops_a_private_scan_and_says_why(people, ser
     server.restart()
     server.scanner("dated", "stopped")
     assert ben.record(last_seconds=600).status_code == 403
+    assert ada.do("control/take").json()["watchers"] == [], "It returns after a restart too."
+    ada.http.post("/auth/sign-out")
+    eventually(lambda: ben.control()["may_watch"])
     ben.do("start")
     assert (ben.sees_a_new_frame(), ben.control()["watchers"]) == (True, None)
 

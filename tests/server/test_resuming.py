@@ -157,6 +157,20 @@ def test_an_upload_is_its_senders_and_counts_and_expires_across_restarts(start_s
         assert admin.get("/status").json()["storage"]["used"] == 0
 
 
+def test_a_silent_upload_gives_its_room_back_and_resumes_once_there_is_some(start_server):
+    server = start_server("serve", "--workers", 0, "--quota", 0.01)
+    with server.http() as api:
+        send(api, silent := begin(api, "silent.mat", 9_000_000), 0, b"abc")
+        for path in server.data_dir.glob(f"{silent}.*"):
+            os.utime(path, (time.time() - 120,) * 2)
+        server.restart()
+        other = begin(api, "other.mat", 6_000_000)
+        assert send(api, silent, 3, b"d").status_code == 507
+        api.delete(other, headers=TUS)
+        assert send(api, silent, 3, b"d").status_code == 204
+        assert api.get("/status").json()["storage"]["used"] == pytest.approx(9e6, abs=1e4)
+
+
 def test_a_lost_answer_does_not_store_the_file_twice(server, cine):
     content = cine.read_bytes()
     with server.http() as api:

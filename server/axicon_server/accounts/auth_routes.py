@@ -20,8 +20,9 @@ def sign_in(given: SignIn, visit: TheVisit, request: Request, response: Response
 @router.post("/sign-out", status_code=204)
 async def sign_out(visit: TheVisit, supervisor: TheSupervisor, response: Response) -> None:
     """End this browser's session, and give up control of any scanner. A private scan stops."""
-    await supervisor.signed_out(visit.caller)
+    supervisor.give_up_control(visit.caller)
     await run_in_threadpool(service.sign_out, visit)
+    await supervisor.accounts_changed()
     response.delete_cookie(cookie_name(visit.archive))
 
 

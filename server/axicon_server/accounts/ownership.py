@@ -1,8 +1,9 @@
 """Passing on the studies of a person who leaves."""
 
+from collections import Counter
 from typing import Any
 
-from sqlalchemy import Select, func, select
+from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
 from axicon_server.archive.tables import GrantRow, StudyRow, UserRow
@@ -11,12 +12,9 @@ from axicon_server.archive.view import View
 
 def count_stranded(session: Session) -> dict[str, int]:
     """Return, by a disabled person's id, how many of their studies have no owner who is enabled."""
-    stranded = _owners(GrantRow.holder_id, func.count()).where(
-        UserRow.disabled,
-        GrantRow.study_number.not_in(_owners(GrantRow.study_number).where(~UserRow.disabled)),
-    )
-    rows = session.execute(stranded.group_by(GrantRow.holder_id))
-    return {row[0]: row[1] for row in rows}
+    owned = _owners(GrantRow.study_number).where(~UserRow.disabled)
+    stranded = _owners(GrantRow.holder_id).where(GrantRow.study_number.not_in(owned))
+    return Counter(session.scalars(stranded))
 
 
 def transfer(view: View, leaver: UserRow, successor: UserRow) -> int:
@@ -35,6 +33,6 @@ def transfer(view: View, leaver: UserRow, successor: UserRow) -> int:
     return len(rows)
 
 
-def _owners(*columns: Any) -> Select[Any]:
-    query = select(*columns).select_from(GrantRow).join(UserRow, UserRow.id == GrantRow.holder_id)
+def _owners(column: Any) -> Select[Any]:
+    query = select(column).select_from(GrantRow).join(UserRow, UserRow.id == GrantRow.holder_id)
     return query.where(GrantRow.role == "owner").correlate(None)

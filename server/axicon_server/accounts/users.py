@@ -95,7 +95,7 @@ def reset_user(
         if kept and user.id == visit.caller.user_id:  # It must outlive the key that asked for it.
             kept.parent_id = None
         spared = TokenRow.id != (kept.id if kept else "")
-        tokens.revoke(view.session, TokenRow.user_id == user.id, spared)
+        tokens.revoke(view.session, _held_by(user, "invitation"), spared)
         _log(view, user, f"Reset the password, the sessions and the keys of {user.name}")
         return invitation
 
@@ -107,8 +107,7 @@ def change_user(visit: Visit, username: str, change: UserChange) -> User:
             _require_another_administrator(view, user)
         if change.disabled is not None:
             if change.disabled or user.disabled:  # 0.1.0 kept the secrets of those it disabled.
-                links = (TokenRow.kind == "link") & (TokenRow.maker_id == user.id)
-                tokens.revoke(view.session, (TokenRow.user_id == user.id) | links)
+                tokens.revoke(view.session, _held_by(user, "link", "invitation"))
             user.disabled = change.disabled
             _log(view, user, f"{'Disabled' if user.disabled else 'Enabled'} {user.name}")
         if change.admin is not None:
@@ -138,6 +137,13 @@ def _require_another_administrator(view: View, user: UserRow) -> None:
             "That would leave no administrator who can sign in. Make another first, and have them "
             "choose a password.",
         )
+
+
+def _held_by(user: UserRow, *made: tokens.Kind) -> ColumnElement[bool]:
+    """Match a person's own tokens, and these kinds that they made: they have seen those secrets."""
+    return (TokenRow.user_id == user.id) | (
+        TokenRow.kind.in_(made) & (TokenRow.maker_id == user.id)
+    )
 
 
 def _log(view: View, user: UserRow, text: str) -> None:

@@ -349,7 +349,10 @@ class CeilingRow(Table):
 
 
 class WatchLimitRow(Table):
-    """A scanner that has had a private scan. Its `watchers` are None once the limit has ended."""
+    """A scanner that has had a private scan. Its `watchers` are None once the limit has ended.
+
+    With no `holder`, the limit is suspended, and returns if one of them takes control.
+    """
 
     __tablename__ = "watch_limits"
 

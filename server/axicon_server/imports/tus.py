@@ -20,6 +20,7 @@ from axicon_server.imports.sender import sender_of
 from axicon_server.imports.staged import Staged
 from axicon_server.imports.uploads import Uploads
 from axicon_server.inputs import Input, Title
+from axicon_server.quota.service import claim_room
 from axicon_server.recordings.upload import require_place
 from axicon_server.scratch import Scratch
 
@@ -99,6 +100,9 @@ async def append(visit: Visit, uploads: Uploads, upload_id: str, request: Reques
             raise HTTPException(409, f"{detail} Go on from there.", headers)
         allow_body(request, left := upload.record.size - offset, "the rest of this upload")
         if left:
+            await run_in_threadpool(
+                claim_room, visit.archive, upload.claim, upload.record.disk_size
+            )
             await upload.append(request.stream())
         return Response(status_code=204, headers=_state(upload))
 

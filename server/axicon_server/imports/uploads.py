@@ -11,6 +11,7 @@ from fastapi import HTTPException
 from fastapi.concurrency import run_in_threadpool
 
 from axicon._files import make_folder, remove_file
+from axicon._store.disk import BLOCK, in_blocks
 from axicon_server.access.caller import Caller
 from axicon_server.archive.archive import Archive
 from axicon_server.archive.tables import new_id
@@ -28,7 +29,10 @@ _GONE = "There is no such upload. One is kept for a day after its last byte. Beg
 
 
 class Uploads:
-    """All of an upload's size counts toward the quota from the start, so it has room to end."""
+    """All of an upload's size counts toward the quota while it goes on, so it has room to end.
+
+    One that has fallen silent counts only for what has arrived, and holds nobody else's room.
+    """
 
     def __init__(self, archive: Archive, scratch: Scratch) -> None:
         self._archive, self._scratch = archive, scratch
@@ -131,6 +135,8 @@ class Uploads:
         for upload in list(self._uploads.values()):
             if upload.has_expired and not self._is_in_use(upload):
                 await self.drop(upload)
+            elif self._is_idle(upload) and upload.offset < upload.record.size:
+                upload.claim.size = in_blocks(upload.offset) + BLOCK
         for path in self._leftovers.copy():
             await run_in_threadpool(self._remove, path)
 

@@ -23,7 +23,7 @@ from axicon_server.quota.service import require_quota
 from axicon_server.recordings.intake import open_recording
 from axicon_server.recordings.orders import signed
 from axicon_server.scanners import privacy
-from axicon_server.scanners.registry import Feed
+from axicon_server.scanners.registry import Clearance, Feed
 from axicon_server.scanners.service import driving, log
 
 _APART = datetime.timedelta(milliseconds=1)  # It keeps the parts of a chain in their order.
@@ -113,7 +113,7 @@ async def _give_order(
             )
     signatures = tuple(signed(visit.archive, one, feed.scanner.id) for one in orders)
     reply = await feed.command(StartRecording(orders=signatures))
-    feed.order, feed.cleared = order, (order.recording_id, readers)
+    feed.order, feed.cleared = order, Clearance(order.recording_id, feed.room.limit)
     return reply.manifests
 
 

@@ -21,29 +21,34 @@ from axicon_server.archive.archive import Archive
 from axicon_server.archive.tables import WatchLimitRow
 from axicon_server.archive.view import Visit
 from axicon_server.scanners.readers import ANYONE, Readers, name_readers, readers_of
-from axicon_server.scanners.registry import Feed
-from axicon_server.scanners.room import Limit
+from axicon_server.scanners.registry import Clearance, Feed
+from axicon_server.scanners.room import Limit, Privacy
 
 DRIVER_DELAY = 0.5
 """The longest that a driver is taken to hold a pass after its last echo, in s."""
 
-_EXPOSED = "It was stopped because the scan became private, and its study is open to others."
+_EXPOSED = "It was stopped because its study is open to people who may not watch this scan."
 
 
-def stored_limits(archive: Archive) -> dict[str, Limit | None]:
-    """Return the scanners that have had a private scan, each with the limit that it ended with."""
+def stored_limits(archive: Archive) -> dict[str, Privacy]:
+    """Return the scanners that have had a private scan, each as the last server left it."""
+
+    def read(row: WatchLimitRow) -> Privacy:
+        names = frozenset(row.watchers or ())
+        return (
+            Privacy(Limit(row.holder, names), None) if row.holder else Privacy(None, names or None)
+        )
+
     with archive.catalogue.reading() as session:
-        return {
-            row.scanner_id: Limit(row.holder, frozenset(row.watchers or ())) if row.holder else None
-            for row in session.scalars(select(WatchLimitRow))
-        }
+        return {row.scanner_id: read(row) for row in session.scalars(select(WatchLimitRow))}
 
 
 async def settle(archive: Archive, feed: Feed) -> None:
     """Do what a change of control has left to do. What fails is left for the next call."""
     room = feed.room
     room.lease()
-    if room.stop_message or room.losses or _is_unsaved(feed) or _is_unchecked(feed, room.limit):
+    is_unsaved = feed.saved != room.privacy
+    if room.stop_message or room.losses or is_unsaved or _clearance(archive, feed, room.limit):
         async with feed.changing_hands:
             with contextlib.suppress(AxiconError, HTTPException):
                 await _stop_if_due(feed)
@@ -58,7 +63,7 @@ async def set_watchers(visit: Visit, feed: Feed, watchers: frozenset[str] | None
     async with feed.changing_hands:
         feed.room.held_by(visit.caller)
         limit = None if watchers is None else Limit(visit.caller.name, watchers)
-        feed.cleared = None, frozenset()  # Its study may have been shared since it began.
+        feed.cleared = None
         try:
             await _end_exposed_recording(visit.archive, feed, limit)
         finally:  # If the station fails to answer, the live view is private all the same.
@@ -141,22 +146,24 @@ async def _stop_if_due(feed: Feed) -> None:
         feed.room.confirm_stop()
 
 
-def _is_unchecked(feed: Feed, limit: Limit | None) -> bool:
-    take = feed.recorder.take
-    if not (limit and take and take.active):
-        return False
-    recording_id, members = feed.cleared
-    return recording_id != take.recording_id or not members <= limit.members
+def _clearance(archive: Archive, feed: Feed, limit: Limit | None) -> Clearance | None:
+    """Return what a running recording must be checked for, unless it has been."""
+    if not (limit and (take := feed.recorder.take) and take.active):
+        return None
+    # Its study may be shared at any time: by a request, or unannounced from a shell.
+    wanted = Clearance(take.recording_id, limit, archive.access_changes, int(monotonic()))
+    return None if wanted == feed.cleared else wanted
 
 
 async def _end_exposed_recording(archive: Archive, feed: Feed, limit: Limit | None) -> None:
-    if limit and (take := feed.recorder.take) and _is_unchecked(feed, limit):
+    if (wanted := _clearance(archive, feed, limit)) and limit and (take := feed.recorder.take):
         try:
             readers = await run_in_threadpool(readers_of, archive, str(take.study_id))
-        except AxiconError:
-            readers = ANYONE
+        except AxiconError:  # Nothing is shared while the database is away, so a clearance stands.
+            stands = feed.cleared and feed.cleared[:2] == wanted[:2]
+            readers = frozenset() if stands else ANYONE
         if readers <= limit.members:
-            feed.cleared = take.recording_id, readers
+            feed.cleared = wanted
         else:
             await end_recording(archive, feed, _EXPOSED)
 
@@ -168,19 +175,20 @@ async def _log_losses(archive: Archive, feed: Feed) -> None:
         await run_in_threadpool(witness, "scanner", f"{feed.scanner.id}: {text}", about=[holder])
 
 
-def _is_unsaved(feed: Feed) -> bool:
-    return feed.saved != (feed.room.audience.has_been_limited, feed.room.limit)
-
-
 async def _save(archive: Archive, feed: Feed) -> None:
     """A restart must not make a private scan public, nor what the station still holds of one."""
 
-    def store(limit: Limit | None) -> None:
-        columns = {"holder": limit and limit.holder, "watchers": limit and sorted(limit.watchers)}
+    def store(kept: Privacy) -> None:
+        watchers = kept.limit.watchers if kept.limit else kept.suspended
+        row = WatchLimitRow(
+            scanner_id=feed.scanner.id,
+            holder=kept.limit.holder if kept.limit else None,
+            watchers=None if watchers is None else sorted(watchers),
+        )
         with archive.catalogue.writing() as session:
-            session.merge(WatchLimitRow(scanner_id=feed.scanner.id, **columns))
+            session.merge(row)
 
-    if _is_unsaved(feed):
+    if (kept := feed.room.privacy) and kept != feed.saved:
         with contextlib.suppress(AxiconError):
-            await run_in_threadpool(store, limit := feed.room.limit)
-            feed.saved = True, limit
+            await run_in_threadpool(store, kept)
+            feed.saved = kept

@@ -5,6 +5,7 @@ import contextlib
 import math
 from collections.abc import Awaitable, Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from fastapi import HTTPException
 
@@ -13,7 +14,7 @@ from axicon._clock import monotonic
 from axicon_client import ScannerOfflineError
 from axicon_client._messages import FrameHeader, Recorder, Scanner
 from axicon_client._station_messages import Beat, Command, Configure, Order, Reply, StartRecording
-from axicon_server.scanners.room import Limit, Room
+from axicon_server.scanners.room import Limit, Privacy, Room
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,15 @@ class LiveFrame:
         return self.header.age + monotonic() - self.received
 
 
+class Clearance(NamedTuple):
+    """A recording that may go on under a limit, and when that was found."""
+
+    recording_id: str | None
+    limit: Limit | None
+    access_changes: int = -1
+    second: int = -1
+
+
 class Feed:
     """One scanner's state. It holds one frame and no queue, so nobody can fall behind.
 
@@ -43,14 +53,12 @@ class Feed:
     ----------
     changing_hands
         Held while a recording starts or the audience narrows, so that neither overtakes the other.
-    cleared
-        The recording that may go on through a private scan, and who can open it.
     last_arrival
         The `earliest_arrival` of the newest frame that there has been.
     order
         That of the last recording that this server asked for.
     saved
-        What the catalogue says: whether there has been a limit on watching, and today's.
+        What the catalogue holds of the room's `privacy`.
     """
 
     def __init__(self, scanner: Scanner) -> None:
@@ -61,8 +69,8 @@ class Feed:
         self.ceiling: float | None = None
         self.room = Room(self._wake)
         self.changing_hands = asyncio.Lock()
-        self.cleared: tuple[str | None, frozenset[str | None]] = (None, frozenset())
-        self.saved: tuple[bool, Limit | None] = (False, None)
+        self.cleared: Clearance | None = None
+        self.saved: Privacy | None = None
         self.last_arrival = -math.inf
         self.order: Order | None = None
         self._watchers: set[asyncio.Event] = set()
@@ -144,7 +152,7 @@ class Feed:
 class Registry:
     """Feeds by scanner id. One stays after its station has gone, to say what happened."""
 
-    def __init__(self, limits: Mapping[str, Limit | None] | None = None) -> None:
+    def __init__(self, limits: Mapping[str, Privacy] | None = None) -> None:
         """`limits` are those that the last server left, as `privacy.stored_limits` gives them."""
         self._limits = limits or {}
         self._feeds: dict[str, Feed] = {}
@@ -173,6 +181,6 @@ class Registry:
         if scanner.id not in self._feeds:
             self._feeds[scanner.id] = feed = Feed(scanner)
             if scanner.id in self._limits:
-                feed.saved = True, self._limits[scanner.id]
+                feed.saved = self._limits[scanner.id]
                 feed.room.recover(self._limits[scanner.id])
         return self._feeds[scanner.id]

@@ -6,6 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from fastapi import HTTPException
 
@@ -42,6 +43,13 @@ class Limit:
         return self.watchers | {self.holder}
 
 
+class Privacy(NamedTuple):
+    """The limit in force, or else the members of one that is `suspended` with its holder gone."""
+
+    limit: Limit | None
+    suspended: frozenset[str] | None
+
+
 class Room:
     """Only the event loop calls it.
 
@@ -63,17 +71,22 @@ class Room:
         self._on_change = on_change
         self._granted: Lease | None = None
         self._present: Counter[str] = Counter()
-        self._suspended: Limit | None = None
+        self._suspended: frozenset[str] | None = None
         self.audience = Audience()
         self.limit: Limit | None = None
         self.stop_message: str | None = None
         self.losses: list[tuple[str, str]] = []
         self.notices: dict[str, str] = {}
 
-    def recover(self, limit: Limit | None) -> None:
-        """Go on from a server that had a private scan here, and ended with this limit in force."""
-        self.audience = Audience(has_been_limited=True)
-        if limit:
+    @property
+    def privacy(self) -> Privacy | None:
+        """What must outlast the server. It is None until there has been a limit."""
+        return Privacy(self.limit, self._suspended) if self.audience.has_been_limited else None
+
+    def recover(self, privacy: Privacy) -> None:
+        """Go on from a server that had a private scan here."""
+        self.audience, self._suspended = Audience(has_been_limited=True), privacy.suspended
+        if limit := privacy.limit:
             self._set_limit(limit)
             self._granted = Lease(limit.holder, math.inf)
             self.lose("the server restarted")
@@ -189,7 +202,7 @@ class Room:
         """The private scan that lost its holder has ended, so the scanner is the lab's again."""
         self.stop_message = None
         if not self.lease() and not self.stop_message:
-            self._suspended = self.limit
+            self._suspended = self.limit.members if self.limit else None
             self._set_limit(None)
 
     def set_watchers(self, caller: Caller, watchers: frozenset[str] | None) -> None:
@@ -215,7 +228,9 @@ class Room:
     def _grant(self, holder: str, ends: float) -> Lease:
         """A limit passes with the lease, and still admits whoever had it."""
         suspended, self._suspended = self._suspended, None
-        limit = self.limit or (suspended if suspended and holder in suspended.members else None)
+        limit = self.limit
+        if suspended and holder in suspended:
+            limit = Limit(holder, suspended - {holder})
         self._granted = Lease(holder, ends)
         self.notices.pop(holder, None)
         if limit:

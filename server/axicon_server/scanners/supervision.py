@@ -22,6 +22,7 @@ from axicon_server.scanners.registry import Feed, Registry
 _log = logging.getLogger(__name__)
 
 _ROUND = 0.1
+_PATIENCE = 3.0
 _ASK_EVERY = 1.0  # For changes of accounts that no route has announced, such as a shell's.
 
 
@@ -46,15 +47,19 @@ class Supervisor:
             for task in self._duties:
                 task.cancel()
 
-    async def signed_out(self, caller: Caller) -> None:
-        """Give up a person's control of every scanner."""
+    def give_up_control(self, caller: Caller) -> None:
+        """End the leases of a person who signs out."""
         for feed in self._registry.feeds():
             if caller.user_id and feed.room.holder == caller.name:
                 feed.room.lose("the session was signed out")
-                await privacy.settle(self._archive, feed)
 
     async def accounts_changed(self) -> None:
-        """Carry out now what follows from a change, which the next round would otherwise find."""
+        """Carry out now what the next round would, without waiting long for a station."""
+        carrying_out = asyncio.create_task(self._follow_accounts())
+        self._duties = [*(task for task in self._duties if not task.done()), carrying_out]
+        await asyncio.wait([carrying_out], timeout=_PATIENCE)
+
+    async def _follow_accounts(self) -> None:
         with contextlib.suppress(AxiconError, HTTPException):
             await self._check_accounts()
             for feed in self._registry.feeds():
