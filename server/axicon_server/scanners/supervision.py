@@ -116,7 +116,8 @@ class Supervisor:
             return disabled, {token.id for token in held if tokens.works(token)}
 
     async def _end_leavers_recording(self, feed: Feed) -> None:
-        if feed.recorded_by in self._disabled:
+        # A stop that is due ends it too, and says more.
+        if feed.recorded_by in self._disabled and not feed.room.stop_message:
             async with feed.changing_hands:
                 if (name := feed.recorded_by) in self._disabled:
                     why = f"It was stopped because {name}, who began it, was disabled."
