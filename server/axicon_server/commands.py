@@ -137,7 +137,7 @@ def _run(options: _ServerOptions, station: dict[str, Any] | None) -> None:
     with serving.listen(options.host, options.port) as listener, archive.serving():
         make_cluster_key(archive.folders.cluster_key)
         local = serving.local_url(listener)
-        secrets = starting_secrets(archive, _DEMO_SCANNER if station else None, url or local)
+        secrets = starting_secrets(archive, _DEMO_SCANNER if station else None, url)
         settings = Settings(
             url=url or local,
             public_url=url or None,

@@ -24,8 +24,7 @@ _PasswordStdin = Annotated[
 _Url = Annotated[
     str,
     typer.Option(
-        help="The server's address, for the link. The default is the one that it last ran at.",
-        show_default=False,
+        help="The server's address, for the link. By default it is the server's own --url."
     ),
 ]
 

@@ -22,12 +22,15 @@ class StartingSecrets:
     station: str | None = None
 
 
-def starting_secrets(archive: Archive, demo_scanner: str | None, url: str) -> StartingSecrets:
-    """The `url` is noted for the links that `axicon users` prints."""
+def starting_secrets(
+    archive: Archive, demo_scanner: str | None, url: str | None
+) -> StartingSecrets:
+    """Any `--url` is noted for the links that `axicon users` prints."""
     made = StartingSecrets()
     with archive.catalogue.writing() as session:
         session.execute(delete(ServerUrlRow))
-        session.add(ServerUrlRow(url=url))
+        if url:
+            session.add(ServerUrlRow(url=url))
         own_station = (TokenRow.kind == "station") & (TokenRow.label == _OWN_STATION)
         tokens.revoke(session, TokenRow.kind.in_(("setup", "demo")) | own_station)
         if not first_administrator(session):

@@ -34,6 +34,6 @@ def link_to(url: str | None, secret: str) -> str | None:
 
 
 def last_url(visit: Visit) -> str | None:
-    """Return the address that the server had at its last start."""
+    """Return the `--url` that the server had at its last start, if any."""
     with visit.reading() as view:
         return view.session.scalar(select(ServerUrlRow.url))

@@ -362,7 +362,7 @@ class WatchLimitRow(Table):
 
 
 class ServerUrlRow(Table):
-    """One row: the address at which the server last ran, for the links that commands print."""
+    """At most one row: the `--url` of the last start, for the links that commands print."""
 
     __tablename__ = "server_url"
 
