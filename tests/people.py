@@ -1,5 +1,6 @@
 """People with browsers' sessions, at a scanner whose every frame says when it was taken."""
 
+import collections
 import contextlib
 import io
 import os
@@ -28,10 +29,14 @@ def dated_station(server, folder, *arguments):
 
 
 class Person:
-    """Has an account and a session, and keeps trying to watch. `seen` dates each live frame."""
+    """Has an account and a session, and keeps trying to watch. `seen` dates each live frame.
+
+    `seen_by_session` holds the same times, under the session that each socket was opened with.
+    """
 
     def __init__(self, server, name):
         self.server, self.name, self.seen = server, name, []
+        self.seen_by_session = collections.defaultdict(list)
         server.add_user(name)
         self.http = server.http(key="")
         self.sign_in()
@@ -50,7 +55,7 @@ class Person:
     def sign_in(self):
         answer = self.http.post("/auth/sign-in", json={"username": self.name, "password": PASSWORD})
         if answer.is_success:
-            self._cookie = answer.headers["set-cookie"].partition(";")[0]
+            self.cookie = answer.headers["set-cookie"].partition(";")[0]
         return answer
 
     def do(self, verb, **body):
@@ -81,15 +86,15 @@ class Person:
 
     def _watch(self):
         while not self._leaving.wait(0.1):
+            cookie = self.cookie
             with (
                 contextlib.suppress(WebSocketException, OSError),
-                self.server.socket(
-                    f"{SCANNER[1:]}/live", "", headers={"Cookie": self._cookie}
-                ) as live,
+                self.server.socket(f"{SCANNER[1:]}/live", "", headers={"Cookie": cookie}) as live,
             ):
                 live.send("next")
                 while not self._leaving.is_set():
                     with contextlib.suppress(TimeoutError):
                         if isinstance(message := live.recv(0.2), bytes):
                             self.seen.append(decode(message).number / 1000)
+                            self.seen_by_session[cookie].append(self.seen[-1])
                             live.send("next")

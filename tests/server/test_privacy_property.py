@@ -53,7 +53,8 @@ class Play:
         self.admin, self.people, self.shared_study = admin, people, shared_study
         self.random, self.done = random.Random(seed), collections.Counter()
         self.holder, self.members, self.disabled, self.signed_out = None, None, set(), set()
-        self.excluded, self.shut, self.away = ({n: Spells() for n in NAMES} for _ in range(3))
+        self.excluded, self.shut = ({n: Spells() for n in NAMES} for _ in range(2))
+        self.sessions_ended = {}
 
     def step(self):
         moves = {
@@ -77,7 +78,6 @@ class Play:
         for other in NAMES:
             self.excluded[other].set(self.members is not None and other not in self.members, asked)
             self.shut[other].set(other in self.disabled, asked)
-            self.away[other].set(other in self.signed_out, asked)
         if self.holder and self.holder not in self.signed_out:
             self.people[self.holder].do("control/take", seconds=3600, renew=True)
         assert self.admin.get(f"{SCANNER}/control").json()["holder"] == self.holder, move
@@ -152,6 +152,7 @@ class Play:
         )
 
     def leave(self, person, answer):
+        self.sessions_ended.setdefault(person.cookie, time.monotonic())
         self.signed_out.add(person.name)
         self.holder = None if self.holder == person.name else self.holder
         return answer.raise_for_status()
@@ -180,8 +181,11 @@ class Play:
         self.admin.post(f"{SCANNER}/stop").raise_for_status()
         reached = collections.Counter()
         for name, person in self.people.items():
-            for spells in (self.excluded, self.shut, self.away):
-                assert spells[name].among(person.seen) == [], f"{name} saw live frames"
+            assert self.excluded[name].among(person.seen) == [], f"{name} saw a private scan"
+            assert self.shut[name].among(person.seen) == [], f"{name} was disabled"
+            # Signing out ends a session, and not its person's right to watch.
+            for cookie, times in person.seen_by_session.copy().items():
+                assert max(times) < self.sessions_ended.get(cookie, math.inf), f"{name} had left"
             reached["live"] += len(person.seen)
             for study in person.http.get("/studies?limit=200").json()["studies"]:
                 for recording in person.http.get(f"/studies/{study['id']}").json()["recordings"]:

@@ -49,7 +49,7 @@ class Gate:
         if not f"{scope['path']}/".startswith(f"{API}/"):
             return await self._app(scope, receive, send)
         connection = HTTPConnection(scope)
-        secret = self._offered_secret(connection)
+        secret, changes = self._offered_secret(connection), self._archive.access_changes
         try:
             caller = await self._identify(digest(secret)) if secret else STRANGER
         except AxiconError as error:
@@ -63,7 +63,7 @@ class Gate:
         connection.state.visit = visit
         if public:
             return await self._app(scope, receive, send)
-        return await _Escort(visit, digest(secret), scope, receive, send).run(self._app)
+        return await _Escort(visit, digest(secret), changes, scope, receive, send).run(self._app)
 
     def _offered_secret(self, connection: HTTPConnection) -> str:
         if (authorization := connection.headers.get("authorization")) is None:
@@ -95,12 +95,19 @@ class _Escort:
     """
 
     def __init__(
-        self, visit: Visit, secret_digest: str, scope: Scope, receive: Receive, send: Send
+        self,
+        visit: Visit,
+        secret_digest: str,
+        changes_seen: int,
+        scope: Scope,
+        receive: Receive,
+        send: Send,
     ) -> None:
+        """`changes_seen` is the count of changes of access from before the caller was looked up."""
         self._visit, self._digest, self._scope = visit, secret_digest, scope
         self._receive, self._send = receive, send
         self._withdrawn = self._answering = False
-        self._changes_seen = visit.archive.access_changes
+        self._changes_seen = changes_seen
 
     async def run(self, app: ASGIApp) -> None:
         watching = asyncio.create_task(self._watch())
