@@ -21,6 +21,7 @@ def test_a_server_and_its_children_log_json_with_no_secret(start_server, two_wir
         study = lab.create_study("Logged")
         job = lab.submit(lab.upload(study.id, two_wires).id)
         lab.wait(job.id)
+        lab.add_note(study.id, "a private remark")
         http.get(f"/studies/{server.key}", params={"text": "a private search"})
         http.get("/studies/one%0Atwo")
     server.own_worker().kill()
@@ -32,8 +33,8 @@ def test_a_server_and_its_children_log_json_with_no_secret(start_server, two_wir
     assert not [text for text in (server.key, PASSWORD, "private", "#key") if text in log]
     assert [lines[0]["message"], lines[-1]["message"]] == ["Started.", "Stopped."]
     requests = {line["path"]: line for line in lines if "path" in line}
-    made = requests[f"/api/v1/studies/{study.id}/recordings"]
-    assert (made["route"], made["status"]) == ("/api/v1/studies/{study_id}/recordings", 201)
+    made = requests[f"/api/v1/studies/{study.id}/notes"]
+    assert (made["route"], made["status"]) == ("/api/v1/studies/{study_id}/notes", 201)
     assert (made["caller"], made["address"], made["level"]) == ("admin", "127.0.0.1", "info")
     assert {"/api/v1/studies/[secret]", "/api/v1/studies/one\ntwo"} <= set(requests)
     assert [line["message"] for line in lines if line.get("job") == job.id] == ["A job is done."]
