@@ -92,7 +92,7 @@ services:
       scheduler: {condition: service_healthy}
     healthcheck:
       <<: *patience
-      test: [CMD, python, -c, "import psutil; assert any(c.status == 'ESTABLISHED' and c.raddr.port == 8786 and c.pid and 'worker' in psutil.Process(c.pid).cmdline() for c in psutil.net_connections())"]
+      test: [CMD, python, -c, "import psutil; assert any(c.status == 'ESTABLISHED' and c.raddr.port == 8786 and c.pid and 'axicon_server.jobs.local_worker' in psutil.Process(c.pid).cmdline() for c in psutil.net_connections())"]
 
   station-key:
     <<: *axicon
