@@ -164,6 +164,28 @@ def test_each_tool_measures_a_live_frame_whatever_the_display(page, demo, lab):
     expect(page.locator(".measurements li")).to_contain_text(f"{width:.3f} mmLive frame {number} ")
 
 
+def test_only_the_hand_moves_the_image_or_a_line_that_is_being_drawn(page, demo, lab, cine):
+    result = stored(lab, cine)
+    open_page(page, demo, f"studies/{result.study_id}")
+    plate, copied = Plate(page), page.locator(".copied")
+    start, end = plate.pixel((-2, 6), (3, 10))
+    place = plate.canvas.bounding_box()
+    page.keyboard.press("l")
+    expect(copied).not_to_be_empty()
+    plate.grey()  # The page is laid out by the time that it has been drawn.
+    assert plate.canvas.bounding_box() == place
+
+    press(page, "Distance")
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=3)
+    page.mouse.wheel(0, -300)  # It zooms about the line's end, and so moves its start.
+    expect(page.locator(".fit")).to_have_text("2×")
+    page.mouse.up()
+    (made,) = kept(lab, result, 1)
+    assert np.array(made.shape.points) / MM == pytest.approx(np.array([(-2, 6), (3, 10)]), abs=0.1)
+
+
 def test_links_and_measurements_lead_to_their_frames(page, other_page, demo, lab, cine):
     result = stored(lab, cine)
     open_page(page, demo, f"studies/{result.study_id}")

@@ -94,7 +94,8 @@ export function ImageView(props: Props) {
     move: (from, to, factor) =>
       setLens((old) => moved(old, ruled, space, [offsetOf(from), offsetOf(to)], factor)),
     pans: !pen && !props.names,
-    stroke: (places, finished) => pen?.stroke(places.map(millimetres), finished),
+    locate: millimetres,
+    stroke: pen?.stroke,
   });
   const follow = ({ clientX, clientY, buttons, target }: PointerEvent) => {
     const at = millimetres([clientX, clientY]);

@@ -11,8 +11,16 @@ interface Listener {
   move(from: Point, to: Point, factor: number): void;
   /** Whether one pointer moves the image, as two always do. */
   pans: boolean;
-  /** Otherwise it draws. A press with no drag is a stroke of one place. */
+  /** Where a place lies on the image, as the image lies now. */
+  locate(place: Point): Point;
+  /** Otherwise it draws, in what `locate` gives. A press with no drag is a stroke of one place. */
   stroke?(places: Point[], finished: boolean): void;
+}
+
+/** Where a pointer went down: its place in the window, and its spot on the image. */
+interface Press {
+  place: Point;
+  spot: Point;
 }
 
 const apart = (a: Point, b: Point) => Math.hypot(a[0] - b[0], a[1] - b[1]);
@@ -20,11 +28,12 @@ const between = (a: Point, b: Point): Point => [(a[0] + b[0]) / 2, (a[1] + b[1])
 const placeOf = ({ clientX, clientY }: MouseEvent): Point => [clientX, clientY];
 
 /** An element's handlers for the wheel, a drag and a pinch. */
-export function useGestures({ move, pans, stroke }: Listener) {
+export function useGestures({ move, pans, locate, stroke }: Listener) {
   const held = useRef(new Map<number, Point>()).current;
-  const start = useRef<Point | null>(null);
-  const strokeTo = (from: Point, to: Point) =>
-    apart(from, to) < LEAST_DRAG_PX ? [from] : [from, to];
+  // The image may be zoomed or laid out anew during a stroke, whose start must stay on its spot.
+  const start = useRef<Press | null>(null);
+  const strokeTo = ({ place, spot }: Press, to: Point) =>
+    apart(place, to) < LEAST_DRAG_PX ? [spot] : [spot, locate(to)];
 
   return {
     onWheel(event: WheelEvent) {
@@ -37,18 +46,19 @@ export function useGestures({ move, pans, stroke }: Listener) {
     onPointerDown(event: PointerEvent) {
       if (event.button > 1) return;
       if (event.isPrimary) held.clear();
-      held.set(event.pointerId, placeOf(event));
+      const place = placeOf(event);
+      held.set(event.pointerId, place);
       const alone = held.size === 1 && !event.button;
       // A handle keeps its own drag, until a second finger makes a pinch of it.
       const handled = alone && (event.target as Element).closest("button");
-      start.current = alone && !handled ? placeOf(event) : null;
+      start.current = alone && !handled ? { place, spot: locate(place) } : null;
       if (handled) return;
       for (const id of held.keys()) (event.currentTarget as Element).setPointerCapture(id);
     },
     onPointerMove(event: PointerEvent) {
       const [before, now] = [held.get(event.pointerId), placeOf(event)];
       const other = [...held].find(([id]) => id !== event.pointerId)?.[1];
-      if (!before) return stroke?.([now], false);
+      if (!before) return stroke?.([locate(now)], false);
       held.set(event.pointerId, now);
       if (!(event.currentTarget as Element).hasPointerCapture(event.pointerId)) return;
       if (other) {

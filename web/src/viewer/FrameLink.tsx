@@ -33,21 +33,21 @@ export function FrameLink({ projector, route }: { projector: Projector; route: R
     amend(route, { result: reel.result.id, frame: projector.position });
     try {
       await navigator.clipboard.writeText(location.href);
-      setTold("Copied");
+      setTold("The link is copied");
     } catch {
-      setTold("It is in the address bar"); // A page on plain HTTP has no clipboard.
+      setTold("The link is in the address bar"); // A page on plain HTTP has no clipboard.
     }
   }
 
   useKeys({ l: copy });
   return (
-    <button
-      type="button"
-      title="Copy a link to this frame. Key: L"
-      aria-live="polite"
-      onClick={copy}
-    >
-      {told ?? "Copy link"}
-    </button>
+    <>
+      <button type="button" title="Copy a link to this frame. Key: L" onClick={copy}>
+        Copy link
+      </button>
+      <p class="copied" aria-live="polite">
+        {told}
+      </p>
+    </>
   );
 }
