@@ -25,6 +25,7 @@ async def _registry(connection: HTTPConnection) -> Registry:
 
 
 async def _feed(scanner_id: str, connection: HTTPConnection) -> Feed:
+    await (await _supervisor(connection)).hear_from((await _visit(connection)).caller)
     return (await _registry(connection)).feed(scanner_id)
 
 

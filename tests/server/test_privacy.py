@@ -2,6 +2,7 @@
 
 import contextlib
 import socket
+import sqlite3
 import time
 
 import pytest
@@ -139,6 +140,50 @@ def test_losing_control_in_any_way_stops_a_private_scan_and_says_why(people, ser
     eventually(lambda: ben.control()["may_watch"])
     ben.do("start")
     assert (ben.sees_a_new_frame(), ben.control()["watchers"]) == (True, None)
+
+
+def test_a_restart_forgets_neither_that_a_recording_was_cut_short_nor_why(people, server):
+    ada, ben = people
+    recording = ada.record().json()["id"]
+    route = f"/recordings/{recording}"
+    eventually(lambda: ada.http.get(route).json()["n_frames"])
+    # A store that cannot be opened takes no frames, so the end waits at the station too.
+    metadata = server.data_dir / "recordings" / recording / "echoes.zarr" / "zarr.json"
+    hidden = metadata.rename(server.data_dir.parent / "hidden")
+    eventually(lambda: "wait at the station" in ada.http.get(route).json()["message"])
+    ada.do("control/hand-over", username="ben")
+    ben.limit([]).raise_for_status()
+    assert not ada.http.get(route).json()["final"]
+    server.process.kill()
+    server.process.wait()
+    hidden.rename(metadata)
+    server.restart()
+    ended, _ = ada.finished(recording)
+    assert (ended["state"], "who may not watch" in ended["message"]) == ("interrupted", True)
+
+
+def test_someone_who_is_enabled_unannounced_records_at_once_but_nothing_from_before(people, server):
+    ada, ben = people
+
+    def shut_out_for_a_moment():
+        """As a shell does, but so quickly that the server has not looked again."""
+        ada.do("control/take").raise_for_status()
+        with contextlib.closing(sqlite3.connect(server.data_dir / "catalogue.sqlite")) as database:
+            with database:
+                database.execute("UPDATE users SET disabled = 1 WHERE name = 'ada'")
+            eventually(lambda: ben.control()["holder"] is None)
+            with database:
+                database.execute("UPDATE users SET disabled = 0 WHERE name = 'ada'")
+        return time.monotonic()
+
+    ada.sees_a_new_frame()
+    enabled = shut_out_for_a_moment()
+    answer = ada.record(last_seconds=600)
+    assert answer.status_code == 403 or all(ada.finished(answer.json()["id"])[1] > enabled)
+
+    shut_out_for_a_moment()
+    recording, times = ada.finished(ada.record(n_frames=10).json()["id"])
+    assert (recording["state"], recording["message"], len(times)) == ("complete", "", 10)
 
 
 def test_maps_begin_anew_for_a_newcomer_and_openigtlink_shows_nothing_private(people, igtl_port):

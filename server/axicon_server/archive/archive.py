@@ -43,8 +43,6 @@ class Archive:
         self.access_changes = 0
         """Rises after each commit here that may have taken somebody's access away."""
         self.quota = quota
-        self.cut_short: dict[str, str] = {}
-        """Why the server stopped a recording, until its station has delivered the end."""
         self.why_job_waits: Callable[[str], str] = lambda result_id: ""
         """What holds up an attempt, by its result's id. That may be the catalogue itself."""
 

@@ -14,11 +14,16 @@ _KEPT_FOR = datetime.timedelta(days=1)
 
 @dataclass
 class Delivery:
-    """When its station was last `heard`, any `hindrance` to its frames, and a last `remark`."""
+    """When its station was last `heard`, and any `hindrance` to its frames.
+
+    The `remark` joins the recording's message when it ends. One that the server has `cut_short`
+    ends as interrupted, although its station knows only that it was told to stop.
+    """
 
     heard: datetime.datetime
     hindrance: str = ""
     remark: str = ""
+    cut_short: bool = False
 
 
 _deliveries: dict[str, Delivery] = {}

@@ -152,6 +152,9 @@ class RecordingRow(Table):
     ending: Mapped[str | None]
     heard: Mapped[datetime.datetime] = mapped_column(default=now)
     message: Mapped[str] = mapped_column(default="")
+    remark: Mapped[str | None]
+    cut_short: Mapped[bool | None]
+    """These two are a `Delivery`'s, kept in case the server restarts before the end comes."""
     probe: Mapped[str]
     n_frames: Mapped[int]
     lost_frames: Mapped[int] = mapped_column(default=0)

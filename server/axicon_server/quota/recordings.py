@@ -10,9 +10,9 @@ from fastapi.concurrency import run_in_threadpool
 
 from axicon import AxiconError
 from axicon._files import in_bytes
-from axicon_client._station_messages import StopRecording
 from axicon_server.archive.archive import Archive
 from axicon_server.quota.service import ADVICE, room_left
+from axicon_server.scanners.privacy import end_recording
 from axicon_server.scanners.registry import Feed, Registry
 
 _log = logging.getLogger(__name__)
@@ -43,7 +43,6 @@ async def ending_recordings(archive: Archive, registry: Registry) -> AsyncIterat
 async def _stop(archive: Archive, feed: Feed) -> None:
     if (take := feed.recorder.take) and take.active:
         why = f"It was stopped at the storage quota of {in_bytes(archive.quota or 0)}. {ADVICE}"
-        archive.cut_short[str(take.recording_id)] = why
         with contextlib.suppress(AxiconError, HTTPException):  # The next round tries again.
-            await feed.command(StopRecording())
+            await end_recording(archive, feed, why)
             _log.warning("The scanner %s was recording. %s", feed.scanner.id, why)

@@ -59,7 +59,7 @@ def take_parcel(visit: Visit, recording_id: str, part: str, parcel: bytearray) -
             _append(archive, recording_id, *_unseal(Batch, parcel))
             delivery.hindrance = ""
         else:
-            _end(archive, recording_id, _unseal(Ending, parcel)[0], delivery.remark)
+            _end(archive, recording_id, _unseal(Ending, parcel)[0], delivery)
     except (DiskFullError, DamagedDataError) as error:
         delivery.hindrance = str(error)
         raise
@@ -85,11 +85,14 @@ def open_recording(archive: Archive, manifest: Manifest) -> Recording:
                 assumptions=manifest.assumptions,
                 ecg=manifest.ecg,
             )
+            delivery = deliveries.hear_of(order.recording_id)
             row = RecordingRow(
                 id=order.recording_id,
                 created=order.created,
                 name=manifest.scanner_name,
                 scanner_id=manifest.scanner_id,
+                remark=delivery.remark,
+                cut_short=delivery.cut_short,
                 recipe=manifest.recipe,
                 reconstruct_for=order.user if order.reconstruct else None,
                 **facts_of(group),
@@ -148,14 +151,17 @@ def _append(archive: Archive, recording_id: str, batch: Batch, payload: NDArray[
             row.last_number, row.heard = numbers[-1], now()
 
 
-def _end(archive: Archive, recording_id: str, ending: Ending, remark: str) -> None:
+def _end(
+    archive: Archive, recording_id: str, ending: Ending, delivery: deliveries.Delivery
+) -> None:
     with _lock(recording_id), archive.catalogue.writing() as session:
         if (row := _row(session, recording_id)).ending:
             return
         remove_partial_files(archive.folders.recording(row.id))
-        row.ending, row.message = ending.state, remark or ending.message
-        if why := archive.cut_short.get(recording_id):
-            row.ending, row.message = "interrupted", why
+        row.ending = "interrupted" if delivery.cut_short or row.cut_short else ending.state
+        row.message = delivery.remark or row.remark or ""
+        if ending.state == "interrupted" or not row.message:
+            row.message = f"{row.message} {ending.message}".strip()
         row.lost_frames = max(row.lost_frames, (ending.n_fired or 0) - row.n_frames)
         if row.reconstruct_for and row.n_frames and not (row.deleted or row.study.deleted):
             try:
@@ -163,7 +169,6 @@ def _end(archive: Archive, recording_id: str, ending: Ending, remark: str) -> No
                 queue_job(archive, row, job, row.reconstruct_for)
             except (AxiconError, ValueError) as error:
                 row.message = f"{row.message} It was not reconstructed. {error}".strip()
-    archive.cut_short.pop(recording_id, None)  # Only now, since a full disk may undo the above.
 
 
 def _set_aside(archive: Archive, recording_id: str) -> None:

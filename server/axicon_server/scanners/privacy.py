@@ -9,7 +9,7 @@ import math
 
 from fastapi import HTTPException
 from fastapi.concurrency import run_in_threadpool
-from sqlalchemy import select
+from sqlalchemy import select, update
 
 from axicon import AxiconError
 from axicon._clock import monotonic
@@ -17,8 +17,9 @@ from axicon._processing import Processing
 from axicon_client._messages import SettingsChange
 from axicon_client._station_messages import Configure, StopRecording, StopScanning
 from axicon_server.access.caller import SERVER, Caller
+from axicon_server.archive import deliveries
 from axicon_server.archive.archive import Archive
-from axicon_server.archive.tables import WatchLimitRow
+from axicon_server.archive.tables import RecordingRow, WatchLimitRow
 from axicon_server.archive.view import Visit
 from axicon_server.scanners.readers import ANYONE, Readers, name_readers, readers_of
 from axicon_server.scanners.registry import Clearance, Feed
@@ -48,7 +49,7 @@ async def settle(archive: Archive, feed: Feed) -> None:
     room = feed.room
     room.lease()
     is_unsaved = feed.saved != room.privacy
-    if room.stop_message or room.losses or is_unsaved or _clearance(archive, feed, room.limit):
+    if room.stop_message or room.losses or is_unsaved or _clearance(feed, room.limit):
         async with feed.changing_hands:
             with contextlib.suppress(AxiconError, HTTPException):
                 await _stop_if_due(feed)
@@ -63,7 +64,6 @@ async def set_watchers(visit: Visit, feed: Feed, watchers: frozenset[str] | None
     async with feed.changing_hands:
         feed.room.held_by(visit.caller)
         limit = None if watchers is None else Limit(visit.caller.name, watchers)
-        feed.cleared = None
         try:
             await _end_exposed_recording(visit.archive, feed, limit)
         finally:  # If the station fails to answer, the live view is private all the same.
@@ -128,11 +128,19 @@ async def clear_to_record(feed: Feed, readers: Readers, last_seconds: float | No
 async def end_recording(archive: Archive, feed: Feed, why: str) -> None:
     """End the running recording as interrupted, on the server's own account."""
     if (take := feed.recorder.take) and take.active:
-        for recording_id in (take.recording_id, *take.later_parts):
-            archive.cut_short[str(recording_id)] = why
-        await feed.command(StopRecording())
+        parts = [str(part) for part in (take.recording_id, *take.later_parts)]
+        for delivery in map(deliveries.hear_of, parts):
+            delivery.remark, delivery.cut_short = why, True
+        await feed.command(StopRecording())  # First, since the database may be slow or away.
+        await run_in_threadpool(_store_cause, archive, parts, why)
         text = f"{feed.scanner.id}: Ended the recording {take.recording_id}. {why}"
         await run_in_threadpool(Visit(archive, SERVER).witness, "scanner", text, take.study_id)
+
+
+def _store_cause(archive: Archive, recording_ids: list[str], why: str) -> None:
+    rows = update(RecordingRow).where(RecordingRow.id.in_(recording_ids))
+    with contextlib.suppress(AxiconError), archive.catalogue.writing() as session:
+        session.execute(rows.values(remark=why, cut_short=True))
 
 
 def _alone(caller: Caller) -> Readers:
@@ -146,22 +154,18 @@ async def _stop_if_due(feed: Feed) -> None:
         feed.room.confirm_stop()
 
 
-def _clearance(archive: Archive, feed: Feed, limit: Limit | None) -> Clearance | None:
-    """Return what a running recording must be checked for, unless it has been."""
-    if not (limit and (take := feed.recorder.take) and take.active):
-        return None
-    # Its study may be shared at any time: by a request, or unannounced from a shell.
-    wanted = Clearance(take.recording_id, limit, archive.access_changes, int(monotonic()))
-    return None if wanted == feed.cleared else wanted
+def _clearance(feed: Feed, limit: Limit | None) -> Clearance | None:
+    """Return what a running recording needs. It is checked each round, as shares come any time."""
+    take = feed.recorder.take
+    return Clearance(take.recording_id, limit) if limit and take and take.active else None
 
 
 async def _end_exposed_recording(archive: Archive, feed: Feed, limit: Limit | None) -> None:
-    if (wanted := _clearance(archive, feed, limit)) and limit and (take := feed.recorder.take):
+    if (wanted := _clearance(feed, limit)) and limit and (take := feed.recorder.take):
         try:
             readers = await run_in_threadpool(readers_of, archive, str(take.study_id))
         except AxiconError:  # Nothing is shared while the database is away, so a clearance stands.
-            stands = feed.cleared and feed.cleared[:2] == wanted[:2]
-            readers = frozenset() if stands else ANYONE
+            readers = frozenset() if feed.cleared == wanted else ANYONE
         if readers <= limit.members:
             feed.cleared = wanted
         else:

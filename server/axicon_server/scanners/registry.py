@@ -38,12 +38,10 @@ class LiveFrame:
 
 
 class Clearance(NamedTuple):
-    """A recording that may go on under a limit, and when that was found."""
+    """A recording that was found to be safe under a limit."""
 
     recording_id: str | None
     limit: Limit | None
-    access_changes: int = -1
-    second: int = -1
 
 
 class Feed:

@@ -201,6 +201,7 @@ class Room:
     def confirm_stop(self) -> None:
         """The private scan that lost its holder has ended, so the scanner is the lab's again."""
         self.stop_message = None
+        # A lease that has run out meanwhile is lost here, which makes another stop due.
         if not self.lease() and not self.stop_message:
             self._suspended = self.limit.members if self.limit else None
             self._set_limit(None)

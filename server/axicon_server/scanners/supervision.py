@@ -53,6 +53,11 @@ class Supervisor:
             if caller.user_id and feed.room.holder == caller.name:
                 feed.room.lose("the session was signed out")
 
+    async def hear_from(self, caller: Caller) -> None:
+        """A request from someone last known as disabled shows that a shell has enabled them."""
+        if caller.user_id and caller.name in self._disabled:
+            await self._check_accounts()
+
     async def accounts_changed(self) -> None:
         """Carry out now what the next round would, without waiting long for a station."""
         carrying_out = asyncio.create_task(self._follow_accounts())
@@ -94,17 +99,19 @@ class Supervisor:
     async def _check_accounts(self) -> None:
         """End the lease of anyone who has been shut out, and note who has been let in again."""
         async with self._checking:
-            rooms = [feed.room for feed in self._registry.feeds()]
-            if not rooms:
+            leases = {feed.room: feed.room.lease() for feed in self._registry.feeds()}
+            if not leases:
                 return
-            asked = {token for room in rooms if (held := room.lease()) for token in held.token_ids}
+            asked = {token for lease in leases.values() if lease for token in lease.token_ids}
             disabled, working = await run_in_threadpool(self._look_up, asked)
-            for room in rooms:
+            for room, lease in leases.items():
                 for name in self._disabled - disabled:
                     room.audience.readmit(name)
-                if (lease := room.lease()) and lease.holder in disabled:
+                if not lease or lease is not room.lease():
+                    continue  # A lease that is newer than the answer waits for the next one.
+                if lease.holder in disabled:
                     room.lose("the account was disabled")
-                elif lease and lease.token_ids and lease.token_ids <= asked - working:
+                elif lease.token_ids and lease.token_ids <= asked - working:
                     room.lose("the session or key that held it ended")
             self._disabled = disabled
 
