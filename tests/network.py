@@ -13,6 +13,7 @@ class Wire:
     """Relays its own `port` to another. `rate` holds answers to so many bits a second.
 
     `uploaded` counts the bytes that it has passed toward the server. It passes none past `hold_at`.
+    `downloaded` counts those from the server. An answer is cut at each of `cut_answers_at`.
     """
 
     def __init__(self, port, rate=None):
@@ -22,6 +23,7 @@ class Wire:
         self.url = f"http://127.0.0.1:{self.port}"
         self.dead = self.refuses_posts = False
         self.uploaded, self.hold_at, self._left_open = 0, math.inf, set()
+        self.downloaded, self.cut_answers_at = 0, []
         self._sockets, self._free, self._lock = [self._listener], 0.0, threading.Lock()
         self._far_ends = []
         threading.Thread(target=self._accept, daemon=True).start()
@@ -71,6 +73,11 @@ class Wire:
                     break
                 if not answering:
                     self.uploaded += len(piece)
+                elif self.cut_answers_at and self.downloaded >= self.cut_answers_at[0]:
+                    del self.cut_answers_at[0]
+                    break
+                else:
+                    self.downloaded += len(piece)
                 if answering and self.rate:
                     with self._lock:  # Every connection shares the one link.
                         start = max(self._free, time.monotonic() - 0.002)

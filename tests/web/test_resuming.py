@@ -1,4 +1,4 @@
-"""An upload in the viewer that is cut, and one whose file is not what it seems."""
+"""Transfers in the viewer that are cut, and an upload whose file is not what it seems."""
 
 import contextlib
 import os
@@ -7,7 +7,13 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.cut_uploads import stored_once, upload_by_browser, upload_by_command, write_scan
+from tests.cut_uploads import (
+    sha256_of,
+    stored_once,
+    upload_by_browser,
+    upload_by_command,
+    write_scan,
+)
 from tests.lab import ADMIN, PASSWORD, Server, eventually, free_port, run
 from tests.network import Wire
 from tests.server.test_resuming import begin, send
@@ -29,6 +35,23 @@ def test_an_upload_goes_on_after_a_dead_link_a_restart_and_a_new_page(page, serv
         stored_once(server, file, last_frame)
     assert wire.uploaded < 1.2 * file.stat().st_size  # A new start at the first cut makes it 1.3.
     assert "Traceback" not in server.output
+
+
+@pytest.mark.parametrize(("size", "by_link"), [(100e6, True), (210e6, False)])
+def test_a_download_goes_on_after_three_cuts(page, start_server, tmp_path, size, by_link):
+    """The page reads a link's download itself, and leaves a person's large one to the browser."""
+    write_scan(file := tmp_path / "scan.zip", size)
+    server = start_server("serve", "--workers", 0)
+    with server.client() as lab, Wire(server.port) as wire:
+        study = lab.upload(lab.create_study("Cut").id, file).study_id
+        server.sign_in(page)
+        place = f"key={lab.create_link(study).secret}" if by_link else f"/studies/{study}"
+        page.goto(f"{wire.url}/#{place}")
+        wire.cut_answers_at = [0.3 * size, 0.6 * size, 0.9 * size]
+        with page.expect_download(timeout=120_000) as download:
+            press(page, "Original file")
+        assert (sha256_of(download.value.path()), wire.cut_answers_at) == (sha256_of(file), [])
+    assert wire.downloaded < 1.29 * size  # A new start at any cut adds 0.3 or more.
 
 
 class Proxied(Server):

@@ -1,3 +1,5 @@
+import { readWhole } from "./download";
+import { Refusal } from "./refusal";
 import type { components } from "./schema";
 import { inViewerUnits } from "./units";
 
@@ -50,18 +52,7 @@ export type StudySummary = Schemas["StudySummary"];
 
 export type Query = Record<string, string | number | number[] | null | undefined>;
 
-/** The server answered, and said no. `missing` names the option that an upload needs. */
-export class Refusal extends Error {
-  readonly missing: string | null;
-
-  constructor(
-    readonly status: number,
-    body: Partial<Schemas["Refusal"]> | null,
-  ) {
-    super(body?.detail ?? `The server answered ${status}.`);
-    this.missing = body?.missing ?? null;
-  }
-}
+export { Refusal };
 
 /** What to tell the user about a request that failed. */
 export function explain(cause: unknown): string {
@@ -111,11 +102,12 @@ export class Server {
    * streams it to disk but cannot carry a link's key.
    */
   async download(route: string, query: Query = {}): Promise<void> {
-    const response = await this.request(route + queryText(query));
+    const ask = (headers = {}) => this.request(route + queryText(query), { headers });
+    const response = await ask();
     const name = /UTF-8''(.*)/.exec(response.headers.get("Content-Disposition") ?? "")?.[1];
     const anchor = document.createElement("a");
     if (this.link || Number(response.headers.get("Content-Length") ?? Infinity) < HELD_BYTES) {
-      anchor.href = URL.createObjectURL(await response.blob());
+      anchor.href = URL.createObjectURL(await readWhole(response, ask));
       setTimeout(() => URL.revokeObjectURL(anchor.href), 60_000);
     } else {
       await response.body?.cancel();
@@ -139,7 +131,7 @@ export class Server {
     for (;;) {
       const response = await fetch(`api/v1/${route}`, {
         ...options,
-        headers: { ...this.credentials, "Content-Type": "application/json" },
+        headers: { ...options.headers, ...this.credentials, "Content-Type": "application/json" },
       });
       if (response.ok) return response;
       const refusal = new Refusal(response.status, await response.json().catch(() => null));

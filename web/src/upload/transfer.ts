@@ -1,7 +1,7 @@
 import { DetailedError, Upload as TusUpload } from "tus-js-client";
+import { isCut, pauseAfter } from "../api/retry";
 import type { components } from "../api/schema";
 import { type Import, Refusal, type Server } from "../api/server";
-import { isCut, pauseAfter } from "./cuts";
 
 export type UnfinishedUpload = components["schemas"]["UnfinishedUpload"];
 

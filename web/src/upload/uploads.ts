@@ -1,3 +1,4 @@
+import { isCut, pauseAfter } from "../api/retry";
 import {
   type Description,
   explain,
@@ -8,7 +9,6 @@ import {
   type ServerLimits,
 } from "../api/server";
 import { bytes, today } from "../format";
-import { isCut, pauseAfter } from "./cuts";
 import { type Draft, EMPTY_DRAFT, inherit, optionsOf, ownAnswers, unreadable } from "./draft";
 import { pairFiles } from "./pairing";
 import { discardUpload, Transfer, type UnfinishedUpload } from "./transfer";

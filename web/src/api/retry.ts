@@ -1,4 +1,4 @@
-import { Refusal } from "../api/server";
+import { Refusal } from "./refusal";
 
 /** A busy upload, a request that stalled, and what a proxy says while the server restarts. */
 const PASSING = [408, 409, 423, 429, 502, 503, 504];
