@@ -7,6 +7,8 @@ import time
 
 import pytest
 
+from axicon_server.access.caller import Caller
+from axicon_server.scanners.room import Room
 from tests.lab import eventually, free_port
 from tests.people import SCANNER, Person, dated_station
 
@@ -56,7 +58,9 @@ def test_the_last_seconds_reach_back_only_as_far_as_one_could_watch(people):
     ada.do("control/release")
     public = time.monotonic()
     ben.do("start")
-    eventually(lambda: ben.seen and ben.seen[-1] > public + 1.5)
+    ben.sees_a_new_frame()
+    first = ben.seen[-1]
+    eventually(lambda: ben.seen[-1] > first + 1.5)
     kept, times = ben.finished(ben.record(last_seconds=600).json()["id"])
     assert (kept["state"], "a private scan came before" in kept["message"]) == ("complete", True)
     assert public < times[0] < times[-1] - 0.5
@@ -142,6 +146,18 @@ def test_losing_control_in_any_way_stops_a_private_scan_and_says_why(people, ser
     assert (ben.sees_a_new_frame(), ben.control()["watchers"]) == (True, None)
 
 
+def test_a_suspended_limit_stays_on_record_while_an_outsiders_command_may_yet_fail():
+    ada, ben = (Caller("person", name) for name in ("ada", "ben"))
+    room = Room(lambda: None)
+    room.take(ada)
+    room.set_watchers(ada, frozenset())
+    room.lose("it was not renewed")
+    room.confirm_stop()
+    with room.commanding(ben):
+        assert room.privacy == (None, {"ada"})
+    assert room.privacy == (None, None)
+
+
 def test_a_restart_forgets_neither_that_a_recording_was_cut_short_nor_why(people, server):
     ada, ben = people
     recording = ada.record().json()["id"]
@@ -174,7 +190,9 @@ def test_someone_who_is_enabled_unannounced_records_at_once_but_nothing_from_bef
             eventually(lambda: ben.control()["holder"] is None)
             with database:
                 database.execute("UPDATE users SET disabled = 0 WHERE name = 'ada'")
-        return time.monotonic()
+        enabled = time.monotonic()
+        ada.sign_in().raise_for_status()
+        return enabled
 
     ada.sees_a_new_frame()
     enabled = shut_out_for_a_moment()

@@ -78,7 +78,7 @@ def test_a_cancel_frees_the_worker_in_the_middle_of_a_frame(request, start_serve
         assert lab.job(waiting.id).message == "Waiting for its turn."
         assert lab.cancel(endless.id).frames_done == 0
         assert lab.wait(waiting.id, timeout=120).n_frames == 1
-        assert not any((server.data_dir / "unsettled").iterdir())
+        eventually(lambda: not any((server.data_dir / "unsettled").iterdir()))
 
 
 def test_a_frozen_worker_and_a_hung_one_are_replaced(start_server, outside, cine):

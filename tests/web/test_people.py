@@ -149,6 +149,7 @@ def test_one_drives_and_the_other_watches_until_control_is_handed_over(
     expect(other_page.locator(".notice")).to_contain_text("This scan is private")
     expect(other_page.locator("canvas")).to_have_count(0)
     page.get_by_label(MARKUP).click()
+    other.wait_for_frames()
     press(other_page, "Stop scanner")
     expect(page.locator(".notice")).to_contain_text(f"{MARKUP} stopped the scanner")
     press(page, "Start scanner")

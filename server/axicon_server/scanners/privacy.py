@@ -64,6 +64,7 @@ async def set_watchers(visit: Visit, feed: Feed, watchers: frozenset[str] | None
     async with feed.changing_hands:
         feed.room.held_by(visit.caller)
         limit = None if watchers is None else Limit(visit.caller.name, watchers)
+        feed.cleared = None  # Its study may have been shared while there was no limit.
         try:
             await _end_exposed_recording(visit.archive, feed, limit)
         finally:  # If the station fails to answer, the live view is private all the same.
@@ -131,8 +132,10 @@ async def end_recording(archive: Archive, feed: Feed, why: str) -> None:
         parts = [str(part) for part in (take.recording_id, *take.later_parts)]
         for delivery in map(deliveries.hear_of, parts):
             delivery.remark, delivery.cut_short = why, True
-        await feed.command(StopRecording())  # First, since the database may be slow or away.
-        await run_in_threadpool(_store_cause, archive, parts, why)
+        try:
+            await feed.command(StopRecording())  # First, since the database may be slow or away.
+        finally:  # The station may have stopped although its answer was lost.
+            await run_in_threadpool(_store_cause, archive, parts, why)
         text = f"{feed.scanner.id}: Ended the recording {take.recording_id}. {why}"
         await run_in_threadpool(Visit(archive, SERVER).witness, "scanner", text, take.study_id)
 

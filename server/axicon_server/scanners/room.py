@@ -21,13 +21,15 @@ LEASE = 60.0
 class Lease:
     """`token_ids` are the sessions and keys that have used it.
 
-    It is `tentative` while it serves only the one command that took it.
+    It is `tentative` while it serves only the one command that took it. If that fails, the
+    suspended limit that it `displaced` comes back.
     """
 
     holder: str
     ends: float
     token_ids: set[str] = field(default_factory=set)
     tentative: bool = False
+    displaced: frozenset[str] | None = None
     pointer: tuple[float, float] | None = None
 
 
@@ -81,7 +83,9 @@ class Room:
     @property
     def privacy(self) -> Privacy | None:
         """What must outlast the server. It is None until there has been a limit."""
-        return Privacy(self.limit, self._suspended) if self.audience.has_been_limited else None
+        lease = self._granted
+        suspended = lease.displaced if lease and lease.tentative else self._suspended
+        return Privacy(self.limit, suspended) if self.audience.has_been_limited else None
 
     def recover(self, privacy: Privacy) -> None:
         """Go on from a server that had a private scan here."""
@@ -157,13 +161,13 @@ class Room:
         """Hold the lease for a command. One that was free is free again if the command fails."""
         was_free, suspended = self.holder is None, self._suspended
         lease = self.take(caller)
-        lease.tentative = was_free
+        lease.tentative, lease.displaced = was_free, suspended
         try:
             yield
         except Exception:
             if lease.tentative and lease is self.lease():
                 self.release(caller)
-                self._suspended = suspended
+                self._suspended = lease.displaced
             raise
         finally:
             lease.tentative = False
