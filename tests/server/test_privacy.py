@@ -147,7 +147,7 @@ def test_losing_control_in_any_way_stops_a_private_scan_and_says_why(people, ser
 
 
 def test_a_suspended_limit_stays_on_record_while_an_outsiders_command_may_yet_fail():
-    ada, ben = (Caller("person", name) for name in ("ada", "ben"))
+    ada, ben = (Caller("user", name) for name in ("ada", "ben"))
     room = Room(lambda: None)
     room.take(ada)
     room.set_watchers(ada, frozenset())
