@@ -192,12 +192,12 @@ def test_a_backup_that_fills_its_disk_resumes(folder, tmp_path):
         for command in (["check"], ["serve"]):
             assert "unfinished backup" in fails(*command, at=disk)
         assert "unfinished backup" in fails("restore", disk, at=tmp_path / "new")
+
+        subprocess.run(["mount", "-o", "remount,size=4m", disk], check=True)
         spoiled, *kept = sorted(arrays(disk))
         flip_a_bit(disk / spoiled)
         (disk / spoiled).with_name(".0123.partial").write_text("left by a kill")
         files = [(disk / name).stat().st_ino for name in kept]
-
-        subprocess.run(["mount", "-o", "remount,size=4m", disk], check=True)
         said = succeeds("backup", disk, at=folder)
         assert (SOUND in said, "copied already" in said, arrays(disk)) == (
             True,
