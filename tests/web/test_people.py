@@ -61,7 +61,8 @@ def test_from_the_first_run_to_a_colleague_who_is_disabled(page, other_page, tmp
 
         page.get_by_label("A new group's name").fill("Flow")
         press(page, "Add a group")
-        page.get_by_role("region", name="Groups").get_by_label("Student").click()
+        with page.expect_response("**/groups/Flow"):  # The log below is in this order.
+            page.get_by_role("region", name="Groups").get_by_label("Student").click()
         row = (
             page.get_by_role("region", name="People")
             .get_by_role("listitem")

@@ -46,6 +46,45 @@ def test_a_late_answer_cannot_shut_out_the_new_holder_who_is_told_when_they_leav
         expect(page.locator(".holder")).to_have_text("Nobody has control.")
 
 
+def test_a_tick_on_a_page_that_lags_does_not_let_a_removed_watcher_back(page, demo):
+    names, lagging = ["cy", "di", "ed"], []
+    for name in names:
+        demo.add_user(name)
+
+    def relay(socket):
+        socket.connect_to_server().on_message(lambda news: lagging or socket.send(news))
+
+    page.route_web_socket("**/scanners/demo/**", relay)
+    with demo.client(demo.add_user("flo")) as flo:
+        Console(page, demo, "flo")
+        flo.take_control("demo", seconds=600)
+        flo.limit_watchers("demo", names)
+        expect(page.get_by_label("cy", exact=True)).to_be_checked()
+        lagging.append(True)
+        for name in names[:2]:
+            with page.expect_response("**/watchers"):
+                page.get_by_label(name, exact=True).click()
+        assert flo.control("demo").watchers == ("ed",)
+        flo.release_control("demo")
+
+
+def test_a_tick_on_a_page_that_lags_does_not_let_a_removed_member_back(page, demo, lab):
+    names = ["gus", "hal", "ida"]
+    for name in names:
+        demo.add_user(name)
+    lab.accounts.set_group(lab.accounts.create_group("Lagging").name, names)
+    demo.sign_in(page)
+    page.clock.install()
+    page.goto(f"{demo.url}/#/account")
+    groups = page.get_by_role("region", name="Groups")
+    expect(groups.get_by_label("hal")).to_be_checked()
+    page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 1)  # The page polls no more.
+    lab.accounts.set_group("Lagging", names[1:])
+    with page.expect_response("**/groups/Lagging"):
+        groups.get_by_label("hal").click()
+    assert [list(group.members) for group in lab.accounts.groups()] == [["ida"]]
+
+
 def test_an_administrator_sees_a_leavers_links_and_is_offered_their_studies(page, demo, lab):
     with demo.client(demo.add_user("leaver")) as leaver:
         leaver.create_link((study := leaver.create_study("Left behind")).id)

@@ -4,6 +4,7 @@ import { useAction } from "../api/useAction";
 import { usePolled } from "../api/usePolled";
 import { Form, ShownOnce } from "./Form";
 import { linkFor } from "./link";
+import { Ticks } from "./Ticks";
 
 /** An administrator's list of people and groups. */
 export function People({ server }: { server: Server }) {
@@ -97,6 +98,10 @@ function Groups({ server, usernames }: { server: Server; usernames: string[] }) 
   const action = useAction(groups.refresh);
   const route = (name: string) => `groups/${encodeURIComponent(name)}`;
 
+  async function membersOf(name: string) {
+    return (await server.get<Group[]>("groups")).find((group) => group.name === name)?.members;
+  }
+
   function remove(name: string) {
     if (confirm(`Delete ${name}, and end all that is shared with it?`)) {
       void action.run(() => server.send("DELETE", route(name)));
@@ -113,8 +118,9 @@ function Groups({ server, usernames }: { server: Server; usernames: string[] }) 
             <Ticks
               names={usernames}
               ticked={members}
-              disabled={action.busy}
-              onChange={(members) => action.run(() => server.send("PUT", route(name), { members }))}
+              action={action}
+              read={() => membersOf(name)}
+              write={(members) => server.send("PUT", route(name), { members })}
             />
             <button type="button" class="danger" onClick={() => remove(name)}>
               Delete
@@ -134,37 +140,5 @@ function Groups({ server, usernames }: { server: Server; usernames: string[] }) 
         </label>
       </Form>
     </section>
-  );
-}
-
-interface TicksProps {
-  names: string[];
-  ticked: string[];
-  disabled: boolean;
-  onChange(ticked: string[]): void;
-}
-
-/** Some people, out of many. */
-export function Ticks({ names, ticked, disabled, onChange }: TicksProps) {
-  return (
-    <span class="links">
-      {names.map((name) => (
-        <label key={name}>
-          <input
-            type="checkbox"
-            checked={ticked.includes(name)}
-            disabled={disabled}
-            onChange={() =>
-              onChange(
-                ticked.includes(name)
-                  ? ticked.filter((other) => other !== name)
-                  : [...ticked, name],
-              )
-            }
-          />{" "}
-          {name}
-        </label>
-      ))}
-    </span>
   );
 }

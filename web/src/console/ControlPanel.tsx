@@ -1,6 +1,6 @@
 import { useContext, useEffect } from "preact/hooks";
 import { Myself } from "../accounts/myself";
-import { Ticks } from "../accounts/People";
+import { Ticks } from "../accounts/Ticks";
 import type { Control, Scanner, Server, User } from "../api/server";
 import { type Action, useAction } from "../api/useAction";
 import { usePolled } from "../api/usePolled";
@@ -94,7 +94,7 @@ function Holding({
   const users = usePolled(() => server.get<User[]>("users"), "", 30_000).value ?? [];
   const others = users.filter(({ username, disabled }) => username !== holder && !disabled);
   const limit = (usernames: string[] | null) =>
-    action.run(() => server.send("PUT", `${route}/watchers`, { usernames }));
+    server.send("PUT", `${route}/watchers`, { usernames });
   return (
     <>
       <div class="links">
@@ -117,7 +117,7 @@ function Holding({
         <input
           type="checkbox"
           checked={watchers !== null}
-          onChange={() => limit(watchers ? null : [])}
+          onChange={() => action.run(() => limit(watchers ? null : []))}
         />{" "}
         Limit who watches
       </label>
@@ -125,8 +125,9 @@ function Holding({
         <Ticks
           names={others.filter(({ admin }) => !admin).map(({ username }) => username)}
           ticked={watchers}
-          disabled={action.busy}
-          onChange={limit}
+          action={action}
+          read={async () => (await server.get<Control>(route)).watchers}
+          write={limit}
         />
       )}
       {watchers && (
