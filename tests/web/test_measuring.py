@@ -257,3 +257,6 @@ def test_a_tablet_fits_pinches_and_measures(browser, demo, lab, two_wires, size)
             expect(page.locator(".hint")).to_be_visible(timeout=5000)
             touch(*([place] for place in plate.pixel((-4, 12), (0, 15), (2, 20))))
             assert figure(page, "Length") == pytest.approx(10, abs=0.2)
+            touch(*([(x + shift, y)] for shift in (0, 40, 90, 150, 220)))
+            page.locator(".fit").tap()  # A tap just after a flick counts.
+            expect(page.locator(".fit")).to_have_text("Fit", timeout=5000)

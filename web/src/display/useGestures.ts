@@ -27,6 +27,9 @@ const apart = (a: Point, b: Point) => Math.hypot(a[0] - b[0], a[1] - b[1]);
 const between = (a: Point, b: Point): Point => [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2];
 const placeOf = ({ clientX, clientY }: MouseEvent): Point => [clientX, clientY];
 
+/** Despite `touch-action: none`, Chromium takes a quick drag for a fling, and drops the next tap. */
+export const preventFling = (event: TouchEvent) => event.preventDefault();
+
 /** An element's handlers for the wheel, a drag and a pinch. */
 export function useGestures({ move, pans, locate, stroke }: Listener) {
   const held = useRef(new Map<number, Point>()).current;
@@ -36,6 +39,7 @@ export function useGestures({ move, pans, locate, stroke }: Listener) {
     apart(place, to) < LEAST_DRAG_PX ? [spot] : [spot, locate(to)];
 
   return {
+    onTouchMove: preventFling,
     onWheel(event: WheelEvent) {
       event.preventDefault();
       const turn = event.deltaY * (event.deltaMode ? PX_IN_A_LINE : 1);

@@ -4,6 +4,7 @@ import { Choice } from "../console/Choice";
 import { Slider } from "../console/Slider";
 import type { Screen } from "../display/screen";
 import { useFrame } from "../display/useFrame";
+import { preventFling } from "../display/useGestures";
 import { Viewing } from "../display/viewing";
 import { DEGREES } from "../format";
 import type { View } from "../live/stream";
@@ -101,6 +102,7 @@ export function VolumeView({ screen, stale, onView, children }: Props) {
           ))}
           <section
             aria-label="Turned view"
+            onTouchMove={preventFling}
             onPointerDown={({ currentTarget, pointerId, clientX, clientY }) => {
               currentTarget.setPointerCapture(pointerId);
               grip.current = [clientX, clientY];
