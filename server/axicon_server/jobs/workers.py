@@ -111,6 +111,8 @@ class Workers:
                     if (lost := worker.gone or worker.silence >= _LOST_AFTER) or not wanted():
                         worker.cancelled_at = time.monotonic()
                         await future.cancel()
+                        # Let Dask's wait end by itself. If it is cancelled, it logs a traceback.
+                        await asyncio.wait([result], timeout=_POLL)
                         return await self._explain_loss(worker) if lost else None
             finally:
                 result.cancel()
