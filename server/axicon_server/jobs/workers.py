@@ -31,6 +31,8 @@ _REPORTS_KEPT = 1000
 _SECOND_CHANCE = 60.0
 _POLL = 0.1
 _DROPPED = OSError, concurrent.futures.CancelledError, asyncio.CancelledError
+# With this many tasks dropped in a row, a new connection is better than running them for ever.
+_MOST_DROPPED = 10
 _VANISHED = Loss("vanished", "vanished, as when a batch job passes its time or memory limit")
 
 
@@ -68,6 +70,7 @@ class Workers:
         self._client, self._wake = client, wake
         self._present: dict[tuple[str, str], Worker] = {}
         self._reports: dict[str, Loss] = {}
+        self._dropped = 0
 
     def fit(self) -> list[Worker]:
         return [w for w in self._present.values() if w.has_answered and not (w.fault or w.gone)]
@@ -86,6 +89,8 @@ class Workers:
         self._client.subscribe_topic(TOPIC, self._take_report)
         try:
             while self._client.status == "running" and self._client.scheduler:
+                if self._dropped >= _MOST_DROPPED:
+                    raise ConnectionError("the outcomes of tasks cannot be fetched")
                 async with asyncio.timeout(_SCHEDULER_PATIENCE):
                     listed = await self._client.scheduler.identity(n_workers=-1)
                 self._update({(str(w["name"]), at) for at, w in listed["workers"].items()})
@@ -105,17 +110,15 @@ class Workers:
         call = functools.partial(tasks.run, axicon.__version__, task, *given)
         try:
             future = self._client.submit(call, key=key, workers=[worker.address])
+            # This is left to end with its future. Dask's client shares one fetch among its tasks,
+            # and if that is cancelled before it starts, every later fetch fails.
             result = asyncio.ensure_future(future)
-            try:
-                while not (await asyncio.wait([result], timeout=_POLL))[0]:
-                    if (lost := worker.gone or worker.silence >= _LOST_AFTER) or not wanted():
-                        worker.cancelled_at = time.monotonic()
-                        await future.cancel()
-                        # Let Dask's wait end by itself. If it is cancelled, it logs a traceback.
-                        await asyncio.wait([result], timeout=_POLL)
-                        return await self._explain_loss(worker) if lost else None
-            finally:
-                result.cancel()
+            result.add_done_callback(lambda ended: ended.cancelled() or ended.exception())
+            while not (await asyncio.wait([result], timeout=_POLL))[0]:
+                if (lost := worker.gone or worker.silence >= _LOST_AFTER) or not wanted():
+                    worker.cancelled_at = time.monotonic()
+                    await future.cancel()
+                    return await self._explain_loss(worker) if lost else None
             outcome: Outcome = result.result()
         except distributed.KilledWorker:
             worker.gone = True
@@ -126,10 +129,12 @@ class Workers:
             if self._client.status == "running" and not isinstance(error, _DROPPED):
                 message = f"Dask cannot run Axicon: {error!r}"
                 return Outcome(error="WorkerSetupError", message=message)
+            self._dropped += 1
             await asyncio.sleep(_LIST_EVERY)
             return None
         finally:
             worker.busy = False
+        self._dropped = 0
         if outcome.unfit_worker is not None:
             if outcome.message != worker.unfit:
                 _log.warning("%s", outcome.message)
